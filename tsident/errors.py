@@ -1,0 +1,20 @@
+"""The two errors that reach users as a message rather than a traceback."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class InputError(ValueError):
+    """Bad input. The message names the place, the cause and the cure."""
+
+
+class RunError(RuntimeError):
+    """Good input, but the work could not be finished: a full disk, a lost cluster, missing chunks."""
+
+
+def suggest(word: object, choices: Iterable[str]) -> str:
+    """A sentence that offers the near miss for a mistyped word, or else all the choices."""
+    by_lower_case = {choice.lower(): choice for choice in choices}
+    if near := get_close_matches(str(word).lower(), by_lower_case, n=1):
+        return f"Did you mean '{by_lower_case[near[0]]}'?"
+    return f"Choose from: {', '.join(by_lower_case.values())}."

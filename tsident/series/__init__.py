@@ -1,0 +1,1 @@
+"""One observed series: reading files, transforms, correlograms, tests, forecasts."""
