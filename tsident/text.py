@@ -17,7 +17,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-# Which bytes of each four are zero when the text is mostly ASCII.
+# Which bytes of each four are often zero: digits, punctuation and line ends make them so in any language.
 _WIDE_ENCODINGS: dict[tuple[bool, ...], str] = {
     (False, True, True, True): "utf-32-le",
     (True, True, True, False): "utf-32-be",
@@ -53,7 +53,7 @@ def _evident_encoding(raw: bytes) -> str | None:
         if raw.startswith(mark):
             return encoding
     columns = [raw[offset:_SAMPLE_BYTES:4] for offset in range(4)]
-    return _WIDE_ENCODINGS.get(tuple(2 * column.count(0) > len(column) for column in columns))
+    return _WIDE_ENCODINGS.get(tuple(5 * column.count(0) > len(column) for column in columns))
 
 
 def _decode_as(raw: bytes, source: str, encoding: str) -> str:
