@@ -1,3 +1,36 @@
-"""Monte Carlo identifiability studies of time-series models."""
+"""Monte Carlo identifiability studies of time-series models.
+
+The public API is `__all__`. It is imported on first use, so that the command line starts quickly.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from tsident.api.estimation import estimate, sample
+    from tsident.api.studies import load, run
+    from tsident.errors import InputError, RunError
+    from tsident.models import Arfima, Arima, Dlm, Garch, Varma
 
 __version__ = "0.1.0"
+
+__all__ = ["Arfima", "Arima", "Dlm", "Garch", "InputError", "RunError", "Varma", "estimate", "load", "run", "sample"]
+
+_HOMES = {
+    "estimate": "api.estimation",
+    "sample": "api.estimation",
+    "load": "api.studies",
+    "run": "api.studies",
+    "InputError": "errors",
+    "RunError": "errors",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in __all__:
+        raise AttributeError(f"module 'tsident' has no attribute '{name}'")
+    return getattr(import_module(f"tsident.{_HOMES.get(name, 'models')}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

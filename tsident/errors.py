@@ -1,4 +1,4 @@
-"""The two errors that reach users as a message rather than a traceback."""
+"""The errors that reach users as a message rather than a traceback."""
 
 from collections.abc import Iterable
 from difflib import get_close_matches
@@ -18,3 +18,14 @@ def suggest(word: object, choices: Iterable[str]) -> str:
     if near := get_close_matches(str(word).lower(), by_lower_case, n=1):
         return f"Did you mean '{by_lower_case[near[0]]}'?"
     return f"Choose from: {', '.join(by_lower_case.values())}."
+
+
+class KeyedError(InputError):
+    """Bad input that belongs to one key, so that a config's reader can name its line."""
+
+    def __init__(self, key: str | tuple[str | int, ...], message: str) -> None:
+        super().__init__(message)
+        self.path = (key,) if isinstance(key, str) else key
+
+    def __reduce__(self) -> tuple[type, tuple[object, ...]]:
+        return type(self), (self.path, str(self))

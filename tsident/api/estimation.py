@@ -1,0 +1,142 @@
+"""Fitting and sampling from Python."""
+
+import warnings
+from dataclasses import dataclass
+from functools import cached_property
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from tsident.arrays import Floats, Texts
+from tsident.errors import InputError
+from tsident.estimators.estimator import Estimator
+from tsident.estimators.fits import Fits, Status
+from tsident.measures.posterior import draws_frame, posterior_summary, unmixed_warning
+from tsident.models.base import Model
+from tsident.models.posterior import Sampling, sample_posteriors
+from tsident.models.validation import validate
+from tsident.numerics.streams import entropy, replication_seeds
+
+MAX_BATCH = 1_000_000  # Observations fitted at once; it bounds memory.
+
+
+class Estimates:
+    """What `estimate` returns. Each DataFrame has a row for each series and a column for each parameter."""
+
+    def __init__(self, model: Model, fits: Fits) -> None:
+        self._columns, self._fits = list(model.parameters), fits
+        self.loglik: Floats = fits.loglik
+        self.status: Texts = np.array([status.name for status in Status], dtype=object)[fits.status]
+        self.message: Texts = fits.message
+
+    @cached_property
+    def estimates(self) -> pd.DataFrame:
+        return pd.DataFrame(self._fits.values, columns=self._columns)
+
+    @cached_property
+    def se(self) -> pd.DataFrame:
+        return pd.DataFrame(self._fits.se, columns=self._columns)
+
+    @cached_property
+    def lower(self) -> pd.DataFrame:
+        return pd.DataFrame(self._fits.lower, columns=self._columns)
+
+    @cached_property
+    def upper(self) -> pd.DataFrame:
+        return pd.DataFrame(self._fits.upper, columns=self._columns)
+
+    def __repr__(self) -> str:
+        return repr(self.estimates.assign(loglik=self.loglik, status=self.status))
+
+
+@dataclass(frozen=True, repr=False)
+class Posterior:
+    """What `sample` returns."""
+
+    draws: pd.DataFrame  # chain, draw, and a column for each parameter
+    summary: pd.DataFrame  # indexed by parameter: mean, sd, lower, upper, r_hat, ess
+
+    def __repr__(self) -> str:
+        return repr(self.summary)
+
+
+def estimate(
+    model: Model, series: ArrayLike, method: str = "exact_ml", *, level: float = 0.95, seed: int = 0, **options: Any
+) -> Estimates:
+    """Fit `model` to one series (n,) or to each of many (count, n). NaN is a missing value.
+
+    `options` are the method's, as in a config. Only `mcmc` uses `seed`. A series that cannot be fitted gets the
+    status "failed" and a message, and spares the others.
+    """
+    batch = _batch(model, series, level, seed)
+    estimator = Estimator.named(str(method), options)
+    _require(estimator, model, batch)
+    seeds = replication_seeds(entropy(int(seed)), range(len(batch)))
+    fits = Fits.of(np.empty((len(batch), len(model.parameters))))
+    size = max(1, MAX_BATCH // batch[0].size)
+    for first in range(0, len(batch), size):
+        rows = np.arange(first, min(first + size, len(batch)))
+        fits.place(rows, estimator.fit(model, batch[first : first + size], level, seeds[rows]))
+    return Estimates(model, fits)
+
+
+def sample(model: Model, y: ArrayLike, *, seed: int = 0, level: float = 0.95, **settings: Any) -> Posterior:
+    """Draw from the posterior of `model` given one series. Warns if the chains have not mixed.
+
+    `settings` are `chains` (32 here), `draws`, `warmup`, `max_thin` and `priors`, as under `posterior:` in a config.
+    """
+    batch = _batch(model, y, level, seed)
+    if len(batch) != 1:
+        raise InputError(f"sample takes one series, not {len(batch)}. For many, use estimate(model, series, 'mcmc').")
+    sampling = validate(Sampling, {"chains": 32, **settings})
+    _require(Estimator("mcmc", settings), model, batch)
+    if cause := Estimator("exact_ml").screen(model, batch).message[0]:
+        raise InputError(f"Cannot sample: {cause}.")
+    with np.errstate(all="ignore"):
+        samples = sample_posteriors(model, batch, replication_seeds(entropy(int(seed)), range(1)), sampling)
+    if np.isnan(samples.draws).any():
+        raise InputError("No admissible parameter values have any prior probability. Widen the priors.")
+    summary = posterior_summary(model.parameters, samples.draws[0], samples.r_hat[0], samples.ess[0], level)
+    if warning := unmixed_warning(summary):
+        warnings.warn(warning, UserWarning, stacklevel=2)
+    return Posterior(draws_frame(model.parameters, samples.draws[0]), summary)
+
+
+def _batch(model: Model, series: Any, level: float, seed: int) -> Floats:
+    if not isinstance(model, Model):
+        raise InputError(f"model must be a model such as tsident.Arima(order=(1, 0, 1)), not {model!r}.")
+    if not isinstance(level, Real) or not 0 < level < 1:
+        raise InputError(f"level must lie between 0 and 1, such as 0.95, not {level!r}.")
+    if not isinstance(seed, Integral):
+        raise InputError(f"seed must be a whole number, not {seed!r}.")
+    try:
+        if isinstance(series, pd.Series | pd.DataFrame):
+            series = series.to_numpy(dtype=float, na_value=np.nan)
+        if np.iscomplexobj(series):
+            raise TypeError("they are complex")
+        batch = np.ma.filled(np.ma.asarray(series, dtype=float), np.nan)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"series must be real numbers, with equally many in each series: {error}.") from None
+    each = model.observation_shape
+    given, batch = batch.shape, batch[None] if batch.ndim == 1 + len(each) else batch
+    if batch.ndim < 2 or batch.shape[2:] != each or not batch.size:
+        tail = "".join(f", {size}" for size in each)
+        raise InputError(f"series must have the shape (n{tail or ','}) or (count, n{tail}), not {given}.")
+    return np.ascontiguousarray(batch)
+
+
+def _require(estimator: Estimator, model: Model, batch: Floats) -> None:
+    """Refuse what no series of the batch could get past."""
+    gaps = bool(np.isnan(batch[0]).any() and np.isnan(batch).reshape(len(batch), -1).any(axis=1).all())
+    if refusal := estimator.refusal(model, gaps):
+        raise InputError(f"{estimator.method} cannot be used for {model.label}: {refusal}. exact_ml can.")
+    estimator.check([model])
+    if batch.shape[1] < (needed := estimator.needs(model)):
+        hint = " Each row must be a series: transpose them." if len(batch) >= needed else " Choose a smaller model."
+        raise InputError(f"{model.label} needs at least {needed} observations, not {batch.shape[1]}.{hint}")
+    if len(batch) == 1 and np.isinf(batch).any():
+        place = np.argwhere(np.isinf(batch[0]))[0, 0]
+        raise InputError(f"The series is infinite at position {place}. Correct it, or make it NaN for a missing value.")

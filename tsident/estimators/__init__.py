@@ -1,0 +1,1 @@
+"""Estimators: one file a method, all fitting a batch of series. `registry` lists them; `estimator` runs them."""

@@ -1,0 +1,168 @@
+"""A method with its options, and the guard that keeps one bad series from spoiling a batch."""
+
+import inspect
+import warnings
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from functools import cache
+from pathlib import Path
+from statistics import NormalDist
+from typing import Any
+
+import numpy as np
+from pydantic import create_model
+
+from tsident.arrays import Floats, Ints
+from tsident.errors import KeyedError, suggest
+from tsident.estimators.fits import Fits, Status
+from tsident.estimators.registry import METHODS, Method
+from tsident.estimators.user import UserFunction, describe_error, user_fits
+from tsident.models.base import Model
+from tsident.models.posterior import Sampling
+from tsident.models.validation import Section, validate
+
+NAMES = tuple(dict.fromkeys(method.name for method in METHODS))
+_SUPPLIED = ("level", "seeds")
+_USER = Method("user", Model, user_fits, gaps=True, cost=20)
+
+
+@dataclass(frozen=True)
+class Estimator:
+    """A method's name, or a user's `file.py:function`, with the options that were given."""
+
+    method: str
+    options: Mapping[str, Any] = field(default_factory=dict)
+    user: UserFunction | None = None
+
+    @classmethod
+    def named(cls, method: str, options: Mapping[str, Any], folder: Path = Path()) -> "Estimator":
+        if ":" in method:
+            if not isinstance(options.get("batched", False), bool):
+                raise KeyedError("batched", "batched must be true or false.")
+            return cls(method, dict(options), UserFunction.find(method, folder))
+        if method not in NAMES:
+            raise KeyedError("method", f"there is no estimator '{method}'. {suggest(method, NAMES)}")
+        return cls(method, dict(options))
+
+    def for_model(self, model: Model) -> Method | None:
+        if self.user:
+            return _USER
+        return next((m for m in METHODS if m.name == self.method and isinstance(model, m.family)), None)
+
+    def bound(self, model: Model) -> Method:
+        """The method for a model that this estimator does not refuse."""
+        method = self.for_model(model)
+        assert method
+        return method
+
+    def needs(self, model: Model) -> int:
+        """The fewest observations that it can fit."""
+        return self.bound(model).needs(model)
+
+    def check(self, models: list[Model]) -> None:
+        """Refuse options that none of these models, all of which it can fit, could use."""
+        if models and not self.user and isinstance(settings := self.settings(models[0]), Sampling):
+            settings.check(models)
+
+    def refusal(self, model: Model, gaps: bool) -> str | None:
+        """Why this estimator cannot fit the model, if so. Raises for bad options."""
+        if (method := self.for_model(model)) is None:
+            return f"it cannot fit {model.family} models"
+        self._arguments(method)
+        return method.refusal(model) or ("it cannot fit series with gaps" if gaps and not method.gaps else None)
+
+    def describe(self, model: Model) -> dict[str, Any]:
+        """All that decides its results, with defaults spelled out."""
+        if self.user:
+            return {"function": self.user.digest(), "options": repr(sorted(self.options.items()))}
+        return {"method": self.method, **self.settings(model).model_dump(mode="json")}
+
+    def settings(self, model: Model) -> Section:
+        return validate(options_of(self.bound(model).function), self.options)
+
+    def fit(self, model: Model, series: Floats, level: float = 0.95, seeds: Ints | None = None) -> Fits:
+        """Fit a batch. A series that cannot be fitted gets the status `failed` and its cause; nothing raises."""
+        method = self.bound(model)
+        arguments = self._arguments(method)
+        wanted = inspect.signature(method.function).parameters
+        fits = self.screen(model, series)
+
+        def attempt(rows: Ints) -> None:
+            supplied = {"level": level, "seeds": rows if seeds is None else seeds[rows]}
+            batch = series if len(rows) == len(series) else series[rows]
+            try:
+                part = method.function(model, batch, **arguments, **{k: v for k, v in supplied.items() if k in wanted})
+                if not method.gives_loglik:
+                    part.loglik = _loglik(model, batch, part.values)
+                fits.place(rows, part)
+            except (MemoryError, OSError, ImportError) if not self.user else ():
+                raise  # The machine's fault, not the series': a stored failure would outlive it.
+            except (Exception, SystemExit) as error:
+                if len(rows) == 1:
+                    fits.status[rows], fits.message[rows] = Status.failed, describe_error(error)
+                else:
+                    attempt(rows[: len(rows) // 2])
+                    attempt(rows[len(rows) // 2 :])
+
+        with np.errstate(all="ignore"), warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            if len(usable := np.flatnonzero(fits.status == Status.ok)):
+                attempt(usable)
+            _finish(fits, level)
+        return fits
+
+    def screen(self, model: Model, series: Floats) -> Fits:
+        """Empty fits, `failed` already for the series that no attempt could fit."""
+        method, fits = self.bound(model), Fits.of(np.full((len(series), len(model.parameters)), np.nan))
+        flat = series.reshape(len(series), -1)
+        observed = np.full(len(series), series.shape[1])
+        if not np.isfinite(flat).all():
+            observed = (~np.isnan(series)).reshape(*series.shape[:2], -1).any(axis=2).sum(axis=1)
+            fits.mark(np.isinf(flat).any(axis=1), Status.failed, "the series has an infinite value")
+            if not method.gaps:
+                fits.mark(np.isnan(flat).any(axis=1), Status.failed, f"{method.name} cannot fit a series with gaps")
+        needed = method.needs(model)
+        fits.mark(observed < needed, Status.failed, f"too few observations: {model.label} needs {needed}")
+        with np.errstate(all="ignore"):
+            fits.mark(
+                model.without_variation(series), Status.failed, "the series is constant, or is so after differencing"
+            )
+        return fits
+
+    def _arguments(self, method: Method) -> dict[str, Any]:
+        if self.user:
+            options = dict(self.options)
+            return {"function": self.user, "batched": options.pop("batched", False), "options": options}
+        settings = validate(options_of(method.function), self.options)
+        return {"settings": settings} if "settings" in inspect.signature(method.function).parameters else dict(settings)
+
+
+@cache
+def options_of(function: Callable[..., Fits]) -> type[Section]:
+    """The options that a method takes, read from its signature."""
+    parameters = inspect.signature(function).parameters
+    if "settings" in parameters:
+        return parameters["settings"].annotation
+    options = [p for p in parameters.values() if p.kind is p.KEYWORD_ONLY and p.name not in _SUPPLIED]
+    fields: dict[str, Any] = {p.name: (p.annotation, p.default) for p in options}
+    return create_model(function.__name__, __base__=Section, **fields)
+
+
+def _loglik(model: Model, series: Floats, values: Floats) -> Floats:
+    likelihood, k = model.likelihood(series), len(model.space.coordinates)
+    standard = ((values - likelihood.shift) / likelihood.scale)[:, :k]
+    rows = np.flatnonzero(np.isfinite(standard).all(axis=1))
+    out = np.full(len(series), np.nan)
+    if len(rows):
+        out[rows] = likelihood.loglik(model.box(standard[rows])[None], rows)[0] + likelihood.offset[rows]
+    return np.where(np.isfinite(out), out, np.nan)
+
+
+def _finish(fits: Fits, level: float) -> None:
+    fits.mark(~np.isfinite(fits.values).all(axis=1), Status.failed, "the estimate is not a finite number")
+    fits.se[~np.isfinite(fits.se)] = np.nan
+    margin = NormalDist().inv_cdf((1 + level) / 2) * fits.se
+    fits.lower = np.where(np.isnan(fits.lower), fits.values - margin, fits.lower)
+    fits.upper = np.where(np.isnan(fits.upper), fits.values + margin, fits.upper)
+    for array in (fits.values, fits.se, fits.lower, fits.upper, fits.loglik, fits.local_gap, fits.second_gap):
+        array[fits.status == Status.failed] = np.nan

@@ -1,0 +1,59 @@
+"""Every built-in method. One name may have a line for each of several families."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from tsident.estimators import conditional, whittle
+from tsident.estimators.burg import burg
+from tsident.estimators.exact_ml import exact_ml
+from tsident.estimators.fits import Fits
+from tsident.estimators.hannan_rissanen import hannan_rissanen
+from tsident.estimators.innovations import innovations
+from tsident.estimators.mcmc import mcmc
+from tsident.estimators.moments import moments
+from tsident.estimators.unconditional_ls import unconditional_ls
+from tsident.estimators.yule_walker import yule_walker
+from tsident.models.arima import Arima
+from tsident.models.base import Model
+
+
+@dataclass(frozen=True)
+class Method:
+    """`function(model, series, **options)` fits a batch. Its keyword-only parameters are the options users may set.
+
+    Three such parameters are supplied instead: `level`; `seeds`, one for each series; and `settings`, whose
+    annotation is a pydantic model that holds all the options.
+    """
+
+    name: str
+    family: type[Model]
+    function: Callable[..., Fits]
+    refusal: Callable[..., str | None] = lambda model: None  # Why it cannot fit this model of its family.
+    needs: Callable[..., int] = lambda model: model.min_observations
+    gaps: bool = False  # Whether it can fit series with missing values.
+    gives_loglik: bool = False  # Otherwise the exact log-likelihood is computed at its estimates.
+    kernels: tuple[str, ...] = ()  # Modules of `tsident.kernels` beyond the family's own.
+    cost: int = 1  # Roughly, in maximum-likelihood fits. Costly methods get smaller chunks.
+
+
+def _plain(model: Arima) -> str | None:
+    return "it cannot fit seasonal terms" if model.has_seasonal_terms else None
+
+
+def _pure_ar(model: Arima) -> str | None:
+    return "it fits AR models only" if model.q else _plain(model)
+
+
+METHODS = (
+    Method("exact_ml", Model, exact_ml, gaps=True, gives_loglik=True),
+    Method("mcmc", Model, mcmc, gaps=True, kernels=("mcmc",), cost=20),
+    Method("yule_walker", Arima, yule_walker, _pure_ar),
+    Method("burg", Arima, burg, _pure_ar),
+    Method("moments", Arima, moments, _plain),
+    Method("innovations", Arima, innovations, _plain),
+    Method("hannan_rissanen", Arima, hannan_rissanen, _plain, lambda m: m.min_observations + 2 * (m.p + m.q)),
+    Method("least_squares", Arima, conditional.least_squares, needs=conditional.observations_needed),
+    Method("conditional_ml", Arima, conditional.conditional_ml, needs=conditional.observations_needed),
+    Method("unconditional_ls", Arima, unconditional_ls, gaps=True),
+    Method("whittle", Arima, whittle.whittle, needs=whittle.observations_needed, kernels=("spectral",)),
+)

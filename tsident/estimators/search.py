@@ -1,0 +1,52 @@
+"""From a criterion to fits: shared by every estimator that maximises something."""
+
+from typing import Literal
+
+import numpy as np
+
+from tsident.arrays import Floats
+from tsident.estimators.fits import Fits, Status
+from tsident.models.base import Likelihood
+from tsident.models.maximum import SAME_HEIGHT, Search, covariance, find_maxima, settle
+from tsident.models.profile import profile_intervals
+
+Interval = Literal["wald", "profile"]
+
+
+def maximum_fits(
+    likelihood: Likelihood,
+    search: Search,
+    interval: Interval = "wald",
+    level: float = 0.95,
+    extra_starts: Floats | None = None,
+) -> Fits:
+    """The criterion's maximum for each series, with standard errors from its curvature there."""
+    maxima = find_maxima(likelihood, search, extra_starts)
+    free, height, converged = maxima.best()
+    free = settle(likelihood, free, height)
+    rows = np.arange(len(free))
+    box = likelihood.complete(likelihood.space.constrain(free), rows)
+    k = box.shape[1]
+
+    integrated, their_covariance = likelihood.integrated(box, rows)
+    standard = np.zeros((len(rows), k + integrated.shape[1], k + integrated.shape[1]))
+    standard[:, :k, :k], standard[:, k:, k:] = covariance(likelihood, box, rows), their_covariance
+    values = likelihood.in_data_units(np.hstack([likelihood.values(box), integrated]), rows)
+    fits = Fits.of(values, standard * likelihood.scale[:, :, None] * likelihood.scale[:, None, :])
+    fits.loglik = likelihood.loglik(box[None], rows)[0] + likelihood.offset
+
+    # Within about 0.02 / n of an edge, the data cannot tell a point from the edge itself.
+    on_edge = likelihood.space.near_edge(free, np.minimum(0.014, 0.2 / np.sqrt(likelihood.size[:, None])))
+    on_edge = on_edge.any(axis=1) | likelihood.at_limit(box)
+    fits.mark(~np.isfinite(height), Status.failed, "the likelihood could not be computed at any starting point")
+    fits.mark(on_edge, Status.boundary, "the maximum is on the edge of the parameter space")
+    fits.mark(~converged & ~on_edge, Status.not_converged, "the search was still climbing at its last step")
+    if search == "global":
+        fits.local_gap = np.where(height - maxima.heights[0] > SAME_HEIGHT, height - maxima.heights[0], 0.0)
+        fits.second_gap = height - maxima.distinct(2)[1][:, 1]
+        fits.mark(fits.local_gap > 0, Status.ok, "a local search stops at a lower maximum")
+    if interval == "profile":
+        sd = np.sqrt(np.diagonal(standard, axis1=1, axis2=2)[:, :k])
+        limits = np.stack(profile_intervals(likelihood, maxima, sd, level))
+        fits.lower[:, :k], fits.upper[:, :k] = likelihood.in_data_units(limits, rows)
+    return fits

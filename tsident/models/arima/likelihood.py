@@ -1,0 +1,96 @@
+"""The exact Gaussian likelihood of ARIMA models."""
+
+from copy import copy
+from dataclasses import replace
+from functools import cached_property
+from typing import TYPE_CHECKING, Self
+
+import numpy as np
+
+from tsident import kernels
+from tsident.arrays import Bools, Floats, Ints
+from tsident.models.arima.ridge import ridge_starts
+from tsident.models.forms import FormsLikelihood
+
+if TYPE_CHECKING:
+    from tsident.models.arima.model import Arima
+
+# Beyond this ratio of the AR part's variance to sigma2, coefficients rounded to doubles no longer name the model
+# that was scored. The search stops there.
+MAX_AR_VARIANCE = 1e12
+
+
+class ArmaLikelihood(FormsLikelihood):
+    """What every criterion for ARIMA models shares: the differenced data, and the restarts."""
+
+    model: "Arima"
+
+    def __init__(self, model: "Arima", series: Floats) -> None:
+        super().__init__(model, model.difference(series), model.fit_mean)
+
+    def restarts(self, found: Floats) -> Floats:
+        return ridge_starts(self, found)
+
+    def at_order(self, p: int, q: int) -> Self:
+        """The same criterion on the same data, for a search at another order."""
+        other = copy(self)
+        other.model = replace(self.model, order=(p, self.model.order[1], q))
+        other.space, other.searched = other.model.space, other.model.coefficients
+        return other
+
+    def from_partials(self, box: Floats) -> Floats:
+        """This criterion's coordinates, from the model's own."""
+        return box
+
+    def to_partials(self, box: Floats) -> Floats:
+        return box
+
+
+class ExactLikelihood(ArmaLikelihood):
+    """Complete series go through the fast kernel. Gaps, and points where it loses digits, go to the Kalman filter."""
+
+    def __init__(self, model: "Arima", series: Floats) -> None:
+        self.gappy = np.isnan(series).any(axis=1)
+        self.levels = series
+        if len(model.delta) and self.gappy.any():
+            # Gaps can spoil every difference. Interpolated ones serve to choose the units; the filter sees the gaps.
+            times, observed = np.arange(series.shape[1]), ~np.isnan(series)
+            filled = [np.interp(times, times[seen], y[seen]) for y, seen in zip(series, observed, strict=True)]
+            super().__init__(model, np.array(filled))
+            self.size = observed.sum(axis=1) - float(len(model.delta))
+        else:
+            super().__init__(model, series)
+
+    def forms(self, box: Floats, rows: Ints) -> Floats:
+        partials, ma = self.model.kernel_form(box)
+        forms = kernels.arma.exact_forms(self.data, rows, partials, ma, self.with_mean)
+        redo = np.isnan(forms[0]) | self.gappy[rows]
+        if partials.shape[2] > 1:
+            beyond = ~(_ar_precision(partials) > 1 / MAX_AR_VARIANCE)
+            forms[0][beyond], redo = np.nan, redo & ~beyond
+        if redo.any():
+            series, trend = self._undifferenced
+            where = np.broadcast_to(rows, redo.shape)[redo]
+            forms[:, redo], _ = kernels.kalman.run(
+                series, where, partials[redo], ma[redo], self.model.delta, trend, False
+            )
+        return forms
+
+    def at_limit(self, box: Floats) -> Bools:
+        return _ar_precision(self.model.kernel_form(box)[0]) < 10 / MAX_AR_VARIANCE
+
+    @cached_property
+    def _undifferenced(self) -> tuple[Floats, Floats]:
+        """The standardised levels, and the path that a unit mean adds to them."""
+        trend = self.model.integrate(np.ones(self.levels.shape[1]))
+        if not len(self.model.delta):
+            return self.data, trend
+        levels = self.levels - np.nanmean(self.levels, axis=1, keepdims=True)
+        return (levels - self.centre[:, None] * trend) / self.unit[:, None], trend
+
+
+def _ar_precision(partials: Floats) -> Floats:
+    precision = np.ones(partials.shape[:-1])
+    for j in range(partials.shape[-1]):
+        precision *= np.maximum(1 - partials[..., j] ** 2, 0.0)
+    return precision

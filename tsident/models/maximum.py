@@ -1,0 +1,129 @@
+"""Maximum likelihood for any family: the local and global searches, and the curvature at the top."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from tsident.arrays import Bools, Floats, Ints
+from tsident.models.base import Likelihood
+from tsident.numerics.derivatives import hessian, jacobian
+from tsident.numerics.matrices import inverse, sandwich
+from tsident.numerics.optimise import Climbs, maximise
+
+Search = Literal["global", "local"]
+
+SAME_HEIGHT = 1e-3  # Log-likelihoods this close are one maximum, or lie along one flat ridge.
+SAME_PLACE = 0.1  # In free numbers.
+
+
+@dataclass(frozen=True)
+class Maxima:
+    """Where every climb ended, for each series. Climb 0 is the local search."""
+
+    points: Floats  # (climbs, count, m), free numbers
+    heights: Floats  # (climbs, count), log-likelihoods of the standardised data; -inf for a climb that found nothing
+    converged: Bools  # (climbs, count)
+
+    def best(self) -> tuple[Floats, Floats, Bools]:
+        """Each series' highest maximum: its point, its height, and whether its climb converged."""
+        handicap = np.where(self.converged, 0.0, 1e-5)  # Among equals, prefer one that converged, then the first.
+        handicap[0] -= 1e-6
+        pick = np.argmax(self.heights - handicap, axis=0), np.arange(self.heights.shape[1])
+        return self.points[pick], self.heights[pick], self.converged[pick]
+
+    def distinct(self, most: int) -> tuple[Floats, Floats]:
+        """The highest different maxima: points (count, most, m) and heights (count, most), padded with NaN and -inf."""
+        point, height, _ = self.best()
+        left, each = np.where(self.converged, self.heights, -np.inf), np.arange(len(point))
+        points, heights = [], []
+        for _ in range(most):
+            points.append(np.where(np.isfinite(height)[:, None], point, np.nan))
+            heights.append(height)
+            close = np.abs(self.points - point).max(axis=2, initial=0.0) < SAME_PLACE
+            left = np.where(close | (left > height - SAME_HEIGHT), -np.inf, left)
+            pick = np.argmax(left, axis=0)
+            point, height = self.points[pick, each], left[pick, each]
+        return np.stack(points, axis=1), np.stack(heights, axis=1)
+
+
+def find_maxima(likelihood: Likelihood, search: Search, extra_starts: Floats | None = None) -> Maxima:
+    """Climb from the family's first start and, in a global search, from its restarts and `extra_starts` (box)."""
+    space, everyone = likelihood.space, np.arange(len(likelihood.size))
+    local = _climb(likelihood, space.release(likelihood.start()), everyone)
+    points, heights, converged = local.points[None], local.values[None], local.converged[None]
+    # A start that cannot be scored is never the user's problem: such a series gets the restarts in any search.
+    unlucky = ~np.isfinite(local.values)
+    if search == "global" or unlucky.any():
+        starts = likelihood.restarts(space.constrain(local.points))
+        if extra_starts is not None:
+            starts = np.concatenate([starts, extra_starts])
+        climb, rows = np.nonzero(np.isfinite(starts).all(axis=2) & (unlucky | (search == "global")))
+        known = np.column_stack([local.points, np.where(local.converged, local.values, np.nan)])
+        more = _climb(likelihood, space.release(starts[climb, rows]), rows, known[rows])
+        points = np.concatenate([points, np.zeros(starts.shape)])
+        heights = np.concatenate([heights, np.full(starts.shape[:2], -np.inf)])
+        converged = np.concatenate([converged, np.zeros(starts.shape[:2], dtype=bool)])
+        points[1 + climb, rows], converged[1 + climb, rows] = more.points, more.converged
+        heights[1 + climb, rows] = np.where(more.joined, -np.inf, more.values)
+    return Maxima(points, heights * likelihood.size, converged)
+
+
+def completed(likelihood: Likelihood, points: Floats) -> Floats:
+    """All free numbers (count, J, k) of maxima given by their searched ones (count, J, m). NaN ones stay NaN."""
+    rows, which = np.nonzero(np.isfinite(points).all(axis=2))
+    out = np.full((*points.shape[:2], len(likelihood.space.coordinates)), np.nan)
+    out[rows, which] = likelihood.space.release(
+        likelihood.complete(likelihood.space.constrain(points[rows, which]), rows)
+    )
+    return out
+
+
+def settle(likelihood: Likelihood, points: Floats, heights: Floats) -> Floats:
+    """Move maxima that lie just off an edge onto it, where that loses nothing.
+
+    The likelihood is so flat there that a climb stops short, and a variance of 1e-9 would hide that it is zero.
+    """
+    points, heights = points.copy(), heights.copy()
+    for j in range(points.shape[1]):
+        edges = likelihood.space.coordinates[j].edge(points[:, j])
+        rows = np.flatnonzero(np.abs(points[:, j] - edges) < 0.03)
+        if not len(rows):
+            continue
+        moved = points[rows]
+        moved[:, j] = edges[rows]
+        held = likelihood.space.near_edge(moved, 0.0)
+        climbs = _climb(likelihood, moved, rows)
+        moved = np.where(held, moved, climbs.points)
+        reached = likelihood.concentrated(likelihood.space.constrain(moved)[None], rows)[0]
+        kept = reached > heights[rows] - 1e-6
+        points[rows[kept]], heights[rows[kept]] = moved[kept], np.maximum(reached, heights[rows])[kept]
+    return points
+
+
+def covariance(likelihood: Likelihood, box: Floats, rows: Ints) -> Floats:
+    """The inverse observed information (B, k, k) of the standardised values, at maxima `box` (B, k).
+
+    A coordinate on an edge is held there. A value that this pins, and every value at a point that is no proper
+    maximum, gets NaN.
+    """
+    chart = likelihood.space.unfolded()
+    free = chart.release(box)
+    moving = ~chart.near_edge(free, 1e-7)
+    both = moving[:, :, None] & moving[:, None, :]
+    curvature = -hessian(lambda x, r: likelihood.loglik(chart.constrain(x), r), free, rows)
+    slopes = jacobian(lambda x: likelihood.values(chart.constrain(x)), free) * moving[:, None, :]
+    out = sandwich(slopes, inverse(np.where(both, curvature, np.eye(box.shape[1]))))
+    if (middle := likelihood.score_covariance(box, rows)) is not None:
+        out = sandwich(out, middle)
+    pinned = ~slopes.any(axis=2)
+    return np.where(pinned[:, :, None] | pinned[:, None, :], np.nan, out)
+
+
+def _climb(likelihood: Likelihood, starts: Floats, rows: Ints, known: Floats | None = None) -> Climbs:
+    def per_observation(free: Floats, of: Ints) -> Floats:
+        return likelihood.concentrated(likelihood.space.constrain(free), of) / likelihood.size[of]
+
+    climbs = maximise(per_observation, starts, rows, known)
+    climbs.points = likelihood.space.fold(climbs.points)
+    return climbs
