@@ -10,7 +10,11 @@ if TYPE_CHECKING:
     from tsident.api.estimation import estimate, sample
     from tsident.api.studies import load, run
     from tsident.errors import InputError, RunError
-    from tsident.models import Arfima, Arima, Dlm, Garch, Varma
+    from tsident.models.arfima import Arfima
+    from tsident.models.arima import Arima
+    from tsident.models.dlm import Dlm
+    from tsident.models.garch import Garch
+    from tsident.models.varma import Varma
 
 __version__ = "0.1.0"
 
@@ -29,7 +33,7 @@ _HOMES = {
 def __getattr__(name: str) -> Any:
     if name not in __all__:
         raise AttributeError(f"module 'tsident' has no attribute '{name}'")
-    return getattr(import_module(f"tsident.{_HOMES.get(name, 'models')}"), name)
+    return getattr(import_module(f"tsident.{_HOMES.get(name, 'models.' + name.lower())}"), name)
 
 
 def __dir__() -> list[str]:

@@ -1,18 +1,28 @@
-"""The model families. `base` has the protocol that they share."""
+"""The model families. `base` has the protocol that they share.
+
+The family "garch" is the module `tsident.models.garch`, which exports the model `Garch` and its config keys,
+`GarchSpec`. Each is imported when first asked for.
+"""
 
 from collections.abc import Mapping
+from importlib import import_module
 from typing import Any
 
-from tsident.models.arima import Arima, ArimaSpec
 from tsident.models.base import Model
 from tsident.models.spec import Spec
 
-FAMILIES: dict[str, tuple[type[Model], type[Spec]]] = {
-    "arima": (Arima, ArimaSpec),
-}
+FAMILIES = ("arima", "dlm", "garch", "arfima", "varma")
+
+
+def model_type(family: str) -> type[Model]:
+    return getattr(import_module(f"tsident.models.{family}"), family.title())
+
+
+def spec_type(family: str) -> type[Spec]:
+    return getattr(import_module(f"tsident.models.{family}"), f"{family.title()}Spec")
 
 
 def rebuild(description: Mapping[str, Any]) -> Model:
     """The inverse of `Model.describe`."""
     keys = dict(description)
-    return FAMILIES[keys.pop("family")][0](**keys)
+    return model_type(keys.pop("family"))(**keys)

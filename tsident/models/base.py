@@ -8,7 +8,7 @@ with a range of its own (partial autocorrelations, say), which is what searches 
 """
 
 from abc import ABC, abstractmethod
-from dataclasses import asdict
+from dataclasses import asdict, dataclass
 from typing import Any, ClassVar, Literal
 
 import numpy as np
@@ -18,6 +18,15 @@ from tsident.numerics.space import Space
 from tsident.numerics.streams import Draws
 
 Start = Literal["stationary", "zero"]
+
+
+@dataclass(frozen=True)
+class Component:
+    """One unobserved part of a series, such as its level, given all the data."""
+
+    mean: Floats  # (n,)
+    variance: Floats  # (n,)
+    paths: Floats  # (draws, n): one sampled path for each parameter vector asked for
 
 
 class Model(ABC):
@@ -92,6 +101,22 @@ class Model(ABC):
         `values` is (draws, k), and each result is (draws, n + horizon, *observation_shape). The variance is infinite
         where the past says nothing yet.
         """
+
+    @property
+    def forecast_caveat(self) -> str | None:
+        """What a forecast has to assume beyond the model, as a sentence."""
+        return None
+
+    def components(self, y: Floats, values: Floats, draws: Floats, seed: int) -> dict[str, Component]:
+        """The series' unobserved parts by name: smoothed at `values` (k,), and sampled at each of `draws` (D, k).
+
+        The one named "signal", if any, is their sum as the data see it, without the observation noise.
+        """
+        return {}
+
+    def auxiliary_residuals(self, y: Floats, values: Floats) -> dict[str, Floats]:
+        """Standardised smoothed disturbances (n,) by name, which show outliers and breaks."""
+        return {}
 
     def embed(self, other: "Model", values: Floats) -> Floats | None:
         """The values at which this model is the same process as `other` at `values`; None if there are none."""

@@ -3,7 +3,7 @@
 from abc import abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, ClassVar, Literal, Protocol
 
 import numpy as np
 from pydantic import Field
@@ -42,8 +42,24 @@ class Process:
         return {**vars(self), "model": self.model.describe()}
 
 
+class Data(Protocol):
+    """What a case study's data offer to a model's structure."""
+
+    @property
+    def dimension(self) -> int:
+        """How many series are modelled together."""
+
+    def column(self, name: str) -> Floats:
+        """Another column of the file, aligned with the series. Raises `InputError` if there is none."""
+
+    def position(self, date: str) -> int:
+        """The index, from 0, of a date as a user types it. Raises `InputError` if it is not in the series."""
+
+
 class Spec(Section):
     """The keys that every family has. A family's own spec adds its value keys and structure keys."""
+
+    value_keys: ClassVar[tuple[str, ...]]  # A case study refuses these: its truth is fitted.
 
     start: Start = Field("stationary", description="Start from the stationary distribution, or from zeros.")
     noise: Literal["normal"] | StudentT = Field("normal", description="The distribution of the shocks.")
@@ -57,8 +73,8 @@ class Spec(Section):
         """The smallest model that the value keys describe, and its values by parameter."""
 
     @abstractmethod
-    def structure(self) -> Model:
-        """The model to fit: the structure keys, defaulting to what the values imply."""
+    def structure(self, data: Data | None = None) -> Model:
+        """The model to fit: the structure keys, defaulting to what the values imply. A case study gives `data`."""
 
     def process(self, varied: Mapping[str, float]) -> Process:
         """The generating process at one point of the sweep, checked."""

@@ -1,16 +1,18 @@
 """The config keys of the `arima` family."""
 
-from typing import Literal
+from typing import ClassVar, Literal
 
 from pydantic import Field
 
 from tsident.errors import KeyedError
 from tsident.models.arima.model import MAX_DIFFERENCES, MAX_LAG, MAX_ORDER, Arima
-from tsident.models.spec import Spec
+from tsident.models.spec import Data, Spec
 from tsident.models.validation import Number, Numbers, Whole
 
 
 class ArimaSpec(Spec):
+    value_keys: ClassVar[tuple[str, ...]] = ("ar", "ma", "sar", "sma", "mean", "sigma2")
+
     family: Literal["arima"] = "arima"
     ar: Numbers = Field([], max_length=MAX_ORDER, description="True autoregressive coefficients, from lag 1.")
     ma: Numbers = Field([], max_length=MAX_ORDER, description="True moving-average coefficients, with R's sign.")
@@ -36,7 +38,7 @@ class ArimaSpec(Spec):
         values = [*self.ar, *self.ma, *self.sar, *self.sma, *[self.mean or 0.0] * with_mean, self.sigma2]
         return model, dict(zip(model.parameters, values, strict=True))
 
-    def structure(self) -> Arima:
+    def structure(self, data: Data | None = None) -> Arima:
         implied, _ = self.generator()
         seasonal = self.seasonal_order
         if seasonal is not None and len(seasonal) == 3 and self.period:
