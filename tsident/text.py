@@ -26,6 +26,8 @@ _WIDE_ENCODINGS: dict[tuple[bool, ...], str] = {
 }
 _CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp932", "gb18030", "cp949", "big5", "mac_roman", "cp850"]
 _CONTROL_CHARACTER = re.compile("[\x00-\x08\x0e-\x1b]")
+# Terminal colour codes, and the zero bytes that pad a fixed-width field.
+_DECORATION = re.compile(r'\x1b\[[0-9;]*m|(?<=[^\n\x00])\x00+(?=[,;|"\t\n])')
 _SAMPLE_BYTES = 65_536
 
 
@@ -39,6 +41,8 @@ def decode(raw: bytes, source: str, encoding: str | None = None) -> str:
     # DOS tools end a file with Ctrl-Z, and files joined end to end carry a mark in the middle.
     text = text.rstrip("\x1a\x00").replace("\ufeff", "").replace("\r\r\n", "\n")
     text = text.replace("\r\n", "\n").replace("\r", "\n")
+    if "\x00" in text or "\x1b" in text:
+        text = _DECORATION.sub("", text)
     if control := _CONTROL_CHARACTER.search(text):
         line = text.count("\n", 0, control.start()) + 1
         raise InputError(
@@ -73,6 +77,11 @@ def _decode_unmarked(raw: bytes, source: str) -> str:
         pass
     if b"\x00" in raw.rstrip(b"\x00"):
         raise InputError(f"{source} is not a text file: it holds binary data. Save it as plain text in UTF-8.")
+    escaped = raw.decode("utf-8", errors="surrogateescape")
+    stray = re.compile("[\udc80-\udcff]")
+    if len(re.findall("[\x80-\ud7ff]", escaped)) > 3 * len(stray.findall(escaped)):
+        # UTF-8 after all, with a few letters typed in by an older editor.
+        return stray.sub(lambda byte: bytes([ord(byte[0]) - 0xDC00]).decode("cp1252", errors="replace"), escaped)
     return raw.decode(_code_page(raw), errors="replace")
 
 

@@ -1,0 +1,123 @@
+"""A regular time axis: a first point and a step, so that any point's date can be computed, past or future."""
+
+import re
+from dataclasses import dataclass, replace
+from typing import Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tsident.arrays import Ints
+from tsident.errors import InputError
+from tsident.series.reading.dates import readings
+
+DAY = 86_400_000
+EVERY_DAY = "1111111"
+
+
+@dataclass(frozen=True)
+class TimeAxis:
+    """Point i lies at `start + i * step`.
+
+    For dates these count `unit`s since 1970: months, milliseconds, or the days that `weekmask` marks (Monday first).
+    A series without a time column has kind "none", and its points are numbered from 1.
+    """
+
+    length: int
+    kind: Literal["dates", "years", "counter", "none"] = "none"
+    name: str = "observation"
+    start: float = 1
+    step: float = 1
+    unit: Literal["M", "D", "ms"] | None = None
+    weekmask: str = EVERY_DAY
+
+    def __len__(self) -> int:
+        return self.length
+
+    @property
+    def period(self) -> int | None:
+        """The seasonal period that the spacing implies: a year of months or weeks, a week of days, a day of hours."""
+        if self.unit == "D":
+            return {1: self.weekmask.count("1"), 7: 52, 14: 26, 28: 13}.get(int(self.step))
+        cycle = {"M": 12, "ms": DAY if self.step >= 60_000 else 0, None: 0}[self.unit]
+        return int(cycle // self.step) if cycle > self.step and cycle % self.step == 0 else None
+
+    def labels(self) -> list[str]:
+        return self._labels(np.arange(self.length))
+
+    def label(self, index: int) -> str:
+        return self._labels(np.array([index]))[0]
+
+    def future_labels(self, horizon: int) -> list[str]:
+        return self._labels(np.arange(self.length, self.length + horizon))
+
+    def positions(self) -> NDArray:
+        """Where to plot each point: datetime64 for dates, otherwise floats."""
+        return self._at(np.arange(self.length))
+
+    def future_positions(self, horizon: int) -> NDArray:
+        return self._at(np.arange(self.length, self.length + horizon))
+
+    def window(self, start: int, stop: int | None = None) -> "TimeAxis":
+        """The axis of `values[start:stop]`, as after differencing or holding out."""
+        start, stop, _ = slice(start, stop).indices(self.length)
+        return replace(self, start=self.start + start * self.step, length=max(0, stop - start))
+
+    def index_of(self, when: object) -> int:
+        """The index, from 0, of a time as typed in a config: 1983-02, 1983Q1, 1899, or a counter's own number.
+
+        A date inside a month or quarter finds that month or quarter. Otherwise it finds the first point not before it.
+        """
+        text = str(when).strip()
+        span = f"The series runs from {self.label(0)} to {self.label(self.length - 1)}."
+        target = self._parse(text)
+        if target is None:
+            raise InputError(f"'{text}' is not a time of this series. {span} Write it the same way.")
+        points = self._at(np.arange(-1, self.length + 1))
+        if self.kind != "dates":
+            index = round((float(target) - self.start) / self.step)
+            if abs(self.start + index * self.step - float(target)) > 1e-3 * self.step:
+                raise InputError(f"'{text}' falls between two points. {span} Its step is {self.step:g}.")
+        elif self.unit == "M":
+            index = int(np.searchsorted(points, target, side="right")) - 2
+        else:
+            index = int(np.searchsorted(points, target.astype(points.dtype))) - 1  # type: ignore[union-attr]
+        if not 0 <= index < self.length:
+            raise InputError(f"'{text}' is outside the series. {span}")
+        return index
+
+    def _parse(self, text: str) -> float | np.datetime64 | None:
+        if self.kind != "dates" and re.fullmatch(r"-?\d+\.?\d*", text):
+            return float(text)
+        found = readings([text + "-01" if re.fullmatch(r"\d{4}", text) else text]).values()
+        moments = {reading.moments[0] for reading in found if reading.valid[0]}
+        if len(moments) != 1 or self.kind in ("counter", "none"):
+            return None
+        moment = moments.pop()
+        return moment if self.kind == "dates" else 1970.0 + moment.astype("datetime64[Y]").astype(int)
+
+    def _at(self, indices: Ints) -> NDArray:
+        if self.unit is None:
+            return self.start + indices * float(self.step)
+        counts = int(self.start) + indices * int(self.step)
+        if self.unit == "D":
+            return np.busday_offset("1970-01-01", counts, roll="forward", weekmask=self.weekmask)
+        return counts.astype(f"datetime64[{self.unit}]").astype(
+            "datetime64[D]" if self.unit == "M" else "datetime64[ms]"
+        )
+
+    def _labels(self, indices: Ints) -> list[str]:
+        points = self._at(indices)
+        if self.unit is None:
+            return [f"{round(point, 9) + 0.0:.12g}" for point in points.tolist()]
+        if self.unit == "M":
+            months = np.datetime_as_string(points, "M").tolist()
+            if self.step == 3:
+                return [f"{month[:-3]}-Q{(int(month[-2:]) + 2) // 3}" for month in months]
+            return months
+        if self.unit == "D":
+            return np.datetime_as_string(points, "D").tolist()
+        finest = np.gcd(int(self.start), int(self.step))
+        texts = np.datetime_as_string(points, "ms" if finest % 1000 else "s" if finest % 60_000 else "m").tolist()
+        # A file of clock times alone is placed on the first day of 1970, which is not worth showing.
+        return [text.split("T")[1] if 0 <= self.start < DAY else text.replace("T", " ") for text in texts]

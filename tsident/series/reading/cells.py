@@ -1,0 +1,60 @@
+"""What one cell looks like, before its column decides what it means."""
+
+import re
+import unicodedata
+from collections import Counter
+from collections.abc import Sequence
+from enum import Enum
+
+from tsident.series.reading import dates, numbers
+from tsident.series.reading.grid import spread
+
+
+class Kind(Enum):
+    MISSING = "missing"
+    NUMBER = "number"
+    DATE = "date"
+    TEXT = "text"
+
+
+def _words(text: str) -> frozenset[str]:
+    return frozenset(text.split())
+
+
+YEAR = _words("year years yr yyyy jahr annee ano anno jaar rok год 年 年份")
+MONTH = _words("month months mon mo mm monat mois mes mese maand месяц 月 月份")
+QUARTER = _words("quarter qtr quartal trimestre kwartaal квартал")
+DAY = _words("day dd tag jour dia giorno dag день 日")
+HOUR = _words("hour hr hh stunde heure hora")
+DATE = _words("date dates datetime timestamp ds datum fecha дата 日期 日付 yyyymm yyyymmdd yearmonth")
+_TIME = _words("t time period week minute second step zeit temps tiempo periode periodo woche semaine 时间")
+ROW_NUMBER = _words("index idx id obs observation no nr row rownames rowname unnamed")
+TIME_NAMES = YEAR | MONTH | QUARTER | DAY | HOUR | DATE | _TIME
+
+
+def fold(name: str) -> str:
+    """A name without the differences that nobody means: case, accents, and spaces against underscores."""
+    letters = "".join(c for c in unicodedata.normalize("NFKD", name) if not unicodedata.combining(c))
+    return re.sub(r"[\s_]+", " ", letters).strip().casefold()
+
+
+def stem(name: str) -> str:
+    """The word that says what a column is: "Time (s)" is time, "Order date" is a date, "Unnamed: 0" is unnamed."""
+    words = re.findall(r"[^\W\d_]+", re.sub(r"[(\[].*", "", fold(name)))
+    return "date" if "date" in words else "".join(words)
+
+
+def kind_of(cell: str, missing: Sequence[str] = ()) -> Kind:
+    if numbers.is_missing(cell) or cell in missing:
+        return Kind.MISSING
+    if numbers.looks_like_number(cell):
+        return Kind.NUMBER
+    return Kind.DATE if dates.looks_like_date(cell) else Kind.TEXT
+
+
+def column_kind(cells: Sequence[str], missing: Sequence[str] = ()) -> Kind:
+    """The commonest kind among the cells that hold anything. Text wins only by a majority."""
+    empty = {cell for cell in spread(cells) if kind_of(cell, missing) is Kind.MISSING}
+    filled = [cell for cell in cells if cell not in empty] if empty else cells
+    counts = Counter(kind_of(cell, missing) for cell in spread(filled))
+    return max((Kind.MISSING, Kind.DATE, Kind.NUMBER, Kind.TEXT), key=lambda k: counts[k] * (k is not Kind.MISSING))

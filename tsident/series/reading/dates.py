@@ -1,0 +1,183 @@
+"""The ways people spell a date, reduced to three numbers and a clock time.
+
+Which number is the day is a question about the whole column, so `readings` returns every order under which all the
+cells are dates. pandas would infer a format from the first cell alone, and knows month names in English only.
+"""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date
+from functools import lru_cache
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tsident.arrays import Bools, Ints
+
+Moments = NDArray[np.datetime64]  # in milliseconds
+
+# English, German, French, Spanish, Italian, Portuguese and Dutch. Any unambiguous start of a name will do.
+_MONTHS = (
+    "january januar janner janvier enero gennaio janeiro januari",
+    "february februar fevrier febrero febbraio fevereiro februari",
+    "march marz mrz maerz mars marzo marco maart mrt",
+    "april avril abril aprile",
+    "may mai mayo maggio maio mei",
+    "june juni juin junio giugno junho",
+    "july juli juillet julio luglio julho",
+    "august aout agosto augustus",
+    "september septembre septiembre settembre setembro",
+    "october oktober octobre octubre ottobre outubro",
+    "november novembre noviembre novembro",
+    "december dezember decembre diciembre dicembre dezembro",
+)
+_CLOCK = re.compile(
+    r"(?:^|[t\s,_]+)(\d\d?):(\d\d)(?::(\d\d(?:[.,]\d+)?))?\s*(?:([ap])\.?m\.?)?\s*(?:z|utc|gmt|[a-z]{1,3}t)?"
+    r"\s*(?:([-+])(\d\d):?(\d\d)?)?$"
+)
+_FILLER = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\b|(?<=\d)(?:st|nd|rd|th|er)\b|\b(?:of|de)\b|[年月日]")
+_PERIOD = re.compile(r"(\d{4})[-/ :.]*([qtkmwhs]|qtr|quarter|wk|week) ?(\d\d?)")
+_PERIOD_FIRST = re.compile(r"(?:([qtwhs])(\d\d?)|(\d)([q]))[-/ ']*(\d{4}|\d\d)")
+_PARTS = re.compile(r"(\d{1,4}|[a-z]+)[-/. ,':]*(?<!\d(?=\d))(\d{1,4}|[a-z]+)(?:[-/. ,']*(?<!\d(?=\d))(\d{1,4}))?\.?")
+_MONTHS_IN = {"q": 3, "t": 3, "k": 3, "m": 1, "h": 6, "s": 6}
+_ORDERS = {"ymd": (0, 1, 2), "dmy": (2, 1, 0), "mdy": (2, 0, 1)}
+_BITS = {"ymd": 1, "dmy": 2, "mdy": 4}
+_LATEST_SHORT_YEAR = 2045
+
+
+@dataclass(frozen=True)
+class Reading:
+    """A column's dates under one order of day, month and year."""
+
+    moments: Moments
+    valid: Bools
+    short_years: bool
+    shifted_to_utc: bool = False
+
+
+@lru_cache(maxsize=256)
+def month_number(word: str) -> int | None:
+    word = _plain(word).rstrip(".")
+    found = [i for i, names in enumerate(_MONTHS, 1) if any(name.startswith(word) for name in names.split())]
+    return found[0] if len(found) == 1 and len(word) >= 3 else None
+
+
+def is_clock_time(cell: str) -> bool:
+    return _CLOCK.match(cell.lower()) is not None
+
+
+def looks_like_date(cell: str) -> bool:
+    return len(cell) < 60 and _fields(cell)[3] != 0
+
+
+def readings(cells: Sequence[str]) -> dict[str, Reading]:
+    """The column under each of ymd, dmy and mdy. Clock times alone fall on 1 January 1970."""
+    fields = np.array([_fields(cell) for cell in cells], dtype=np.int64).reshape(-1, 7)
+    allowed, short, clock, offset = fields[:, 3:].T
+    # Offsets change with daylight saving. That matters between the hours of a day, not between days.
+    to_utc = bool(np.ptp(offset) and np.ptp(clock))
+    found = {}
+    for order, places in _ORDERS.items():
+        # A spelling that allows one order only is stored as year, month, day, and is read so under every order.
+        year, month, day = np.where((allowed == 8)[:, None], fields[:, :3], fields[:, places]).T
+        year = _with_centuries(year, short == 1)
+        days, exists = assemble(year, month, day)
+        moments = days + (clock - offset * to_utc).astype("timedelta64[ms]")
+        found[order] = Reading(moments, exists & (allowed & (8 | _BITS[order]) > 0), bool(short.any()), to_utc)
+    return found
+
+
+def assemble(year: Ints, month: Ints, day: Ints) -> tuple[Moments, Bools]:
+    """Midnight on each date, and whether the calendar has that date."""
+    months = ((year - 1970) * 12 + month - 1).astype("datetime64[M]")
+    days = months.astype("datetime64[D]") + (day - 1).astype("timedelta64[D]")
+    exists = (year >= 1) & (month >= 1) & (month <= 12) & (days.astype("datetime64[M]") == months)
+    return days.astype("datetime64[ms]"), exists
+
+
+def _with_centuries(year: Ints, short: Bools) -> Ints:
+    """Two-digit years as one unbroken run, so that 99 is followed by 00 and 68 by 69."""
+    if not short.any():
+        return year
+    seen = np.unique(year[short] % 100)
+    last = seen[np.diff(seen, append=seen[0] + 100).argmax()]
+    latest = _LATEST_SHORT_YEAR - (_LATEST_SHORT_YEAR - last) % 100
+    return np.where(short, latest - (latest - year) % 100, year)
+
+
+def _plain(text: str) -> str:
+    if not text.isascii():
+        text = "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
+        text = re.sub("[‐-—−]", "-", text)
+    return text.lower()
+
+
+def _fields(cell: str) -> tuple[int, ...]:
+    """Three numbers; the orders that they may be in, as bits (8 if settled, 0 if no date); whether the year has
+    two digits; the time of day and the offset from UTC, in milliseconds."""
+    text, clock, offset = _plain(cell), 0, 0
+    if ":" in text and (found := _CLOCK.search(text)):
+        hour, minute, second, half, sign, offset_hours, offset_minutes = found.groups()
+        hours = int(hour) % 12 + 12 * (half == "p") if half else int(hour)
+        if hours > 24 or int(minute) > 59:
+            return (0,) * 7
+        clock = (hours * 60 + int(minute)) * 60_000 + (round(float(second.replace(",", ".")) * 1000) if second else 0)
+        if sign:
+            offset = int(sign + "1") * (int(offset_hours) * 60 + int(offset_minutes or 0)) * 60_000
+        text = text[: found.start()] or "1970-01-01"
+    return (*_day_fields(text), clock, offset)
+
+
+@lru_cache(maxsize=1024)
+def _day_fields(text: str) -> tuple[int, int, int, int, int]:
+    no_date = (0, 0, 0, 0, 0)
+    if len(text) == 10 and text[4] == text[7] == "-" and text.replace("-", "", 2).isdecimal():
+        return int(text[:4]), int(text[5:7]), int(text[8:]), 8, 0
+    if len(text) == 8 and text.isdecimal():
+        return int(text[:4]), int(text[4:6]), int(text[6:]), 8, 0
+    if found := _PERIOD.fullmatch(text):
+        return _period(found[1], found[2][0], int(found[3]))
+    if found := _PERIOD_FIRST.fullmatch(text):
+        return _period(found[5], found[1] or found[4], int(found[2] or found[3]))
+    found = _PARTS.fullmatch(text) or _PARTS.fullmatch(_FILLER.sub(" ", text).strip(" ,."))
+    if not found:
+        return no_date
+    parts = [part for part in found.groups() if part]
+    if not all(part.isdecimal() for part in parts):
+        return _named_month(parts)
+    numbers, sizes = [int(part) for part in parts], [len(part) for part in parts]
+    if len(parts) == 2:
+        if max(sizes) == 4 and min(sizes) <= 2:
+            return numbers[sizes.index(4)], numbers[1 - sizes.index(4)], 1, 8, 0
+        return no_date
+    first, second, third = numbers
+    if sizes[1] > 2 or 3 in sizes:
+        return no_date
+    if sizes[0] == 4:
+        return first, second, third, 8, 0
+    return first, second, third, 6 if sizes[2] == 4 else 7, int(sizes[2] != 4)
+
+
+def _period(year: str, letter: str, number: int) -> tuple[int, int, int, int, int]:
+    """A quarter, month, half or ISO week, as its first day."""
+    if letter != "w":
+        return int(year), (number - 1) * _MONTHS_IN[letter] + 1, 1, 8, int(len(year) == 2)
+    try:
+        monday = date.fromisocalendar(int(year), number, 1)
+    except ValueError:
+        return 0, 0, 0, 0, 0
+    return monday.year, monday.month, monday.day, 8 * (len(year) == 4), 0
+
+
+def _named_month(parts: list[str]) -> tuple[int, int, int, int, int]:
+    words = [part for part in parts if not part.isdecimal()]
+    digits = [part for part in parts if part.isdecimal()]
+    month = month_number(words[0]) if len(words) == 1 else None
+    if month is None or not digits:
+        return 0, 0, 0, 0, 0
+    if len(digits[0]) == 4:
+        digits.reverse()
+    year = digits[-1]
+    return int(year), month, int(digits[0]) if len(digits) == 2 else 1, 8 * (len(year) in (2, 4)), int(len(year) == 2)

@@ -1,0 +1,183 @@
+"""Text to rows of cells.
+
+Every likely separator is tried on a sample, and the one that leaves most digits inside whole numbers and dates wins.
+Counting separators, as `csv.Sniffer` does, would split "1949-01 112,5" at its decimal comma.
+"""
+
+import csv
+import io
+import re
+from collections import Counter
+from itertools import pairwise
+
+from tsident.errors import InputError
+from tsident.series.reading.cells import Kind, kind_of
+from tsident.series.reading.grid import Grid, Origin, quote, spread
+from tsident.series.reading.options import ONE_COLUMN, SPACES, ReadOptions
+
+_WIDE_SPACES = "  "
+_CANDIDATES = ("\t", ";", "|", ",", ONE_COLUMN, _WIDE_SPACES, SPACES)
+_TOKENS = {SPACES: re.compile(r'"[^"]*"|[^ \t]+'), _WIDE_SPACES: re.compile(r"[^ \t]+(?: [^ \t]+)*")}
+# Comments, code fences and ruled lines. A spreadsheet's #N/A is data, and so is a short dash.
+_NOT_DATA = re.compile(
+    r"\s*(?:(?:#(?!N/?[AV]\b|[A-Z/0]+[!?])|%|//|```).*|[-=+|: ]*[-=]{4}[-=+|: ]*|\|[-|: ]*--[-|: ]*)"
+)
+
+
+def split_text(text: str, name: str, options: ReadOptions) -> Grid:
+    lines = text.rstrip("\n").split("\n")
+    lines = lines[: max(0, len(lines) - options.skip_footer)]
+    separator = options.delimiter
+    numbered: list[tuple[int, str]] = []
+    comment = None
+    for number, line in enumerate(lines[options.skip_rows :], options.skip_rows + 1):
+        if not numbered and (declared := re.fullmatch(r'"?sep=(.)"?', line, re.IGNORECASE)):
+            separator = declared[1] if separator is None else separator
+        elif _NOT_DATA.fullmatch(line):
+            comment = comment if numbered else (number, line.lstrip("#%/ "))
+        elif line.strip() or (numbered and not line):
+            numbered.append((number, line))
+    if not numbered:
+        raise InputError(f"{name} is empty: it has no lines of data. Check the export, or name another file.")
+    if separator is None:
+        separator = _find_separator([pair for pair in numbered if pair[1]], name, options)
+
+    origin = Origin(name, options, separator)
+    rows, numbers = _split(numbered, separator, origin)
+    if separator in _TOKENS:
+        _restore_blank_cells(rows, [line for _, line in numbered], separator)
+    # NumPy and gnuplot write the header as a comment.
+    if comment and options.header is None and separator != ONE_COLUMN and _has_data(rows[0]):
+        names = _split_line(comment[1], separator)
+        if len(names) == len(rows[0]) and not _has_data(names):
+            rows, numbers = [names, *rows], [comment[0], *numbers]
+    return Grid(origin, rows, numbers)
+
+
+def _split_line(line: str, separator: str) -> list[str]:
+    if separator in _TOKENS:
+        return [token.strip('"').strip() for token in _TOKENS[separator].findall(line)]
+    if separator == ONE_COLUMN:
+        return [line.strip().strip('"').strip()] if line else []
+    return [cell.strip() for cell in next(csv.reader([line[:100_000]], delimiter=separator, skipinitialspace=True), [])]
+
+
+def _split(numbered: list[tuple[int, str]], separator: str, origin: Origin) -> tuple[list[list[str]], list[int]]:
+    if separator in _TOKENS or separator == ONE_COLUMN:
+        return [_split_line(line, separator) for _, line in numbered], [number for number, _ in numbered]
+    text = io.StringIO("\n".join(line for _, line in numbered))
+    reader = csv.reader(text, delimiter=separator, skipinitialspace=True)
+    rows, numbers, done = [], [], 0
+
+    def unclosed() -> InputError:
+        return InputError(f"{origin.at(numbered[done][0])}: a quotation mark opens and does not close. Remove it.")
+
+    try:
+        for row in reader:
+            # A quoted cell may span lines, but one that holds whole rows of the table has swallowed them.
+            for _, line in numbered[done + 1 : reader.line_num]:
+                cells = line.split(separator)
+                if len(cells) >= max(2, len(row)) and _has_data(cells[:1] if '"' in line else cells):
+                    raise unclosed()
+            rows.append([cell.strip() for cell in row])
+            numbers.append(numbered[done][0])
+            done = reader.line_num
+    except csv.Error:
+        raise unclosed() from None
+    return rows, numbers
+
+
+def _has_data(cells: list[str]) -> bool:
+    return any(kind_of(cell) in (Kind.NUMBER, Kind.DATE) for cell in cells)
+
+
+def _digits(text: str) -> int:
+    return sum(map(str.isdecimal, text))
+
+
+def _score(lines: list[str], separator: str) -> tuple[float, bool]:
+    """The share of digits that end up in numbers and dates, and whether a header of the same width stands above."""
+    rows = [_split_line(line, separator) for line in lines]
+    data = [row for row in rows if _has_data(row)]
+    if not data:
+        return 0.0, False
+    width = Counter(map(len, data)).most_common(1)[0][0]
+    if width == 1 and separator != ONE_COLUMN:
+        return 0.0, False
+    kept = sum(_digits(cell) for row in data for cell in row if kind_of(cell) is not Kind.TEXT)
+    body = next(index for index, row in enumerate(rows) if len(row) == width and _has_data(row))
+    headed = any(len(row) == width for row in rows[max(0, body - 3) : body])
+    return kept / max(1, _digits("".join(lines))), headed
+
+
+def _find_separator(numbered: list[tuple[int, str]], name: str, options: ReadOptions) -> str:
+    lines = [line[:2000] for _, line in [*numbered[:60], *spread(numbered[60:], 100)]]
+    scores = {separator: _score(lines, separator) for separator in _CANDIDATES}
+    best = max(share for share, _ in scores.values())
+    if best == 0:
+        return max(_CANDIDATES[:4], key=lambda separator: lines[0].count(separator))
+    close = [separator for separator in _CANDIDATES if scores[separator][0] >= 0.9 * best]
+    # Numbers never hold these, so where one splits the lines well it is the separator.
+    if close[0] in "\t;|" and close[0] != ONE_COLUMN:
+        return close[0]
+    if "," in close and ONE_COLUMN in close:
+        return _comma_or_one_column(numbered, scores, name, options)
+    if "," in close and options.decimal_mark == "," and len(close) > 1:
+        close.remove(",")
+    headed = [separator for separator in close if scores[separator][1]]
+    if headed:
+        return headed[0]
+    # "1 112" may be one number, and "1 112,5" a number and a half, but not when the first part counts the rows.
+    if SPACES in close and _counts_rows([line.split()[0] for line in lines[:60]]):
+        return SPACES
+    return close[0]
+
+
+def _counts_rows(cells: list[str]) -> bool:
+    values = [int(cell) for cell in cells if cell.isdecimal()]
+    steps = Counter(b - a for a, b in pairwise(values))
+    return len(values) > 2 and max(steps[1], steps[-1]) >= 0.8 * (len(values) - 1)
+
+
+def _comma_or_one_column(
+    numbered: list[tuple[int, str]], scores: dict[str, tuple[float, bool]], name: str, options: ReadOptions
+) -> str:
+    """Lines such as 12,5 are two cells or one number."""
+    data = [(number, line) for number, line in numbered[:200] if _has_data(_split_line(line, ONE_COLUMN))]
+    counted = _counts_rows([line.split(",")[0].strip() for _, line in data])
+    if options.decimal_mark == ",":
+        return ONE_COLUMN
+    if scores[","][1] or (counted and not scores[ONE_COLUMN][1]):
+        return ","
+    if _counts_rows([line.split()[0] for _, line in data]):
+        return SPACES
+    if not counted and (scores[ONE_COLUMN][1] or any("," not in line for _, line in data)):
+        return ONE_COLUMN
+    number, line = next(((number, line) for number, line in data if "," in line), numbered[0])
+    raise InputError(
+        f"{name}, line {number}: {quote(line)} may be one number or two. Give {options.spell('separator', 'none')} "
+        f"for one, or {options.spell('separator', 'comma')} for two."
+    )
+
+
+def _restore_blank_cells(rows: list[list[str]], lines: list[str], separator: str) -> None:
+    """In aligned columns an empty cell is only more spaces. Place a short row's cells by where they stand."""
+    width = Counter(map(len, spread(rows))).most_common(1)[0][0]
+    short = [index for index, row in enumerate(rows) if 0 < len(row) < width and _has_data(row)]
+    if not short:
+        return
+    full = [line for line, row in zip(lines, rows, strict=True) if len(row) == width and _has_data(row)]
+    if not any("  " in line for line in spread(full)):
+        return
+    spans = [[token.span() for token in _TOKENS[separator].finditer(line)] for line in spread(full)]
+    extents = [(min(s for s, _ in column), max(e for _, e in column)) for column in zip(*spans, strict=True)]
+    if any(left[1] > right[0] for left, right in pairwise(extents)):
+        return
+    for index in short:
+        places = [
+            [column for column, (start, end) in enumerate(extents) if token.start() < end and token.end() > start]
+            for token in _TOKENS[separator].finditer(lines[index])
+        ]
+        if all(len(place) == 1 for place in places) and len({place[0] for place in places}) == len(places):
+            cells = {place[0]: cell for place, cell in zip(places, rows[index], strict=True)}
+            rows[index] = [cells.get(column, "") for column in range(width)]

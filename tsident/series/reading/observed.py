@@ -1,0 +1,108 @@
+"""One series from a file: its values on a regular axis, and a note of every choice made on the way."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+
+from tsident.arrays import Floats
+from tsident.errors import InputError
+from tsident.series.reading import cells
+from tsident.series.reading.axis import TimeAxis
+from tsident.series.reading.cells import Kind
+from tsident.series.reading.grid import quote
+from tsident.series.reading.options import ReadOptions
+from tsident.series.reading.table import Column, Table, read_table
+from tsident.series.reading.timeline import Timeline, arrange
+from tsident.series.reading.times import counts_rows, find_times
+
+
+@dataclass(frozen=True, eq=False)
+class Observed:
+    values: Floats  # (n,), oldest first, NaN for a gap; the first and last are never gaps
+    name: str
+    axis: TimeAxis
+    source: str
+    notes: tuple[str, ...]  # sentences to show the user
+    other_columns: tuple[str, ...]  # the file's other numeric columns
+    _timeline: Timeline = field(repr=False)
+    _offset: int = field(repr=False)
+
+    def other(self, name: str, ahead: int = 0) -> Floats:
+        """Another column on the same axis, shape (n + ahead,), with NaN wherever the file has no value.
+
+        Rows after the series' last value supply the `ahead` future values that a forecast with regressors needs.
+        """
+        values = self._timeline.values(self._timeline.table.column(name))[0]
+        return np.append(values, np.full(ahead, np.nan))[self._offset : self._offset + len(self.values) + ahead]
+
+    def other_notes(self, name: str) -> tuple[str, ...]:
+        """What the user should know of how that column was read."""
+        return tuple(self._timeline.values(self._timeline.table.column(name))[1])
+
+    def place(self, index: int) -> str:
+        """Where a value came from, to open a message: "sales.csv, line 14 (1950-01)"."""
+        table, row = self._timeline.table, self._timeline.rows[self._offset + index]
+        where = table.origin.at(table.lines[row]) if row >= 0 else table.origin.name
+        return where if self.axis.kind == "none" else f"{where} ({self.axis.label(index)})"
+
+
+def read_series(source: Path | str, column: str | None = None, options: ReadOptions | None = None) -> Observed:
+    """The series in a file, or on standard input if `source` is "-". `column` is a name or a number from 1."""
+    table = read_table(source, options)
+    chosen = None if column is None else table.column(column)
+    times = find_times(table, chosen)
+    numeric = [c for c in table.columns if c.kind is Kind.NUMBER and c not in (times.columns if times else ())]
+    notes = list(table.notes)
+    if chosen is None:
+        chosen = _only_choice(table, numeric)
+        if len(table.columns) > 1:
+            named = f"column '{chosen.name}'" if chosen.named else chosen.name
+            notes.append(f"Read {named}, the only one that can be the series.")
+
+    timeline = arrange(table, times)
+    values, number_notes = timeline.values(chosen)
+    notes += [*timeline.notes, *number_notes]
+    present = np.flatnonzero(~np.isnan(values))
+    if present.size == 0:
+        raise InputError(
+            f"{table.origin.name}: column '{chosen.name}' has no values. Check the export, or choose another."
+        )
+    start, stop = int(present[0]), int(present[-1]) + 1
+    for count, end in ((start, "start"), (len(values) - stop, "end")):
+        if count:
+            notes.append(f"Left out {count} missing value{'s' * (count > 1)} at the {end}.")
+    empty = np.flatnonzero((np.isnan(values) & (timeline.rows >= 0))[start:stop]) + start
+    if empty.size:
+        where = f"{table.origin.row_word} {table.lines[timeline.rows[empty[0]]]}"
+        many = f"{empty.size} missing values are gaps (the first is on {where})."
+        notes.append(f"1 missing value is a gap ({where})." if empty.size == 1 else many)
+
+    others = tuple(other.name for other in numeric if other is not chosen)
+    axis = timeline.axis.window(start, stop)
+    return Observed(values[start:stop], chosen.name, axis, table.origin.name, tuple(notes), others, timeline, start)
+
+
+def _only_choice(table: Table, numeric: list[Column]) -> Column:
+    origin = table.origin
+    bookkeeping = cells.TIME_NAMES | cells.ROW_NUMBER
+    choices = [column for column in numeric if not (column is table.columns[0] and counts_rows(column))] or numeric
+    choices = [column for column in choices if cells.stem(column.name) not in bookkeeping] or choices
+    if len(choices) == 1:
+        # Row numbers are no substitute for a series whose cells could not be read.
+        unread = [c for c in table.columns if c.kind in (Kind.TEXT, Kind.MISSING)]
+        if not (unread and (counts_rows(choices[0]) or cells.stem(choices[0].name) in bookkeeping)):
+            return choices[0]
+        choices = []
+    if choices:
+        names = ", ".join(column.name for column in choices[:20]) + (", ..." if len(choices) > 20 else "")
+        raise InputError(
+            f"{origin.name} has {len(choices)} columns of numbers: {names}. "
+            f"Choose one, by name or number, with {origin.options.spell('column')}."
+        )
+    last = table.columns[-1]
+    raise InputError(
+        f"{origin.name} has no column of values: on {origin.row_word} {table.lines[0]}, '{last.name}' holds "
+        f"{quote(last.cells[0])}. Write the values as plain numbers, or give {origin.options.spell('separator')} "
+        "if the columns were not told apart."
+    )

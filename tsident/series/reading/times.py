@@ -1,0 +1,223 @@
+"""Which columns tell the time, and the time that they give each row.
+
+Dates come first, then a year beside a month or quarter, then numbers under a name such as "t", then a column that
+merely counts the rows.
+"""
+
+import re
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tsident.arrays import Floats, Ints
+from tsident.errors import InputError
+from tsident.series.reading import cells, dates
+from tsident.series.reading.axis import DAY
+from tsident.series.reading.cells import Kind, stem
+from tsident.series.reading.dating import read_dates
+from tsident.series.reading.grid import quote, spread
+from tsident.series.reading.numbers import is_missing
+from tsident.series.reading.table import Column, Table
+
+
+@dataclass(frozen=True)
+class Times:
+    columns: tuple[Column, ...]
+    rows: Ints  # those that have a time
+    values: NDArray  # datetime64 or floats, one for each of `rows`
+    years: bool = False
+    notes: tuple[str, ...] = ()
+
+
+def find_times(table: Table, value_column: Column | None) -> Times | None:
+    options = table.origin.options
+    columns = [column for column in table.columns if column is not value_column and column.kind is not Kind.MISSING]
+    if options.date_column is not None:
+        if options.date_column.lower() == "none":
+            return None
+        return _from_column(table, table.column(options.date_column), columns)
+    if len(table.columns) == 1:
+        return None
+
+    def named(names: frozenset[str]) -> list[Column]:
+        return [column for column in columns if stem(column.name) in names]
+
+    dated = [column for column in columns if column.kind is Kind.DATE]
+    dated.sort(
+        key=lambda column: (_is_clock(column), len(set(column.cells)) == 1, column not in named(cells.TIME_NAMES))
+    )
+    if dated and (len(set(dated[0].cells)) > 1 or dated[0] in named(cells.TIME_NAMES) or len(dated) > 1):
+        return _from_column(table, dated[0], columns)
+    if options.date_format:
+        return _from_column(table, (named(cells.TIME_NAMES) or columns)[0], columns)
+    if parts := _from_parts(table, columns):
+        return parts
+    for column in named(cells.DATE) + named(cells.YEAR) + named(cells.TIME_NAMES):
+        spelled = column.kind is Kind.TEXT and re.search(r"\d\D+\d", "".join(column.cells[:1]))
+        if spelled or (column.kind is Kind.NUMBER and _keeps_time(table, column)):
+            return _from_column(table, column, columns)
+    numeric = [column for column in table.columns if column.kind is Kind.NUMBER]
+    for column in columns:
+        eligible = column is table.columns[0] or stem(column.name) in cells.ROW_NUMBER
+        if eligible and column in numeric and len(numeric) > 1 and _counts(table, column):
+            return _from_column(table, column, columns)
+    return None
+
+
+def counts_rows(column: Column) -> bool:
+    """Whether this is R's or pandas' index, which is never the series."""
+    whole = all(cell.isdecimal() for cell in column.cells)
+    if not whole or not (stem(column.name) in cells.ROW_NUMBER or not column.named):
+        return False
+    return len(set(column.cells)) == len(column.cells) and _mostly_unit_steps(np.sort(np.array(column.cells, float)))
+
+
+def _mostly_unit_steps(values: Floats) -> bool:
+    return values.size > 1 and np.mean(np.abs(np.diff(values)) == 1) >= 0.7
+
+
+def _is_clock(column: Column) -> bool:
+    return all(dates.is_clock_time(cell) for cell in spread(column.cells) if cell)
+
+
+def _numbers(table: Table, column: Column) -> Floats:
+    """With 1949.083 taken as a decimal whatever the rest of the file does, since no year is written 1949.083."""
+    try:
+        return np.array(column.cells, dtype=float)
+    except ValueError:
+        return table.numbers(column)[0]
+
+
+def _present(table: Table, column: Column) -> Floats:
+    values = _numbers(table, column)
+    return values[np.isfinite(values)]
+
+
+def _keeps_time(table: Table, column: Column) -> bool:
+    """A column named "time" may hold durations, and one named "month" may go round from 1 to 12."""
+    values = _present(table, column)
+    if stem(column.name) in cells.DATE or (stem(column.name) in cells.YEAR and values.min() >= 1000):
+        return True
+    steps = np.diff(values)
+    ordered = steps.size > 0 and max(np.mean(steps > 0), np.mean(steps < 0)) >= 0.8
+    return bool((ordered and np.unique(values).size >= 0.7 * values.size) or _mostly_unit_steps(np.sort(values)))
+
+
+def _counts(table: Table, column: Column) -> bool:
+    try:
+        values = _present(table, column)
+    except InputError:
+        return False
+    steps = np.diff(values)
+    if steps.size < 2 or max(np.mean(steps > 0), np.mean(steps < 0)) < 0.9:
+        return False
+    even = np.mean(np.abs(steps / np.median(steps) - 1) < 0.15) >= 0.9
+    looks_like_years = bool(values.min() >= 1500 and values.max() <= 2200)
+    compact = _compact_dates(values) is not None
+    return _mostly_unit_steps(values) or compact or bool(even and (looks_like_years or not column.named))
+
+
+def _from_column(table: Table, column: Column, others: list[Column]) -> Times:
+    options = table.origin.options
+    if column.kind is Kind.NUMBER and not options.date_format:
+        return _from_numbers(table, column)
+    rows = np.array([row for row, cell in enumerate(column.cells) if not is_missing(cell)], dtype=np.int64)
+    if rows.size == 0:
+        raise InputError(f"{table.origin.name}: column '{column.name}' is empty. Check {options.spell('date_column')}.")
+    used, texts = [column], [column.cells[row] for row in rows]
+    if len(set(texts)) < len(texts) and not _is_clock(column):
+        for other in others:
+            if other.kind is Kind.DATE and _is_clock(other):
+                texts = [f"{text} {other.cells[row]}" for text, row in zip(texts, rows, strict=True)]
+            elif other.kind is Kind.NUMBER and stem(other.name) in cells.HOUR:
+                texts = [f"{text} {other.cells[row]}:00" for text, row in zip(texts, rows, strict=True)]
+            else:
+                continue
+            used.append(other)
+            break
+    moments, notes = read_dates(texts, [table.lines[row] for row in rows], column.name, table.origin)
+    if _is_clock(column):
+        midnights = np.cumsum(np.diff(moments.astype(np.int64), prepend=0) < -DAY // 2)
+        moments = moments + midnights * np.timedelta64(1, "D")
+    if any(other.kind is Kind.DATE and other not in used for other in others) and options.date_column is None:
+        notes.append(f"Took the dates from '{column.name}'; {options.spell('date_column')} chooses another column.")
+    return Times(tuple(used), rows, moments, notes=tuple(notes))
+
+
+def _compact_dates(values: Floats) -> dates.Moments | None:
+    """Dates written 194901 or 19490131."""
+    if (values % 1).any() or not (values.min() >= 150001 and values.max() <= 22001231):
+        return None
+    whole = values.astype(np.int64)
+    whole = whole * 100 + 1 if whole.max() <= 220012 else whole
+    moments, exists = dates.assemble(whole // 10_000, whole // 100 % 100, whole % 100)
+    return moments if exists.all() and whole.min() >= 15000101 else None
+
+
+def _from_numbers(table: Table, column: Column) -> Times:
+    values = _numbers(table, column)
+    rows = np.flatnonzero(np.isfinite(values))
+    values, word = values[rows], stem(column.name)
+    low, high = values.min(), values.max()
+    times = Times((column,), rows, values)
+
+    def as_dates(milliseconds: Floats, what: str) -> Times:
+        moments = np.round(milliseconds).astype(np.int64).astype("datetime64[ms]")
+        return replace(times, values=moments, notes=(f"Read '{column.name}' as {what}.",))
+
+    if (compact := _compact_dates(values)) is not None:
+        return replace(times, values=compact)
+    if word in cells.DATE | cells.MONTH and low > 3000 and high < 80_000:
+        return as_dates(np.round((values - 25_569) * 86_400) * 1000, "a spreadsheet's day numbers, counted from 1900")
+    if word in cells.DATE | {"time"} and low > 1e8 and high < 5e12:
+        return as_dates(values * (1000 if high < 5e9 else 1), "Unix times")
+    if word in cells.YEAR or (low >= 1500 and high <= 2200 and word not in cells.ROW_NUMBER):
+        # 1949.01 to 1949.12 are months, and 1949.1 to 1949.4 quarters, unless they run on evenly into the next year.
+        hundredths = np.round(values % 1 * 100, 6)
+        for scale, count in ((1, 12), (10, 4)):
+            if values.size > 2 and np.isin(hundredths, scale * np.arange(1, count + 1)).all() and np.ptp(hundredths):
+                return replace(times, values=np.floor(values) + (hundredths / scale - 1) / count, years=True)
+        return replace(times, years=True)
+    return times
+
+
+def _from_parts(table: Table, columns: list[Column]) -> Times | None:
+    """A year in one column and a month or quarter in another, perhaps with a day and an hour."""
+
+    def find(names: frozenset[str]) -> Column | None:
+        return next((column for column in columns if stem(column.name) in names), None)
+
+    year, month, quarter = find(cells.YEAR), find(cells.MONTH), find(cells.QUARTER)
+    month = month or next((c for c in columns if all(dates.month_number(cell) for cell in spread(c.cells))), None)
+    if month and not year:
+        year = next((c for c in columns if not c.named and all(re.fullmatch(r"[12]\d{3}", x) for x in c.cells)), None)
+    within = month or quarter or find(frozenset({"period"}))
+    if not (year and within):
+        return None
+    day = find(cells.DAY) if month else None
+    day = day if day and day.kind is Kind.NUMBER else None
+    hour = find(cells.HOUR) if day else None
+
+    rows, texts, this_year = [], [], ""
+    for row, part in enumerate(within.cells):
+        # Tables often give the year only where it changes.
+        this_year = year.cells[row].removesuffix(".0") or this_year
+        if is_missing(part):
+            continue
+        part = part.removesuffix(".0")
+        part = f"Q{part}" if within is quarter and part.isdecimal() else part
+        text = f"{this_year}-{part}" + (f"-{day.cells[row].removesuffix('.0')}" if day else "")
+        rows.append(row)
+        texts.append(text + (f" {hour.cells[row].split(':')[0]}:00" if hour else ""))
+    if (
+        within not in (month, quarter)
+        and within.kind is Kind.NUMBER
+        and max(map(float, filter(None, within.cells))) < 12
+    ):
+        return None
+    if not rows:
+        raise InputError(f"{table.origin.name}: column {quote(within.name)} is empty.")
+    moments, notes = read_dates(texts, [table.lines[row] for row in rows], within.name, table.origin)
+    used = tuple(column for column in (year, within, day, hour) if column)
+    return Times(used, np.array(rows, dtype=np.int64), moments, notes=tuple(notes))
