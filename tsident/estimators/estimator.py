@@ -95,9 +95,9 @@ class Estimator:
                 if not method.gives_loglik:
                     part.loglik = _loglik(model, batch, part.values)
                 fits.place(rows, part)
-            except (MemoryError, OSError, ImportError) if not self.user else ():
-                raise  # The machine's fault, not the series': a stored failure would outlive it.
             except (Exception, SystemExit) as error:
+                if isinstance(error, MemoryError | OSError | ImportError) and not self.user:
+                    raise  # The machine's fault, not the series': a stored failure would outlive it.
                 if len(rows) == 1:
                     fits.status[rows], fits.message[rows] = Status.failed, describe_error(error)
                 else:

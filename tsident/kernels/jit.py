@@ -12,6 +12,7 @@ from typing import Annotated, Any, get_type_hints
 import numba
 import numpy as np
 from numba import types
+from numba.core.compiler_lock import global_compiler_lock
 
 from tsident.arrays import Floats, Ints
 from tsident.kernels import cache
@@ -53,17 +54,18 @@ class kernel:
 
     @cached_property
     def compiled(self) -> Callable[..., Any]:
-        setting = numba.config.CACHE_DIR  # type: ignore[attr-defined]
-        folder = cache.folder(self._function.__module__.rpartition(".")[2])
-        numba.config.CACHE_DIR = str(folder)  # type: ignore[attr-defined]
-        try:
-            return numba.njit(self._signature, cache=True, nogil=True, **_OPTIONS)(self._function)
-        except numba.errors.NumbaError:
-            raise
-        except Exception:  # A damaged or full cache costs time, never the run.
-            return numba.njit(self._signature, nogil=True, **_OPTIONS)(self._function)
-        finally:
-            numba.config.CACHE_DIR = setting  # type: ignore[attr-defined]
+        settings: Any = numba.config
+        with global_compiler_lock:  # The cache folder is a global setting, and Dask runs tasks in threads.
+            before = settings.CACHE_DIR
+            settings.CACHE_DIR = str(cache.folder(self._function.__module__.rpartition(".")[2]))
+            try:
+                return numba.njit(self._signature, cache=True, nogil=True, **_OPTIONS)(self._function)
+            except numba.errors.NumbaError:
+                raise
+            except Exception:  # A damaged or full cache costs time, never the run.
+                return numba.njit(self._signature, nogil=True, **_OPTIONS)(self._function)
+            finally:
+                settings.CACHE_DIR = before
 
 
 def compile_module(name: str) -> list[Callable[..., Any]]:

@@ -95,7 +95,8 @@ def propose(points: Cube, active: IntVector, mixtures: Tesseract, steps: Vector,
             for _ in range(degrees // 2):
                 product *= _uniform(streams, t, c)
             chi_square = -2 * np.log(product) + (z[d] * z[d] if degrees % 2 else 0.0)
-            size = 1.0 if jump else min(1.0, steps[t] * (0.2 + 1.6 * _uniform(streams, t, c)))
+            # Some strolls are very short, so that a chain can creep out of a corner that q covers poorly.
+            size = 1.0 if jump else min(1.0, steps[t] * (0.05 + 1.5 * _uniform(streams, t, c) ** 2))
             spread = size * np.sqrt((freedom if jump else freedom + parts[1, k]) / chi_square)
             keep = np.sqrt(1 - size * size)
             for i in range(d):
@@ -125,7 +126,7 @@ def accept(
                     points[t, c, i] = proposals[a, c, i]
             if not proposals[a, c, d + 1]:
                 surplus += accepted - 0.35
-        steps[t] = min(steps[t] * np.exp(rate * surplus / chains), 2.0)
+        steps[t] = min(steps[t] * np.exp(rate * surplus / chains), 1.0)
 
 
 @kernel

@@ -1,12 +1,16 @@
 """Summaries of posterior draws."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
 
 from tsident.arrays import Floats
+from tsident.measures.tally import correlation
 from tsident.numerics.mixing import R_HAT_LIMIT
+
+OTHERS_SHOWN = 19
 
 
 def posterior_summary(names: Sequence[str], draws: Floats, r_hat: Floats, ess: Floats, level: float) -> pd.DataFrame:
@@ -30,6 +34,53 @@ def unmixed_warning(summary: pd.DataFrame) -> str | None:
     if unmixed.empty:
         return None
     return (
-        f"The chains have not mixed for {', '.join(unmixed.index)} (R-hat up to {unmixed['r_hat'].max():.3f}; it should "
-        f"be under {R_HAT_LIMIT}). Do not trust this posterior yet: raise `draws` or `max_thin`."
+        f"The chains have not mixed for {', '.join(unmixed.index)} (R-hat up to {unmixed['r_hat'].max():.3f}; it "
+        f"should be under {R_HAT_LIMIT}). Do not trust this posterior yet: raise `draws` or `max_thin`."
     )
+
+
+@dataclass
+class Posteriors:
+    """The posteriors of a cell's data sets, gathered a chunk at a time."""
+
+    names: Sequence[str]
+    level: float
+    summaries: list[pd.DataFrame] = field(default_factory=list)  # One for each data set that could be sampled.
+    correlations: list[Floats] = field(default_factory=list)
+    first: Floats | None = None  # The draws (chains, length, k) of the first of them,
+    first_replication: int = 0
+    others: list[Floats] = field(default_factory=list)  # and thinned draws (length, k) of the next few.
+    failures: int = 0
+
+    def add(self, columns: Mapping[str, np.ndarray]) -> None:
+        shape = (-1, columns["chain"][-1] + 1, columns["draw"][-1] + 1, len(self.names))
+        value, r_hat, ess = (
+            np.column_stack([columns[f"{kind}.{name}"] for name in self.names]).reshape(shape)
+            for kind in ("value", "r_hat", "ess")
+        )
+        for i, replication in enumerate(np.unique(columns["replication"]).tolist()):
+            if np.isnan(value[i]).any():
+                self.failures += 1
+                continue
+            summary = posterior_summary(self.names, value[i], r_hat[i, 0, 0], ess[i, 0, 0], self.level)
+            self.summaries.append(summary.assign(replication=replication))
+            flat = value[i].reshape(-1, len(self.names))
+            self.correlations.append(correlation(np.atleast_2d(np.cov(flat.T))))
+            if self.first is None:
+                self.first, self.first_replication = value[i], replication
+            elif len(self.others) < OTHERS_SHOWN:
+                self.others.append(flat[:: max(1, len(flat) // 2000)].copy())
+
+    def across(self) -> pd.DataFrame:
+        """By parameter: the posterior SD's median and spread over the data sets, and the worst mixing among them."""
+        mean, sd, r_hat, ess = (np.array([s[c] for s in self.summaries]) for c in ("mean", "sd", "r_hat", "ess"))
+        low, median, high = np.quantile(sd, [0.1, 0.5, 0.9], axis=0)
+        columns = {"posterior_sd": median, "r_hat": r_hat.max(axis=0), "ess": ess.min(axis=0)}
+        columns |= {"posterior_sd_p10": low, "posterior_sd_p90": high, "datasets": np.full(len(self.names), len(sd))}
+        columns["posterior_mean_sd"] = mean.std(axis=0, ddof=1) if len(sd) > 1 else np.full(len(self.names), np.nan)
+        return pd.DataFrame(columns, index=pd.Index(self.names, name="parameter"))
+
+    @property
+    def correlation(self) -> Floats:
+        """The median over the data sets."""
+        return np.median(self.correlations, axis=0)

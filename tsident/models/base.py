@@ -61,6 +61,11 @@ class Model(ABC):
         return len(self.parameters) + 1
 
     @property
+    def cost(self) -> float:
+        """The rough work of a fit for each observation, a small ARMA model's being 1. It sizes chunks and shards."""
+        return max(1.0, (len(self.parameters) / 5) ** 3)
+
+    @property
     @abstractmethod
     def space(self) -> Space: ...
 

@@ -117,16 +117,19 @@ def prior_curves(
     likelihood, k = density.likelihood, len(model.space.coordinates)
     standard = (draws[:, :k] - likelihood.shift[0, :k]) / likelihood.scale[0, :k]
     bounded = np.array([isinstance(c, Bounded) for c in model.space.coordinates])
-    rows = np.zeros(100_000, dtype=np.int64)
+    rows = np.zeros(30_000, dtype=np.int64)
     free = np.tile(model.space.release(model.box(standard[-1])), (len(rows), 1))
-    free[:, bounded] = np.arcsin(np.random.default_rng(0).uniform(-1, 1, (len(rows), bounded.sum())))
+    # Multiples of unrelated irrational numbers fill the box more evenly than random points, so the curves are smooth.
+    strides = np.random.default_rng(0).uniform(size=bounded.sum())
+    strides[:6] = np.sqrt([2, 3, 5, 7, 11, 13])[: len(strides)]
+    free[:, bounded] = np.arcsin(2 * (np.outer(np.arange(1, len(rows) + 1), strides) % 1) - 1)
     box = model.space.constrain(free)
     log_weights = density.log_prior(free, box, rows) - np.log(np.cos(free[:, bounded])).sum(axis=1)
     weights = np.nan_to_num(np.exp(log_weights - np.nanmax(log_weights)))
     values = likelihood.in_data_units(likelihood.values(box), rows)
     curves = {}
     for j, name in enumerate(model.parameters[:k]):
-        if bounded[j] and weights.sum() ** 2 > 2000 * (weights**2).sum():
+        if bounded[j] and weights.sum() ** 2 > 1000 * (weights**2).sum():
             heights, edges = np.histogram(values[weights > 0, j], 40, weights=weights[weights > 0], density=True)
             curves[name] = (edges[1:] + edges[:-1]) / 2, heights
         elif not bounded[j]:

@@ -17,10 +17,13 @@ STIFFNESS = 100.0  # Of the penalty, over the profile's own curvature.
 BRANCHES = 3  # Each of the highest maxima starts a branch of the profile.
 
 
-def profile_grid(likelihood: Likelihood, maxima: Maxima, held: Ints, targets: Floats, sd: Floats) -> Floats:
+def profile_grid(
+    likelihood: Likelihood, maxima: Maxima, held: Ints, targets: Floats, sd: Floats
+) -> tuple[Floats, Floats]:
     """The profile log-likelihood of the first series, less its maximum, with parameters `held` (G, c) at `targets`.
 
-    `targets` (G, c) and the standard deviations `sd` (k,) are in standardised units. NaN where no model exists.
+    `targets` (G, c) and the standard deviations `sd` (k,) are in standardised units. Returns the heights (G,), NaN
+    where no model exists, and the values (G, k) that reach them.
     """
     points, heights = _branches(likelihood, maxima)
     starts = points[0, np.isfinite(heights[0])]
@@ -34,7 +37,11 @@ def profile_grid(likelihood: Likelihood, maxima: Maxima, held: Ints, targets: Fl
         centres = centres + targets - reached
     height = height + (slope * (targets - reached)).sum(axis=1)
     height[~(np.abs(reached - targets) < 0.02 * width).all(axis=1)] = np.nan
-    return np.minimum(np.fmax.reduce(height.reshape(len(starts), -1)) - heights[0, 0], 0.0)
+    height = height.reshape(len(starts), -1)
+    best = np.argmax(np.nan_to_num(height, nan=-np.inf), axis=0) * height.shape[1] + np.arange(height.shape[1])
+    return np.minimum(height.ravel()[best] - heights[0, 0], 0.0), likelihood.values(
+        likelihood.space.constrain(free[best])
+    )
 
 
 def profile_intervals(likelihood: Likelihood, maxima: Maxima, sd: Floats, level: float) -> tuple[Floats, Floats]:

@@ -101,9 +101,8 @@ def _path(data: Any, location: tuple[str | int, ...], kind: str) -> tuple[str | 
     """The location without the names that pydantic gives to the branches of a union."""
     path = []
     for i, part in enumerate(location):
-        if isinstance(data, Mapping) and part in data:
-            data = data[part]
-        elif isinstance(data, list | tuple) and isinstance(part, int) and part < len(data):
+        places = data if isinstance(data, Mapping) else range(len(data)) if isinstance(data, list | tuple) else ()
+        if part in places:
             data = data[part]
         elif not (kind == "missing" and i == len(location) - 1):
             continue

@@ -18,6 +18,7 @@ from tsident.numerics.mixing import diagnose
 KERNELS = ("mcmc",)
 MODES = 4  # Known modes that get a component of their own.
 FITTED = 24  # The most components that are fitted to the chains.
+BROAD = 1.5  # The broad component's spread over that of the chains.
 GOAL = 1.007  # Short of the usual 1.01, so that what is reported has a margin.
 
 LogDensity = Callable[[Floats, Ints], Floats]
@@ -50,12 +51,12 @@ def metropolis(
     """
     run = _Chains(log_density, modes, spreads, seeds, chains)
     active = np.arange(len(modes))
-    for share, components in ((0.2, 1), (0.3, 3), (0.5, 3)):
+    for share, components in ((0.2, 1), (0.3, 3), (0.5, 5)):
         length = max(4, int(share * warmup))
         run.refit(active, run.walk(active, length, thin=1, rate=0.3)[:, :, length // 3 :], components)
 
     kept: list[Floats] = []
-    thin, components = 1, 3
+    thin, components = 1, 5
     while True:
         points = run.walk(active, draws, thin, rate=0.0)
         values = report(points.reshape(-1, points.shape[-1]), np.repeat(active, chains * draws))
@@ -73,7 +74,7 @@ def metropolis(
 
 
 class _Chains:
-    """The state of all chains. Components 0 to MODES of a mixture never change; the later ones are fitted."""
+    """The state of all chains. A mixture has the modes, then the broad component, then the fitted ones."""
 
     def __init__(self, log_density: LogDensity, modes: Floats, spreads: Floats, seeds: Ints, chains: int) -> None:
         targets, _, d = modes.shape
@@ -126,12 +127,11 @@ class _Chains:
             centres = points[along[((np.arange(components) + 0.5) / components * len(points)).astype(int)]]
             # Chains that have hardly moved give no shape, so the best mode lends a little of its own.
             floor = self.mixtures[target, 0, 2:, :d]
-            factor = np.linalg.cholesky(
-                covariance / components + 1e-3 * floor @ floor.T + 1e-9 * covariance * np.eye(d)
-            )
-            self._place(target, slice(MODES + 1, MODES + 1 + components), centres, factor)
+            factor = np.linalg.cholesky(covariance * (1 + 1e-9 * np.eye(d)) + 1e-3 * floor @ floor.T)
+            self._place(target, slice(MODES, MODES + 1), points.mean(axis=0), BROAD * factor)
+            self._place(target, slice(MODES + 1, MODES + 1 + components), centres, factor / np.sqrt(components))
         self.components[active] = components
-        self._weigh(active, fixed=0.1)
+        self._weigh(active, fixed=0.2)
         kernels.mcmc.refit(cloud, active, self.mixtures, MODES + 1, 1 if components == 1 else 4 + components)
 
     def _place(self, targets: Ints, components: slice, means: Floats, factors: Floats) -> None:
@@ -142,9 +142,9 @@ class _Chains:
     def _weigh(self, targets: Ints, fixed: float) -> None:
         """Share `fixed` between the modes and the broad component, and the rest evenly among the fitted ones."""
         known, fitted = self.known[targets], np.arange(FITTED) < self.components[targets, None]
-        on_modes = 0.6 * fixed * known / known.sum(axis=1, keepdims=True)
+        on_modes = 0.3 * fixed * known / known.sum(axis=1, keepdims=True)
         on_fitted = (1 - fixed) * fitted / np.maximum(fitted.sum(axis=1, keepdims=True), 1)
-        weights = np.column_stack([on_modes, np.full(len(targets), 0.4 * fixed), on_fitted])
+        weights = np.column_stack([on_modes, np.full(len(targets), 0.7 * fixed), on_fitted])
         volumes = np.diagonal(self.mixtures[targets][:, :, 2:], axis1=2, axis2=3).prod(axis=2)
         self.mixtures[targets, :, 0, 0] = weights
         self.mixtures[targets, :, 0, 1] = weights / np.where(weights > 0, volumes, 1.0)

@@ -27,6 +27,7 @@ class ArmaLikelihood(FormsLikelihood):
 
     def __init__(self, model: "Arima", series: Floats) -> None:
         super().__init__(model, model.difference(series), model.fit_mean)
+        self.known_fits: dict[tuple[int, int], Floats] = {}  # Partials by (p, q), shared by all the orders.
 
     def restarts(self, found: Floats) -> Floats:
         return ridge_starts(self, found)

@@ -53,9 +53,11 @@ def ridge_starts(likelihood: "ArmaLikelihood", found: Floats) -> Floats:
 
 
 def _fit(likelihood: "ArmaLikelihood", p: int, q: int) -> Floats:
-    lower = likelihood.at_order(p, q)
-    point, _, _ = find_maxima(lower, "global" if 0 < min(p, q) and max(p, q) <= DEEP_ORDER else "local").best()
-    return np.clip(lower.to_partials(lower.space.constrain(point)), -INSIDE, INSIDE)
+    if (p, q) not in likelihood.known_fits:
+        lower = likelihood.at_order(p, q)
+        point, _, _ = find_maxima(lower, "global" if min(p, q) > 0 and max(p, q) <= DEEP_ORDER else "local").best()
+        likelihood.known_fits[p, q] = lower.to_partials(lower.space.constrain(point))
+    return np.clip(likelihood.known_fits[p, q], -INSIDE, INSIDE)
 
 
 def _times(lower: Floats, p: int, q: int, ar_factor: Floats, ma_factor: Floats) -> Floats:

@@ -1,0 +1,5 @@
+"""`python -m tsident`."""
+
+from tsident.cli import main
+
+main()

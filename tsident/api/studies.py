@@ -1,0 +1,111 @@
+"""Running and opening studies from Python."""
+
+import os
+import tempfile
+import warnings
+from collections.abc import Mapping
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from tsident.errors import InputError
+from tsident.report.csv_files import read_csv
+from tsident.report.study_report import ALWAYS, is_current, write_report
+from tsident.study.config.loading import Study, load_study
+from tsident.study.executors.local import MAX_WORKERS, LocalExecutor
+from tsident.study.files import default_folder
+from tsident.study.manifest import Manifest
+from tsident.study.outputs import Ledger, check_clear
+from tsident.study.progress import Progress
+from tsident.study.runner import WHOLE, claim_folder, local_executor, prepare_design, run_design
+from tsident.study.shards import Shard
+from tsident.study.store import Store
+
+
+class Results:
+    """A finished study's tables, as DataFrames with the columns of the files. One that a study lacks is None."""
+
+    def __init__(self, folder: Path, scratch: "tempfile.TemporaryDirectory[str] | None" = None) -> None:
+        self.folder = folder
+        self._scratch = scratch  # Holds the tables where the folder's own are out of date; it lives as long as this.
+        self._tables = Path(scratch.name) if scratch else folder
+        self._ledger = Ledger.read(self._tables)
+        self.summary, self.identifiability = self._read("summary"), self._read("identifiability")
+        self.comparison, self.fit = self._read("comparison"), self._read("fit")
+
+    @cached_property
+    def estimates(self) -> pd.DataFrame:
+        """Read on first use, since it can be large."""
+        if not self._ledger.intact(self._tables, ["estimates.parquet"]):
+            current = _assembled(Manifest.read(self.folder), self.folder)
+            if current._ledger.study != self._ledger.study:
+                raise InputError(f"{self.folder} now holds another study than when it was opened. Load it again.")
+            return current.estimates
+        return pd.read_parquet(self._tables / "estimates.parquet")
+
+    def __repr__(self) -> str:
+        return f"<tsident results in {self.folder}>"
+
+    def _read(self, stem: str) -> Any:
+        return read_csv(self._tables / f"{stem}.csv") if f"{stem}.csv" in self._ledger.files else None
+
+
+def run(
+    config: str | os.PathLike[str] | Mapping[str, Any],
+    out: str | os.PathLike[str] | None = None,
+    workers: int | None = None,
+    *,
+    replications: int | None = None,
+    seed: int | None = None,
+    figures: bool = True,
+) -> Results:
+    """Run a study, given as a config's path or as a mapping, and return its results. It prints nothing."""
+    if workers is not None and (not isinstance(workers, int) or not 1 <= workers <= MAX_WORKERS):
+        raise InputError(f"workers must be a whole number from 1 to {MAX_WORKERS}, not {workers!r}.")
+    study = load_study(config, replications=replications, seed=seed)
+    folder = default_folder(study.name) if out is None else Path(out)
+    run_study(study, folder, Progress(), workers=workers, figures=figures)
+    for warning in Ledger.read(folder).warnings:
+        warnings.warn(warning, UserWarning, stacklevel=2)
+    return Results(folder.absolute())
+
+
+def load(folder: str | os.PathLike[str]) -> Results:
+    """Open a study's folder. It is only read: tables that are absent or out of date are made again from the chunks."""
+    folder = Path(folder).absolute()
+    manifest, ledger = Manifest.read(folder), Ledger.read(folder)
+    if ledger.study == manifest.identity() and ledger.intact(folder, [n for n in ledger.files if n.endswith(".csv")]):
+        return Results(folder)
+    return _assembled(manifest, folder)
+
+
+def run_study(
+    study: Study,
+    folder: Path,
+    progress: Progress,
+    *,
+    workers: int | None = None,
+    figures: bool = True,
+    fresh: bool = False,
+    shard: Shard | None = None,
+    scheduler: str | None = None,
+) -> Manifest:
+    """Compute a study and report on it. A shard only computes."""
+    claim_folder(folder)
+    check_clear(folder, ALWAYS)
+    design = prepare_design(study, progress, None if fresh else Store(folder))
+    for note in design.notes:
+        progress.note(note)
+    with local_executor(study, workers) as local:
+        manifest = run_design(design, folder, local, progress, shard=shard or WHOLE, scheduler=scheduler, fresh=fresh)
+        if shard is None and (fresh or not is_current(manifest, folder, figures)):
+            write_report(manifest, Store(folder), folder, local, progress, figures=figures)
+    return manifest
+
+
+def _assembled(manifest: Manifest, folder: Path) -> Results:
+    scratch = tempfile.TemporaryDirectory(prefix="tsident-")
+    write_report(manifest, Store(folder), Path(scratch.name), LocalExecutor(1), Progress(), figures=False)
+    return Results(folder, scratch)

@@ -1,0 +1,82 @@
+"""The command line: one file a command, each of which parses, calls and prints.
+
+A command imports its libraries inside its function, so that `--help` and the refusal of bad input are quick.
+"""
+
+import os
+import signal
+import sys
+from typing import Any, NoReturn
+
+import click
+
+import tsident
+from tsident.cli import check, init, plan, replay, report, run, schema
+from tsident.errors import InputError, RunError
+
+
+class _Commands(click.Group):
+    """Turns every expected failure into one message and an exit status."""
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(self.commands)
+
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except InputError as error:
+            _leave(f"Error: {error}", 2)
+        except RunError as error:
+            _leave(f"Error: {error}", 1)
+        except MemoryError:
+            _leave("Error: out of memory. Use fewer workers or a smaller n. Finished chunks are kept.", 1)
+        except KeyboardInterrupt:
+            kept = " Finished chunks are kept: run the same command again to go on." * (ctx.invoked_subcommand == "run")
+            _leave(f"\nInterrupted.{kept}", 130)
+
+
+@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
+@click.version_option(tsident.__version__, prog_name="tsident", message="%(prog)s %(version)s")
+def commands() -> None:
+    """Can this time-series model's parameters be recovered from n observations, and by which estimator?
+
+    \b
+    With a model in mind:   tsident init thesis && tsident run thesis.yaml
+    With data in hand:      tsident explore data.csv
+    """
+
+
+for _module in (init, plan, run, report, replay, check, schema):
+    commands.add_command(_module.command)
+
+
+def main() -> None:
+    # The work is parallel over processes, so BLAS threads would only compete with it.
+    for name in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"):
+        os.environ.setdefault(name, "1")
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="replace")
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, _interrupt)
+    sys.unraisablehook = _interrupt_again
+    commands(prog_name="tsident")
+
+
+def _interrupt(*_: object) -> NoReturn:
+    raise KeyboardInterrupt
+
+
+def _interrupt_again(lost: Any) -> None:
+    """An interrupt that lands in a callback of the compiler's cannot propagate, so it is sent once more."""
+    if lost.exc_type is not KeyboardInterrupt:
+        sys.__unraisablehook__(lost)
+        return
+    import threading
+
+    threading.Timer(0.05, os.kill, (os.getpid(), signal.SIGTERM)).start()
+
+
+def _leave(message: str, status: int) -> NoReturn:
+    click.echo(message, err=True)
+    sys.exit(status)

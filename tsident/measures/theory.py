@@ -1,0 +1,132 @@
+"""What the information matrix says, before any simulation: bounds, correlations and the weakest direction."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from tsident.arrays import Floats, Ints
+from tsident.measures.tally import correlation
+from tsident.models.base import Model
+
+SINGULAR = 1e-11  # An eigenvalue of the information, scaled to a unit diagonal, that only rounding keeps from zero.
+
+
+@dataclass(frozen=True, eq=False)
+class Theory:
+    model: Model
+    values: Floats
+    information: Floats
+
+    @classmethod
+    def at(cls, model: Model, values: Floats | None, n: int, missing: float = 0.0) -> "Theory":
+        """Without `values` there is no theory, and every result is NaN."""
+        k = len(model.parameters)
+        if values is None or not np.isfinite(values).all():
+            return cls(model, np.full(k, np.nan), np.full((k, k), np.nan))
+        with np.errstate(all="ignore"):
+            return cls(model, values, model.information(values, n, missing))
+
+    @property
+    def exists(self) -> bool:
+        return bool(np.isfinite(self.information).all())
+
+    @property
+    def singular(self) -> bool:
+        return self.exists and bool(self._spectrum[0][0] < SINGULAR)
+
+    @cached_property
+    def judged(self) -> Ints:
+        return np.array([self.model.parameters.index(name) for name in self.model.judged])
+
+    @cached_property
+    def flat_directions(self) -> Floats:
+        """Columns (k, m) that span the directions along which the likelihood does not change, in scaled units."""
+        eigenvalues, vectors = self._spectrum
+        return vectors[:, eigenvalues < SINGULAR]
+
+    @cached_property
+    def covariance(self) -> Floats:
+        """The Cramér-Rao bound. A parameter that moves along a flat direction has none, and gets NaN."""
+        if not self.exists:
+            return np.full_like(self.information, np.nan)
+        eigenvalues, vectors = self._spectrum
+        informed = eigenvalues >= SINGULAR
+        scaled = vectors[:, informed] / eigenvalues[informed] @ vectors[:, informed].T
+        unit = np.where(self.lost, np.nan, self.unit)
+        return scaled * unit[:, None] * unit
+
+    @property
+    def lost(self) -> np.ndarray:
+        return np.linalg.norm(self.flat_directions, axis=1) > 1e-5
+
+    @property
+    def sd(self) -> Floats:
+        """Infinite for a parameter that the data cannot determine."""
+        return np.where(self.exists and self.lost, np.inf, np.sqrt(np.diag(self.covariance)))
+
+    @cached_property
+    def correlation(self) -> Floats:
+        """For parameters on a flat direction, the limit as the information along it goes to zero."""
+        if not self.singular:
+            return correlation(self.covariance)
+        flat = self.flat_directions * self.lost[:, None]
+        return np.where(np.outer(self.lost, self.lost), correlation(flat @ flat.T), correlation(self.covariance))
+
+    @cached_property
+    def closest_pair(self) -> tuple[int, int] | None:
+        """The two judged parameters that are most strongly correlated, those of the weakest direction among equals."""
+        if not self.exists:
+            return None
+        among = np.flatnonzero(self.lost) if self.singular else self.judged
+        weight = np.abs(self._spectrum[1][:, 0])
+        pairs = [(int(i), int(j)) for i in among for j in among if i < j and np.isfinite(self.correlation[i, j])]
+        return max(
+            pairs,
+            key=lambda p: (round(abs(self.correlation[p]), 6), round(weight[p[0]] * weight[p[1]], 6)),
+            default=None,
+        )
+
+    @property
+    def max_correlation(self) -> float:
+        if self.singular:
+            return 1.0
+        return (
+            abs(float(self.correlation[self.closest_pair])) if self.closest_pair else 0.0 if self.exists else math.nan
+        )
+
+    @property
+    def collinearity(self) -> float:
+        """Brun, Reichert and Künsch's (2001) index: 1 for orthogonal parameters, infinite for a singular matrix."""
+        return math.nan if not self.exists else math.inf if self.singular else float(self._spectrum[0][0] ** -0.5)
+
+    @property
+    def weakest_direction(self) -> Floats:
+        """The change in the parameters that the data notice least, scaled so that its leading part is 1."""
+        if not self.exists:
+            return np.full(len(self.values), np.nan)
+        vector = self._spectrum[1][:, 0]
+        direction = np.where(np.abs(vector) > 0.05, vector * self.unit, 0.0)
+        return direction / direction[np.argmax(np.abs(vector).round(6))] + 0.0
+
+    @cached_property
+    def unit(self) -> Floats:
+        """Each parameter's SD if all the others were known."""
+        diagonal = np.diag(self.information)
+        return 1 / np.sqrt(np.where(diagonal > 0, diagonal, 1.0))
+
+    @cached_property
+    def _spectrum(self) -> tuple[Floats, Floats]:
+        return np.linalg.eigh(self.information * self.unit[:, None] * self.unit)
+
+
+def n_needed(model: Model, values: Floats, n: int, missing: float, sd: float) -> list[int | None]:
+    """For each parameter, the n at which its bound is `sd`, if any.
+
+    The information is taken to grow along the line through its values at n and 2n. That is exact where it is
+    proportional to n less the observations lost at the start, as for ARIMA.
+    """
+    here, later = (Theory.at(model, values, size, missing).sd ** -2.0 for size in (n, 2 * n))
+    needed = [n + n * (sd**-2 - a) / (b - a) if b > 1.05 * a else math.nan for a, b in zip(here, later, strict=True)]
+    return [max(math.ceil(round(x, 6)), model.min_observations) if math.isfinite(x) else None for x in needed]

@@ -1,0 +1,28 @@
+"""CSV files that a spreadsheet cannot mistake for formulas, and that read back as they were written."""
+
+from pathlib import Path
+
+import pandas as pd
+
+TEXT_COLUMNS = ("model", "estimator", "parameter", "other", "reason", "weakest_direction", "message", "time", "series")
+_FORMULA = r"'*\s*[=+\-@]"
+
+
+def write_csv(frame: pd.DataFrame, path: Path) -> None:
+    """A name that begins like a formula gets the apostrophe by which spreadsheets mark text."""
+    guarded = {
+        column: frame[column].astype(str).str.replace(f"^(?={_FORMULA})", "'", regex=True)
+        for column in frame.columns
+        if column in TEXT_COLUMNS
+    }
+    frame.assign(**guarded).to_csv(path, index=False, lineterminator="\n")
+
+
+def read_csv(path: Path) -> pd.DataFrame:
+    frame = pd.read_csv(path, converters=dict.fromkeys(TEXT_COLUMNS, str), float_precision="round_trip")
+    return unguarded(frame)
+
+
+def unguarded(frame: pd.DataFrame) -> pd.DataFrame:
+    columns = [column for column in frame.columns if column in TEXT_COLUMNS]
+    return frame.assign(**{c: frame[c].astype(str).str.replace(f"^'(?={_FORMULA})", "", regex=True) for c in columns})

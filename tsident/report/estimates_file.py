@@ -1,0 +1,68 @@
+"""`estimates.parquet`, written as the chunks go by."""
+
+from pathlib import Path
+from typing import Self
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from tsident.estimators.fits import Status
+from tsident.study.jobs import Columns
+from tsident.study.manifest import StoredCell, StoredRun
+
+ROW_GROUP = 100_000
+_TEXT = pa.dictionary(pa.int32(), pa.string())
+_BY_PARAMETER = ("estimate", "se", "lower", "upper")
+_SCHEMA = pa.schema(
+    [
+        *{"model": _TEXT, "n": pa.int64(), "estimator": _TEXT, "replication": pa.int64(), "parameter": _TEXT}.items(),
+        *[(name, pa.float64()) for name in (*_BY_PARAMETER, "loglik")],
+        *{"status": _TEXT, "message": _TEXT, "local_gap": pa.float64(), "second_gap": pa.float64()}.items(),
+    ]
+)
+
+
+class EstimatesFile:
+    def __init__(self, path: Path) -> None:
+        repetitive = ["model", "n", "estimator", "parameter", "status", "message"]
+        # Without the Arrow schema, readers see plain strings rather than categories.
+        self._writer = pq.ParquetWriter(path, _SCHEMA, use_dictionary=repetitive, store_schema=False)
+        self._waiting: list[pa.Table] = []
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, failure: type | None, *_: object) -> None:
+        if failure is None:
+            self._flush()
+        self._writer.close()
+
+    def add(self, cell: StoredCell, run: StoredRun, columns: Columns) -> None:
+        names = run.model.parameters
+        count, k = len(columns["replication"]), len(names)
+        row, zeros = np.repeat(np.arange(count), k), np.zeros(count * k)
+        long = {
+            "model": _text(zeros, [cell.name]),
+            "n": np.full(count * k, cell.n),
+            "estimator": _text(zeros, [run.name]),
+            "parameter": _text(np.tile(np.arange(k), count), names),
+            "status": _text(columns["status"][row], [status.name for status in Status]),
+            "message": pa.array(columns["message"], pa.string()).dictionary_encode().take(row),
+        }
+        long |= {name: columns[name][row] for name in ("replication", "loglik", "local_gap", "second_gap")}
+        long |= {kind: np.column_stack([columns[f"{kind}.{name}"] for name in names]).ravel() for kind in _BY_PARAMETER}
+        self._waiting.append(
+            pa.table([pa.array(long[name], from_pandas=True) for name in _SCHEMA.names], schema=_SCHEMA)
+        )
+        if sum(map(len, self._waiting)) >= ROW_GROUP:
+            self._flush()
+
+    def _flush(self) -> None:
+        if self._waiting:
+            self._writer.write_table(pa.concat_tables(self._waiting).unify_dictionaries().combine_chunks())
+        self._waiting = []
+
+
+def _text(codes: np.ndarray, labels: object) -> pa.Array:
+    return pa.DictionaryArray.from_arrays(codes.astype(np.int32), pa.array(labels, pa.string()))

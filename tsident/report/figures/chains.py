@@ -1,0 +1,70 @@
+"""Traces, and priors over posteriors."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from tsident.arrays import Floats
+from tsident.measures import density
+from tsident.models.base import Model
+from tsident.models.posterior import prior_curves
+from tsident.models.priors import Prior
+from tsident.numerics.space import Bounded
+from tsident.report.figures.style import INK, PALE, RED, Look, Sheet, series_look
+from tsident.study.jobs import Source
+
+CHAINS, LENGTH = 4, 300
+PRIOR: Look = {"color": RED, "linestyle": (0, (4, 2))}
+RESCALED: Look = {"color": RED, "linestyle": (0, (1, 1.5))}
+
+
+def traces(title: str, names: Sequence[str], draws: Floats, mixing: tuple[Floats, Floats], shown: list[int]) -> Figure:
+    chains, stride = min(CHAINS, len(draws)), -(-draws.shape[1] // LENGTH)
+    key = [(f"chain {c}", {"color": series_look(c)["color"]}) for c in range(chains)]
+    sheet = Sheet(title, len(shown), 1, (5.6, 0.85), (0, 0.27), left=0.8, key=key)
+    steps = np.arange(draws.shape[1])[::stride]
+    for row, j in enumerate(shown):
+        axes = sheet.axes(row, 0)
+        for c in range(chains):
+            axes.plot(steps, draws[c, ::stride, j], color=series_look(c)["color"], linewidth=0.5, alpha=0.75)
+        axes.set(ylabel=names[j], xlim=(0, draws.shape[1]))
+        axes.set_title(f"R-hat {mixing[0][j]:.3f}, ESS {mixing[1][j]:,.0f}", loc="right", fontsize=7.5, pad=2)
+        axes.set_xlabel("draw") if row == len(shown) - 1 else axes.set_xticks([])
+    return sheet.figure
+
+
+def priors(
+    title: str,
+    model: Model,
+    series: tuple[Source, int],
+    given: Mapping[str, Any],
+    draws: Floats,
+    truth: Floats,
+    shown: list[int],
+) -> Figure:
+    flat = draws.reshape(-1, draws.shape[2])
+    y = series[0].series(range(series[1], series[1] + 1))[0]
+    curves = prior_curves(model, y, {name: Prior(**prior) for name, prior in given.items()}, flat)
+    key: list[tuple[str, Look]] = [
+        ("posterior", {"color": PALE, "linewidth": 6, "solid_capstyle": "butt"}),
+        ("prior", PRIOR),
+        ("prior, scaled to this range", RESCALED),
+    ]
+    key += [("truth", {"color": INK, "linewidth": 0.9})] * bool(np.isfinite(truth).any())
+    columns = 2 if len(shown) == 4 else min(len(shown), 3)
+    sheet = Sheet(
+        title, -(-len(shown) // columns), columns, (5.4 / max(columns, 2), 1.5), (0.3, 0.6), left=0.3, key=key
+    )
+    for i, j in enumerate(shown):
+        axes, name = sheet.axes(*divmod(i, columns)), model.parameters[j]
+        heights, edges = density.histogram(flat[:, j], density.view_range(flat[:, j]), 40)
+        axes.stairs(heights, edges, fill=True, color=PALE)
+        if name in curves:
+            axes.plot(*curves[name], **(PRIOR if isinstance(model.space.coordinates[j], Bounded) else RESCALED))
+        if np.isfinite(truth[j]):
+            axes.axvline(truth[j], color=INK, linewidth=0.9)
+        axes.set(xlabel=name, yticks=[], ylim=(0, 1.2 * heights.max()))
+        axes.spines["left"].set_visible(False)
+    return sheet.figure

@@ -1,0 +1,126 @@
+"""Corner plots: of an estimator's scatter, of a posterior, and of both beside theory."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from tsident.arrays import Floats
+from tsident.measures import density
+from tsident.measures.posterior import Posteriors
+from tsident.measures.tally import Tally
+from tsident.measures.theory import Theory
+from tsident.report.figures.corner import Corner
+from tsident.report.figures.style import BLUE, INK, MEAN, PALE, RED, THEORY, TRUTH, Look
+from tsident.report.numbers import brief, fixed
+
+MAX_POINTS = 2000
+CONTOUR: Look = {"color": BLUE, "linewidth": 1.3}
+POSTERIOR: Look = {"color": RED, "linewidth": 1.5, "linestyle": (0, (1, 0.8))}
+OTHERS: Look = {"color": RED, "linewidth": 0.5, "alpha": 0.3}
+
+
+def estimates(title: str, fits: Tally, theory: Theory, shown: list[int]) -> Figure:
+    key = [("mean", MEAN), ("95% of estimates", CONTOUR)]
+    key += [("Cramér-Rao, 95%", THEORY)] * bool(np.isfinite(theory.sd[theory.judged]).any())
+    if fits.used < fits.tried:
+        title += f" ({fits.tried - fits.used:,} of {fits.tried:,} fits failed)"
+    corner, limits = _cloud(title, fits.model.parameters, fits.sample, fits.truth, fits.mean, shown, key)
+    _draw_theory(corner, theory, shown, limits)
+    return corner.sheet.figure
+
+
+def posterior(title: str, names: Sequence[str], draws: Floats, truth: Floats, shown: list[int]) -> Figure:
+    flat = draws.reshape(-1, len(names))
+    key = [("posterior mean", MEAN), ("95% of draws", CONTOUR)]
+    return _cloud(title, names, flat, truth, flat.mean(axis=0), shown, key)[0].sheet.figure
+
+
+def comparison(title: str, which: str, theory: Theory, fits: Tally, posteriors: Posteriors, shown: list[int]) -> Figure:
+    assert posteriors.first is not None
+    names = [fits.model.parameters[j] for j in shown]
+    simulated, drawn = fits.sample[:, shown], posteriors.first.reshape(-1, len(fits.truth))[:, shown]
+    limits = [
+        density.view_range(simulated[:, i], *density.view_range(drawn[:, i]), theory.values[j])
+        for i, j in enumerate(shown)
+    ]
+    key = [("theory", THEORY), ("simulation", CONTOUR), (f"posterior, {which}", POSTERIOR)]
+    key += [("other series' posteriors", OTHERS | {"alpha": 0.7})] * bool(posteriors.others)
+    corner = Corner(f"{title}: theory, simulation and posterior", names, limits, key)
+    _draw_theory(corner, theory, shown, limits)
+    for (x, y), axes in corner.pairs.items():
+        axes.plot(*density.contour(simulated[:, [x, y]]).T, **CONTOUR)
+        axes.plot(*density.contour(drawn[:, [x, y]]).T, **POSTERIOR)
+        axes.plot(*fits.truth[[shown[x], shown[y]]], **TRUTH)
+    for i, axes in enumerate(corner.alone):
+        axes.plot(*density.density(simulated[:, i], limits[i]), **CONTOUR)
+        axes.plot(*density.density(drawn[:, i], limits[i]), **POSTERIOR)
+        top = 1.5 * axes.get_ylim()[1] if posteriors.others else None
+        if curves := [np.column_stack(density.density(other[:, shown[i]], limits[i])) for other in posteriors.others]:
+            axes.plot(*np.vstack([np.vstack([curve, [np.nan] * 2]) for curve in curves]).T, zorder=1, **OTHERS)
+        axes.set_ylim(0, top)
+    _add_numbers(corner, theory, fits, posteriors, shown)
+    return corner.sheet.figure
+
+
+def _add_numbers(corner: Corner, theory: Theory, fits: Tally, posteriors: Posteriors, shown: list[int]) -> None:
+    """A table of SDs and the strongest correlations, in the empty upper corner."""
+    names, sheet, across = fits.model.parameters, corner.sheet, posteriors.across()
+    if len(shown) < 2:
+        return
+    sds = (theory.sd, fits.sd, across["posterior_sd"].to_numpy())
+    correlations = (theory.correlation, fits.correlation, posteriors.correlation)
+    pairs = sorted(
+        ((i, j) for i in shown for j in shown if i < j), key=lambda pair: -abs(np.nan_to_num(fits.correlation[pair]))
+    )
+    rows = [("SD", "theory", "simul.", "posterior")]
+    rows += [(names[j], *(brief(sd[j], 2) for sd in sds)) for j in shown]  # type: ignore[misc]
+    rows += [("correlation", "", "", "")]
+    rows += [(f"{names[i]}, {names[j]}", *(fixed(c[i, j]) for c in correlations)) for i, j in pairs[:3]]  # type: ignore[misc]
+    for column, (texts, colour) in enumerate(zip(zip(*rows, strict=True), (INK, INK, BLUE, RED), strict=True)):
+        place = sheet.at(sheet.width - 0.2 - 0.55 * (3 - column), sheet.top)
+        sheet.figure.text(*place, "\n".join(texts), ha="right", va="top", fontsize=7.5, color=colour, linespacing=1.4)
+
+
+def _cloud(
+    title: str,
+    names: Sequence[str],
+    sample: Floats,
+    truth: Floats,
+    mean: Floats,
+    shown: list[int],
+    key: list[tuple[str, Look]],
+) -> tuple[Corner, list[tuple[float, float]]]:
+    sample, truth, mean = sample[:, shown], truth[shown], mean[shown]
+    limits = [density.view_range(sample[:, i], truth[i]) for i in range(len(shown))]
+    if len(shown) < len(names):
+        title += f"; the {len(shown)} most entangled of {len(names)} parameters"
+    corner = Corner(title, [names[j] for j in shown], limits, [("truth", TRUTH)] * bool(np.isfinite(truth).any()) + key)
+    points = sample[:: -(-len(sample) // MAX_POINTS)]
+    for (x, y), axes in corner.pairs.items():
+        axes.plot(points[:, x], points[:, y], ".", color="#5d88a8", markersize=2.6, markeredgewidth=0, alpha=0.45)
+        axes.plot(*density.contour(sample[:, [x, y]]).T, **CONTOUR)
+        axes.plot(truth[x], truth[y], **TRUTH)
+        axes.plot(mean[x], mean[y], **MEAN)
+    bins = int(np.clip(np.sqrt(len(sample)), 8, 50))
+    for i, axes in enumerate(corner.alone):
+        heights, edges = density.histogram(sample[:, i], limits[i], bins)
+        axes.stairs(heights, edges, fill=True, color=PALE)
+        axes.axvline(truth[i], color=INK, linewidth=0.9)
+        axes.plot(mean[i], 0, clip_on=not limits[i][0] < mean[i] < limits[i][1], **MEAN)
+        axes.set_ylim(0, 1.15 * heights.max() or 1.0)
+    return corner, limits
+
+
+def _draw_theory(corner: Corner, theory: Theory, shown: list[int], limits: list[tuple[float, float]]) -> None:
+    for (x, y), axes in corner.pairs.items():
+        pair = [shown[x], shown[y]]
+        axes.plot(*density.ellipse(theory.values[pair], theory.covariance[np.ix_(pair, pair)]).T, zorder=5, **THEORY)
+    for i, j in enumerate(shown):
+        if np.isfinite(theory.sd[j]):
+            axes = corner.alone[i]
+            grid, heights = density.normal_density(theory.values[j], theory.sd[j], limits[i])
+            axes.plot(grid, heights, **THEORY)
+            if not axes.get_autoscaley_on():
+                top = axes.get_ylim()[1]
+                axes.set_ylim(0, min(max(top, 1.05 * heights.max()), 2 * top))

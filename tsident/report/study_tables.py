@@ -1,0 +1,118 @@
+"""A study's tables for reading, made from its CSV frames."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import pandas as pd
+
+from tsident.report.numbers import ABSENT, brief, fixed, percent, with_error
+from tsident.report.table import Table
+
+MEASURES = {"bias": "Bias", "mse": "Mean squared error", "sd": "Standard deviation", "coverage": "Coverage"}
+Formats = Mapping[str, tuple[str, Callable[[Any], str]]]
+
+
+def measure_tables(summary: pd.DataFrame, measure: str, sweeps: Mapping[str, str], suffix: str) -> list[Table]:
+    """One table for each model of the config. `sweeps` gives each model's name there."""
+    tables = []
+    for key, part in summary.groupby(summary["model"].map(sweeps), sort=False):
+        parameters = sorted(dict.fromkeys(part["parameter"]), key=lambda name: name == "sigma2")
+        swept = bool((part["model"] != key).any())
+        cells: dict[tuple[str, ...], dict[str, str]] = {}
+        for row in part.to_dict("records"):
+            label = (*[row["model"][len(str(key)) + 1 : -1]] * swept, str(row["n"]), row["estimator"])
+            cells.setdefault(label, {})[row["parameter"]] = with_error(row[measure], row[f"{measure}_mcse"])
+        note = f"Monte Carlo standard errors in brackets; {part['replications'].max():,} replications."
+        if part["failures"].any():
+            note += f" Failed fits (up to {part['failures'].max():,} a row) are left out."
+        header = [*["truth"] * swept, "n", "estimator", *parameters]
+        rows = [[*label, *(found.get(name, ABSENT) for name in parameters)] for label, found in cells.items()]
+        tables.append(Table(f"{MEASURES[measure]}: {key}{suffix}", header, rows, 2 + swept, note))
+    return tables
+
+
+def frame_table(title: str, frame: pd.DataFrame, labels: list[str], formats: Formats, note: str = "") -> Table:
+    """Columns `labels` as they are, then each of `formats`: {column: (heading, how to write it)}."""
+    rows = [
+        [*(str(row[column]) for column in labels), *(write(row[column]) for column, (_, write) in formats.items())]
+        for row in frame.to_dict("records")
+    ]
+    return Table(title, [*labels, *(heading for heading, _ in formats.values())], rows, len(labels), note)
+
+
+def verdict_table(verdicts: pd.DataFrame) -> Table:
+    formats: Formats = {
+        "max_correlation": ("largest correlation", lambda x: fixed(x, 3)),
+        "collinearity": ("collinearity", brief),
+        "root_gap": ("root gap", lambda x: fixed(x, 3)),
+        "multimodal_share": ("second maximum", percent),
+        "boundary_share": ("on boundary", percent),
+        "min_coverage": ("lowest coverage", percent),
+        "max_sd_ratio": ("SD / bound", fixed),
+    }
+    note = "From the information matrix at the truth, and from global maximum-likelihood fits of the simulated series."
+    return frame_table("The evidence", verdicts, ["model", "n", "verdict"], formats, note)
+
+
+def summary_table(summary: pd.DataFrame) -> Table:
+    records = summary.to_dict("records")
+    shown = {m: [with_error(r[m], r[f"{m}_mcse"]) for r in records] for m in (*MEASURES, "efficiency")}
+    formats: Formats = {
+        "truth": ("truth", lambda x: f"{x:.4g}" if x == x else ABSENT),
+        "bias": ("bias", str),
+        "mse": ("MSE", str),
+        "sd": ("SD", str),
+        "crlb_sd": ("bound", brief),
+        "efficiency": ("efficiency", str),
+        "coverage": ("coverage", str),
+        "failures": ("failed", str),
+    }
+    note = "Monte Carlo standard errors in brackets. The bound is the Cramér-Rao SD; efficiency is (bound / SD)²."
+    return frame_table(
+        "Every estimator", summary.assign(**shown), ["model", "n", "estimator", "parameter"], formats, note
+    )
+
+
+def comparison_table(comparison: pd.DataFrame) -> Table:
+    formats: Formats = {
+        "crlb_sd": ("theory", brief),
+        "simulation_sd": ("simulation", brief),
+        "posterior_sd": ("posterior", brief),
+        "posterior_sd_p10": ("10%", brief),
+        "posterior_sd_p90": ("90%", brief),
+        "r_hat": ("R-hat", lambda x: fixed(x, 3)),
+        "ess": ("ESS", lambda x: fixed(x, 0)),
+    }
+    note = "The posterior's is the median over data sets, with its 10% and 90% points; R-hat and ESS are the worst."
+    if comparison["datasets"].max() == 1:
+        formats, note = {k: v for k, v in formats.items() if "_p" not in k}, ""
+    return frame_table("Standard deviations, three ways", comparison, ["model", "n", "parameter"], formats, note)
+
+
+def correlation_table(correlations: pd.DataFrame) -> Table:
+    sources = [name for name in ("theory", "simulation", "posterior") if correlations[name].notna().any()]
+    strong = (correlations["parameter"] != correlations["other"]) & (correlations[sources].abs() > 0.3).any(axis=1)
+    formats: Formats = {name: (name, lambda x: fixed(x, 3)) for name in sources}
+    labels = ["model", "n", "parameter", "other"]
+    return frame_table("Correlations", correlations[strong], labels, formats, "Pairs with a correlation beyond 0.3.")
+
+
+def selection_table(selection: pd.DataFrame) -> Table:
+    records = selection.to_dict("records")
+    shown = selection.assign(
+        correct=[with_error(r["correct_share"], r["correct_mcse"]) for r in records],
+        commonest=[f"({r['commonest_p']},{r['commonest_q']}) {r['commonest_share']:.0%}" for r in records],
+    )
+    formats: Formats = {
+        "correct": ("true order", str),
+        "overfit_share": ("over-fitted", lambda x: fixed(x, 3)),
+        "other_share": ("other", lambda x: fixed(x, 3)),
+        "commonest": ("commonest (p,q)", str),
+    }
+    return frame_table("Share of series on which each order is picked", shown, ["model", "n", "criterion"], formats)
+
+
+def failure_table(failures: pd.DataFrame) -> Table:
+    formats: Formats = {"count": ("count", str), "share": ("share", percent)}
+    note = "Only failed fits are left out of the measures."
+    return frame_table("By cause", failures, ["model", "n", "estimator", "status", "message"], formats, note)

@@ -1,0 +1,98 @@
+"""One table of text, and its Markdown and LaTeX forms. Users' names come out as typed in both."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+_LATEX = {character: f"\\{character}" for character in "&%$#_{}"} | {
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+    "`": r"\textasciigrave{}",
+    "[": "{[}",  # After a line's end, a bracket or a star would be read as its argument.
+    "]": "{]}",
+    "*": "{*}",
+    "-": "{-}",  # Two in a row would make a dash.
+    "–": "--",
+    "∞": r"$\infty$",
+    "−": "$-$",
+}
+_GREEK = "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi - pi rho - sigma tau upsilon "
+_GREEK += "phi chi psi omega"
+_LATEX |= {chr(0x3B1 + i): f"$\\{name}$" for i, name in enumerate(_GREEK.split()) if name != "-"}
+LATEX_ROWS, LATEX_COLUMNS = 36, 4  # What fits a page.
+
+
+@dataclass(frozen=True)
+class Table:
+    title: str
+    header: list[str]
+    rows: list[list[str]]
+    labels: int = 1  # The first columns, which say what a row is. The others hold numbers.
+    note: str = ""
+
+    def markdown(self) -> str:
+        cells = [[_markdown(cell) for cell in row] for row in (self.header, *self.rows)]
+        widths = [max(3, *map(len, column)) for column in zip(*cells, strict=True)]
+        rule = ["-" * w if j < self.labels else "-" * (w - 1) + ":" for j, w in enumerate(widths)]
+        lines = [
+            "| "
+            + " | ".join(c.ljust(widths[j]) if j < self.labels else c.rjust(widths[j]) for j, c in enumerate(row))
+            + " |"
+            for row in (cells[0], rule, *cells[1:])
+        ]
+        return "\n".join(
+            [f"## {_markdown(self.title)}", "", *lines, "", *([_markdown(self.note), ""] if self.note else [])]
+        )
+
+    def latex(self) -> str:
+        return "\n".join(part._latex_float() for part in self.split(LATEX_ROWS, LATEX_COLUMNS))
+
+    def split(self, rows: int, columns: int) -> Iterator["Table"]:
+        """This table in parts of at most so many rows and number columns."""
+        for left in range(self.labels, max(len(self.header), self.labels + 1), columns):
+            kept = [*range(self.labels), *range(left, min(left + columns, len(self.header)))]
+            for top in range(0, max(len(self.rows), 1), rows):
+                title = self.title + " (continued)" * (top > 0 or left > self.labels)
+                body = [[row[j] for j in kept] for row in self.rows[top : top + rows]]
+                yield replace(self, title=title, header=[self.header[j] for j in kept], rows=body)
+
+    def _latex_float(self) -> str:
+        def line(row: list[str], numbers: bool) -> str:
+            cells = [_latex_number(c) if numbers and j >= self.labels else _latex(c) for j, c in enumerate(row)]
+            return "    " + " & ".join(cells) + r" \\"
+
+        return "\n".join(
+            [
+                r"\begin{table}[htbp]",
+                r"  \centering\footnotesize\setlength{\tabcolsep}{4pt}",
+                rf"  \caption{{{_latex(f'{self.title}. {self.note}'.strip())}}}",
+                rf"  \begin{{tabular}}{{{'l' * self.labels}{'r' * (len(self.header) - self.labels)}}}",
+                r"    \toprule",
+                line(self.header, numbers=False),
+                r"    \midrule",
+                *(line(row, numbers=True) for row in self.rows),
+                r"    \bottomrule",
+                r"  \end{tabular}",
+                r"\end{table}",
+                "",
+            ]
+        )
+
+
+def _latex(text: str) -> str:
+    return "".join(_LATEX.get(character, character) for character in text)
+
+
+def _latex_number(text: str) -> str:
+    return re.sub(
+        r"e(\$-\$)?(\d+)", lambda m: rf"$\cdot 10^{{{'-' * bool(m[1])}{m[2]}}}$", _latex(text.replace("-", "−"))
+    )
+
+
+def _markdown(text: str) -> str:
+    """An underscore between letters or digits is safe as it is."""
+    return re.sub(r"[\\`*\[\]<>|&$#~]|(?<![^\W_])_|_(?![^\W_])", r"\\\g<0>", text)

@@ -1,0 +1,103 @@
+"""From stored chunks to measures, a cell at a time and a chunk at a time."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from typing import Any
+
+from tsident.errors import RunError
+from tsident.measures.performance import performance
+from tsident.measures.posterior import Posteriors
+from tsident.measures.selection import selection_rows
+from tsident.measures.tally import Tally
+from tsident.measures.theory import Theory
+from tsident.measures.verdict import Verdict, judge, typical_estimate
+from tsident.models.arima import Arima
+from tsident.models.base import Model
+from tsident.study.jobs import Columns
+from tsident.study.manifest import Manifest, StoredCell, StoredRun
+from tsident.study.store import Store
+
+Sink = Callable[[StoredCell, StoredRun, Columns], None]
+
+
+@dataclass
+class CellResult:
+    cell: StoredCell
+    tallies: dict[str, Tally] = field(default_factory=dict)  # By estimator.
+    theories: dict[Model, Theory] = field(default_factory=dict)  # By fitted structure, at the truth.
+    probe: Tally | None = None  # Global maximum likelihood, which the verdict and the comparison rest on.
+    theory: Theory | None = None  # The one that the verdict used.
+    verdict: Verdict | None = None
+    posteriors: Posteriors | None = None
+    priors: dict[str, Any] = field(default_factory=dict)
+    selection: list[dict[str, Any]] = field(default_factory=list)
+    fit: Columns | None = None  # A case study's fit to its data.
+
+    @property
+    def keys(self) -> dict[str, Any]:
+        return {"model": self.cell.name, "n": self.cell.n}
+
+    def summary(self) -> list[dict[str, Any]]:
+        return [
+            {**self.keys, "estimator": name, **row}
+            for name, tally in self.tallies.items()
+            for row in performance(tally, self.theories[tally.model].sd)
+        ]
+
+
+def require_chunks(manifest: Manifest, store: Store, partial: bool) -> set[str]:
+    """The names of the missing chunks. Unless `partial`, there must be none."""
+    chunks = manifest.chunks()
+    missing = [chunk for chunk in chunks if not store.has(chunk.name)]
+    if missing and (not partial or len(missing) == len(chunks)):
+        shards = ", ".join(f"{shard}/{manifest.shards}" for shard in sorted({chunk.shard for chunk in missing}))
+        cure = f"Run these shards again: {shards}." if manifest.shards > 1 else "`tsident run` will compute them."
+        rest = "" if len(missing) == len(chunks) else " Or see what there is with `tsident report --partial`."
+        raise RunError(
+            f"{len(missing):,} of the {len(chunks):,} chunks in {store.folder} are missing or damaged. {cure}{rest}"
+        )
+    return {chunk.name for chunk in missing}
+
+
+def analyse(manifest: Manifest, store: Store, missing: set[str], sink: Sink | None = None) -> Iterator[CellResult]:
+    """Each cell's measures. `sink` is shown every chunk of a named estimator on the way."""
+    for cell in manifest.cells:
+        result = CellResult(cell)
+        gaps = manifest.source(cell).missing_share
+        for run in cell.runs:
+            names = [chunk.name for chunk in run.chunks if chunk.name not in missing]
+            chunks = map(store.read, names)
+            if not names:
+                continue
+            if run.kind == "posterior":
+                posteriors = Posteriors(run.model.parameters, manifest.config["level"])
+                for columns in chunks:
+                    posteriors.add(columns)
+                result.posteriors, result.priors = posteriors, run.settings["priors"]
+            elif run.kind == "orders":
+                assert isinstance(run.model, Arima)
+                result.selection = selection_rows(chunks, run.model, cell.generator)
+            elif run.observed:
+                result.fit = next(chunks)
+            else:
+                _add_estimates(result, run, chunks, gaps, sink)
+        yield result
+
+
+def _add_estimates(
+    result: CellResult, run: StoredRun, chunks: Iterator[Columns], gaps: float, sink: Sink | None
+) -> None:
+    tally, cell = Tally(run.model, run.true_values), result.cell
+    for columns in chunks:
+        tally.add(columns)
+        if sink and run.name is not None:
+            sink(cell, run, columns)
+    if run.model not in result.theories:
+        result.theories[run.model] = Theory.at(run.model, run.true_values, cell.n, gaps)
+    if run.name is not None:
+        result.tallies[run.name] = tally
+    if run.probe:
+        result.probe, result.theory = tally, result.theories[run.model]
+        if run.truth is None:
+            result.theory = Theory.at(run.model, typical_estimate(tally), cell.n, gaps)
+        result.verdict = judge(result.theory, tally)

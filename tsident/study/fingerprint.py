@@ -1,0 +1,47 @@
+"""Digests: of a description, and of the code that turns one into numbers."""
+
+import hashlib
+import json
+import platform
+from functools import cache
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+import tsident
+
+PACKAGE = Path(tsident.__file__).parent
+_COMPUTING = ("kernels", "numerics", "models", "estimators", "study/jobs.py")
+_LIBRARIES = ("numpy", "numba", "scipy", "pandas", "pyarrow", "matplotlib")
+
+
+def digest(description: Any) -> str:
+    return hashlib.sha256(json.dumps(description, sort_keys=True).encode()).hexdigest()[:32]
+
+
+@cache
+def computing_code() -> str:
+    """Changes with anything that could change a chunk: this package's numerical code, NumPy, or numba."""
+    return digest([_sources(_COMPUTING), versions()["numpy"], versions()["numba"]])
+
+
+@cache
+def all_code() -> str:
+    """Changes with anything that could change a report."""
+    return digest([_sources((".",)), versions()])
+
+
+@cache
+def versions() -> dict[str, str]:
+    libraries = {name: metadata.version(name) for name in _LIBRARIES}
+    return {"tsident": tsident.__version__, "python": platform.python_version(), **libraries}
+
+
+def _sources(parts: tuple[str, ...]) -> str:
+    total = hashlib.sha256()
+    for part in parts:
+        root = PACKAGE / part
+        for path in [root] if root.is_file() else sorted(root.rglob("*"), key=Path.as_posix):
+            if path.suffix in (".py", ".html", ".css", ".js"):
+                total.update(path.read_bytes().replace(b"\r\n", b"\n"))
+    return total.hexdigest()

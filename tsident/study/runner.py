@@ -1,0 +1,109 @@
+"""Running a study: compute the chunks that are missing."""
+
+import os
+from contextlib import ExitStack
+from dataclasses import replace
+from pathlib import Path
+
+from tsident import numerics
+from tsident.errors import InputError
+from tsident.kernels.cache import prepare
+from tsident.study import manifest as manifests
+from tsident.study.config.loading import Study
+from tsident.study.config.schema import Cluster
+from tsident.study.design import Design, assign_shards, design_study
+from tsident.study.executors import Executor, Task
+from tsident.study.executors.dask import dask_executor
+from tsident.study.executors.local import LocalExecutor
+from tsident.study.files import sweep_temporaries, write_atomically
+from tsident.study.fingerprint import computing_code
+from tsident.study.jobs import Chunk
+from tsident.study.manifest import Manifest
+from tsident.study.progress import Progress
+from tsident.study.shards import Shard
+from tsident.study.store import Store, compute_chunk
+
+WHOLE = Shard(0, 1)
+
+
+def local_executor(study: Study, workers: int | None) -> LocalExecutor:
+    """A user's estimator always runs in a worker, where a crash cannot take the run with it."""
+    return LocalExecutor(workers, isolated=any(named.estimator.user for named in study.estimators))
+
+
+def prepare_design(study: Study, progress: Progress, store: Store | None = None) -> Design:
+    """Lay out the study, after fitting a case study's models to get their truths."""
+    if study.case:
+        from tsident.study.case import fit_models
+
+        compile_kernels({name for model in study.models for name in model.structure.kernels}, progress)
+        study = replace(study, models=fit_models(study, store))
+    return design_study(study)
+
+
+def run_design(
+    design: Design,
+    folder: Path,
+    local: LocalExecutor,
+    progress: Progress,
+    *,
+    shard: Shard = WHOLE,
+    scheduler: str | None = None,
+    fresh: bool = False,
+) -> Manifest:
+    """Write the manifest, and then this shard's missing chunks."""
+    store, chunks = Store(folder), design.chunks()
+    shard_of = assign_shards(chunks, shard.of)
+    manifest = Manifest.of(design, shard_of, shard.of)
+    write_atomically(folder / manifests.FILE, manifest.to_json())
+    for place in (folder, folder / "chunks"):
+        sweep_temporaries(place)
+
+    own = [chunk for chunk in chunks if shard_of[chunk.name] == shard.number]
+    missing = sorted((chunk for chunk in own if fresh or not store.has(chunk.name)), key=lambda chunk: -chunk.cost)
+    if len(missing) < len(own):
+        progress.note(f"Reusing {len(own) - len(missing):,} of {len(own):,} chunks.")
+    if not missing:
+        return manifest
+    cluster: str | Cluster | None = scheduler or (design.study.config.cluster if shard == WHOLE else None)
+    if not scheduler:
+        compile_kernels(set().union(*(chunk.kernels for chunk in missing)), progress)
+    labels = {
+        c.name: f"{cell.model.name}, {run.name or run.job.kind}"
+        for cell in design.cells
+        for run in cell.runs
+        for c in run.chunks()
+    }
+    tasks = (Task(_label(chunk, labels), compute_chunk, (chunk, computing_code())) for chunk in missing)
+    with ExitStack() as stack:
+        executor: Executor = stack.enter_context(dask_executor(cluster, progress.note)) if cluster else local
+        where = "Dask" if cluster else f"{local.workers} worker{'s' * (local.workers > 1)}"
+        title = f"Computing {len(missing):,} chunk{'s' * (len(missing) > 1)} on {where}"
+        with progress.stage(title, sum(chunk.cost for chunk in missing)):
+            for task, content in executor.run(tasks):
+                store.write(task.arguments[0].name, content)
+                progress.advance(task.arguments[0].cost)
+    return manifest
+
+
+def claim_folder(folder: Path) -> None:
+    """Refuse a folder whose manifest is someone else's, or a newer tsident's."""
+    if any(place.is_file() for place in (folder, *folder.parents)):
+        raise InputError(f"{folder} cannot be a folder: a file is in the way. Choose another --out.")
+    if os.path.lexists(folder / manifests.FILE):
+        try:
+            Manifest.read(folder)
+        except InputError as error:
+            raise InputError(f"{error} Or choose another --out.") from None
+
+
+def compile_kernels(modules: set[str], progress: Progress) -> None:
+    prepare(
+        {*modules, *numerics.KERNELS},
+        lambda: progress.note("Compiling the likelihood kernels. This happens once, and takes some seconds."),
+    )
+
+
+def _label(chunk: Chunk, labels: dict[str, str]) -> str:
+    first, last = chunk.replications[0], chunk.replications[-1]
+    return f"{labels[chunk.name]}, n = {chunk.source.n}, replications {first} to {last}"

@@ -1,0 +1,57 @@
+"""The chunk store: one immutable Parquet file a chunk, renamed into place. It needs no locks, so it is safe on NFS."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from tsident.errors import RunError
+from tsident.study.files import write_atomically
+from tsident.study.fingerprint import computing_code
+from tsident.study.jobs import Chunk, Columns
+
+
+def compute_chunk(chunk: Chunk, code: str) -> bytes:
+    """What a worker does. The file comes back as bytes, so a worker needs no access to the study's folder."""
+    if code != computing_code():
+        raise RunError(
+            "A worker's tsident, NumPy or numba differs from this one. Install the same versions everywhere."
+        )
+    columns = chunk.compute()
+    table = pa.table({name: pa.array(values) for name, values in columns.items()}, metadata={"chunk": chunk.name})
+    repetitive = [
+        name for name in columns if name.partition(".")[0] not in ("estimate", "se", "lower", "upper", "value")
+    ]
+    sink = pa.BufferOutputStream()
+    pq.write_table(table, sink, use_dictionary=repetitive, write_statistics=False, write_page_checksum=True)
+    return sink.getvalue().to_pybytes()
+
+
+@dataclass(frozen=True)
+class Store:
+    folder: Path  # The study's.
+
+    def path(self, name: str) -> Path:
+        return self.folder / "chunks" / f"{Path(name).name}.parquet"
+
+    def write(self, name: str, content: bytes) -> None:
+        write_atomically(self.path(name), content)
+
+    def has(self, name: str) -> bool:
+        """Whether the chunk is there and whole. A truncated or damaged one counts as missing."""
+        return self._table(name) is not None
+
+    def read(self, name: str) -> Columns:
+        if (table := self._table(name)) is None:
+            raise RunError(f"{self.path(name)} is missing or damaged. Run the study again to recompute it.")
+        return {key: np.asarray(column) for key, column in zip(table.column_names, table.columns, strict=True)}
+
+    def _table(self, name: str) -> pa.Table | None:
+        try:
+            with pq.ParquetFile(self.path(name), page_checksum_verification=True) as file:
+                table = file.read(use_threads=False)
+        except (OSError, pa.ArrowException, UnicodeDecodeError):
+            return None
+        return table if (table.schema.metadata or {}).get(b"chunk") == name.encode() else None
