@@ -37,10 +37,12 @@ _CLOCK = re.compile(
     r"(?:^|[t\s,_]+)(\d\d?):(\d\d)(?::(\d\d(?:[.,]\d+)?))?\s*(?:([ap])\.?m\.?)?\s*(?:z|utc|gmt|[a-z]{1,3}t)?"
     r"\s*(?:([-+])(\d\d):?(\d\d)?)?$"
 )
-_FILLER = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\b|(?<=\d)(?:st|nd|rd|th|er)\b|\b(?:of|de)\b|[年月日]")
+_FILLER = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\b|(?<=\d)(?:st|nd|rd|th|er)\b|\b(?:of|de)\b")
 _PERIOD = re.compile(r"(\d{4})[-/ :.]*([qtkmwhs]|qtr|quarter|wk|week) ?(\d\d?)")
 _PERIOD_FIRST = re.compile(r"(?:([qtwhs])(\d\d?)|(\d)([q]))[-/ ']*(\d{4}|\d\d)")
 _PARTS = re.compile(r"(\d{1,4}|[a-z]+)[-/. ,':]*(?<!\d(?=\d))(\d{1,4}|[a-z]+)(?:[-/. ,']*(?<!\d(?=\d))(\d{1,4}))?\.?")
+# Without a month's name, only the same mark twice tells a date from numbers that stand side by side.
+_ALL_DIGITS = re.compile(r"\d+([-/.]) ?\d+(?:\1 ?\d+\.?)?")
 _MONTHS_IN = {"q": 3, "t": 3, "k": 3, "m": 1, "h": 6, "s": 6}
 _ORDERS = {"ymd": (0, 1, 2), "dmy": (2, 1, 0), "mdy": (2, 0, 1)}
 _BITS = {"ymd": 1, "dmy": 2, "mdy": 4}
@@ -110,7 +112,7 @@ def _with_centuries(year: Ints, short: Bools) -> Ints:
 def _plain(text: str) -> str:
     if not text.isascii():
         text = "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
-        text = re.sub("[‐-—−]", "-", text)
+        text = re.sub("[‐-—−年月]", "-", re.sub("[月日](?!\\s?\\d+日)", "", text))
     return text.lower()
 
 
@@ -141,12 +143,16 @@ def _day_fields(text: str) -> tuple[int, int, int, int, int]:
         return _period(found[1], found[2][0], int(found[3]))
     if found := _PERIOD_FIRST.fullmatch(text):
         return _period(found[5], found[1] or found[4], int(found[2] or found[3]))
-    found = _PARTS.fullmatch(text) or _PARTS.fullmatch(_FILLER.sub(" ", text).strip(" ,."))
+    if not (found := _PARTS.fullmatch(text)):
+        text = _FILLER.sub(" ", text).strip(" ,.")
+        found = _PARTS.fullmatch(text)
     if not found:
         return no_date
     parts = [part for part in found.groups() if part]
     if not all(part.isdecimal() for part in parts):
         return _named_month(parts)
+    if not _ALL_DIGITS.fullmatch(text):
+        return no_date
     numbers, sizes = [int(part) for part in parts], [len(part) for part in parts]
     if len(parts) == 2:
         if max(sizes) == 4 and min(sizes) <= 2:
@@ -180,4 +186,6 @@ def _named_month(parts: list[str]) -> tuple[int, int, int, int, int]:
     if len(digits[0]) == 4:
         digits.reverse()
     year = digits[-1]
+    if len(digits) == 2 and (len(digits[0]) > 2 or (len(parts[1]) == 4 and parts[1] == year)):
+        return 0, 0, 0, 0, 0
     return int(year), month, int(digits[0]) if len(digits) == 2 else 1, 8 * (len(year) in (2, 4)), int(len(year) == 2)

@@ -29,13 +29,14 @@ def split_text(text: str, name: str, options: ReadOptions) -> Grid:
     lines = lines[: max(0, len(lines) - options.skip_footer)]
     separator = options.delimiter
     numbered: list[tuple[int, str]] = []
-    comment = None
+    comment, passed_over = None, []
     for number, line in enumerate(lines[options.skip_rows :], options.skip_rows + 1):
         if not numbered and (declared := re.fullmatch(r'"?sep=(.)"?', line, re.IGNORECASE)):
             separator = declared[1] if separator is None else separator
-        elif _NOT_DATA.fullmatch(line):
+        elif _NOT_DATA.fullmatch(line) or line.isspace():
+            passed_over.append(number)
             comment = comment if numbered else (number, line.lstrip("#%/ "))
-        elif line.strip() or (numbered and not line):
+        elif line or numbered:
             numbered.append((number, line))
     if not numbered:
         raise InputError(f"{name} is empty: it has no lines of data. Check the export, or name another file.")
@@ -46,12 +47,18 @@ def split_text(text: str, name: str, options: ReadOptions) -> Grid:
     rows, numbers = _split(numbered, separator, origin)
     if separator in _TOKENS:
         _restore_blank_cells(rows, [line for _, line in numbered], separator)
+    # R quotes its row names, and gives their column no name at all.
+    if len(rows) > 1 and len(rows[0]) == len(rows[1]) - 1 and all(line[:1] == '"' for _, line in numbered[:2]):
+        rows[0] = rows[0] if _has_data(rows[0]) or not rows[1][-1] else ["", *rows[0]]
     # NumPy and gnuplot write the header as a comment.
     if comment and options.header is None and separator != ONE_COLUMN and _has_data(rows[0]):
         names = _split_line(comment[1], separator)
         if len(names) == len(rows[0]) and not _has_data(names):
             rows, numbers = [names, *rows], [comment[0], *numbers]
-    return Grid(origin, rows, numbers)
+    # With no column of dates to show it, a line left out among the values moves all the later ones.
+    inside = [number for number in passed_over if numbers[min(1, len(numbers) - 1)] < number < numbers[-1]]
+    note = f"Skipped comments, rules or spaces among the data, first on line {min(inside, default=0)}."
+    return Grid(origin, rows, numbers, notes=(note,) if inside else ())
 
 
 def _split_line(line: str, separator: str) -> list[str]:
@@ -117,10 +124,15 @@ def _find_separator(numbered: list[tuple[int, str]], name: str, options: ReadOpt
     if best == 0:
         return max(_CANDIDATES[:4], key=lambda separator: lines[0].count(separator))
     close = [separator for separator in _CANDIDATES if scores[separator][0] >= 0.9 * best]
+    # Text with digits in it, such as an address, lowers the right separator's score, but its header still fits.
+    if not any(scores[separator][1] for separator in close if separator != ONE_COLUMN):
+        for separator in _CANDIDATES[:4]:
+            if scores[separator][1] and separator not in close:
+                return separator
     # Numbers never hold these, so where one splits the lines well it is the separator.
     if close[0] in "\t;|" and close[0] != ONE_COLUMN:
         return close[0]
-    if "," in close and ONE_COLUMN in close:
+    if "," in close and ONE_COLUMN in close and not (scores[","][1] and options.decimal_mark is None):
         return _comma_or_one_column(numbered, scores, name, options)
     if "," in close and options.decimal_mark == "," and len(close) > 1:
         close.remove(",")

@@ -11,7 +11,6 @@ from itertools import zip_longest
 
 from tsident.errors import InputError
 from tsident.series.reading.cells import ROW_NUMBER, TIME_NAMES, Kind, column_kind, kind_of, stem
-from tsident.series.reading.dates import is_clock_time
 from tsident.series.reading.grid import Grid, quote, spread
 
 _TOTAL = re.compile(
@@ -166,9 +165,15 @@ def _align_names(names: list[str], body: Grid) -> list[str]:
 
 def _has_row_names(names: list[str], body: Grid) -> bool:
     """R's write.table gives the first column no name, not even an empty one."""
+    if body.origin.separator == ",":
+        # There a cell too many is more often an unquoted decimal comma. R's own files are known by their quotes.
+        return False
     rows = [row for row in body.rows[:50] if len(row) > 1]
-    if stem(names[0]) in TIME_NAMES | ROW_NUMBER and all(kind_of(row[1]) is Kind.NUMBER for row in rows):
+    counts = stem(names[0]) in TIME_NAMES | ROW_NUMBER and not names[0][-1:].isdecimal()
+    if counts and all(kind_of(row[1]) is Kind.NUMBER for row in rows):
         # Either the name is the first column's and the rows have a cell too many, or the second column counts too.
         seconds = [row[1] for row in rows]
-        return all(map(str.isdecimal, seconds)) and sorted(set(seconds), key=int) == seconds
-    return body.origin.separator != "," or rows[0][0] == "1" or is_clock_time(rows[0][1])
+        return (
+            all(row[0].isdecimal() and row[1].isdecimal() for row in rows) and sorted(set(seconds), key=int) == seconds
+        )
+    return True

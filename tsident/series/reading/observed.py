@@ -59,6 +59,8 @@ def read_series(source: Path | str, column: str | None = None, options: ReadOpti
         if len(table.columns) > 1:
             named = f"column '{chosen.name}'" if chosen.named else chosen.name
             notes.append(f"Read {named}, the only one that can be the series.")
+        elif cells.stem(chosen.name) in cells.TIME_NAMES:
+            notes.append(f"The file's only column is '{chosen.name}', so that was read as the series.")
 
     timeline = arrange(table, times)
     values, number_notes = timeline.values(chosen)

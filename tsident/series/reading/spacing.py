@@ -52,8 +52,9 @@ def space_dates(moments: Moments, name: str) -> Spacing:
     months = moments.astype("datetime64[M]").astype(np.int64)
     day_of_month = (days - moments.astype("datetime64[M]")).astype(np.int64)
 
-    whole_weeks = steps.size > 1 and not (steps % 7).any() and np.ptp(day_of_month) > 0 and steps.min() < 80
-    if steps.size == 0 or (steps.min() >= 25 and np.diff(months).min() > 0 and not whole_weeks):
+    # Steps of exactly 28 or 30 days wander through the month, and are not months.
+    wanders = steps.size > 1 and not (steps % steps.min()).any() and np.ptp(day_of_month) > 3
+    if steps.size == 0 or (steps.min() >= 25 and np.diff(months).min() > 0 and not wanders):
         spacing = _counted(months, TimeAxis(0, "dates", name, unit="M"), exact=True)
         if spacing.axis.step % 12:
             return spacing
@@ -81,10 +82,14 @@ def _weekmask(days: Moments) -> str:
 
 def _counted(counts: Ints, axis: TimeAxis, exact: bool = False) -> Spacing:
     slots, step, snapped = _slots((counts - counts[0]).astype(float), 0 if exact else _TOLERANCE)
-    whole = round(step, -3) if snapped and step > 5000 else round(step)
-    # The phase that most rows share, in case the first is one of those that were moved.
-    start = counts[0] + round(np.median(counts - counts[0] - slots * whole))
-    return Spacing(replace(axis, length=int(slots[-1]) + 1, start=int(start), step=int(whole)), slots, snapped)
+    for whole in (round(step, -3) if snapped and step > 5000 else round(step), round(step)):
+        offsets = counts - counts[0] - slots * int(whole)
+        # The phase that most rows share, in case the first is one of those that were moved.
+        phase = round(np.median(offsets))
+        if np.abs(offsets - phase).max() <= whole / 2:
+            axis = replace(axis, length=int(slots[-1]) + 1, start=int(counts[0] + phase), step=int(whole))
+            return Spacing(axis, slots, snapped)
+    raise UnevenError(int(np.abs(np.diff(offsets)).argmax()))
 
 
 def _slots(times: Floats, tolerance: float = _TOLERANCE) -> tuple[Ints, float, bool]:
@@ -95,6 +100,9 @@ def _slots(times: Floats, tolerance: float = _TOLERANCE) -> tuple[Ints, float, b
     step = np.quantile(steps, 0.25, method="lower")
     single = steps[np.abs(steps / step - 1) < 0.5]
     step = np.quantile(single, 0.5, method="lower")
+    shortest = steps.min()
+    if not (steps % shortest).any() and times.size > 0.5 * np.ptp(times) / shortest:
+        step = shortest
     multiples = np.maximum(np.round(steps / step), 1)
     errors = np.abs(steps / step - multiples)
     if errors.max() > tolerance + 1e-9:

@@ -100,6 +100,8 @@ def _keeps_time(table: Table, column: Column) -> bool:
     if stem(column.name) in cells.DATE or (stem(column.name) in cells.YEAR and values.min() >= 1000):
         return True
     steps = np.diff(values)
+    if steps.any() and ((steps >= 0).all() or (steps <= 0).all()):
+        return True
     ordered = steps.size > 0 and max(np.mean(steps > 0), np.mean(steps < 0)) >= 0.8
     return bool((ordered and np.unique(values).size >= 0.7 * values.size) or _mostly_unit_steps(np.sort(values)))
 
@@ -126,6 +128,8 @@ def _from_column(table: Table, column: Column, others: list[Column]) -> Times:
     if rows.size == 0:
         raise InputError(f"{table.origin.name}: column '{column.name}' is empty. Check {options.spell('date_column')}.")
     used, texts = [column], [column.cells[row] for row in rows]
+    if all(map(_is_split_year, texts)):
+        return Times((column,), rows, np.array([text[:4] for text in texts], dtype=float), years=True)
     if len(set(texts)) < len(texts) and not _is_clock(column):
         for other in others:
             if other.kind is Kind.DATE and _is_clock(other):
@@ -143,6 +147,12 @@ def _from_column(table: Table, column: Column, others: list[Column]) -> Times:
     if any(other.kind is Kind.DATE and other not in used for other in others) and options.date_column is None:
         notes.append(f"Took the dates from '{column.name}'; {options.spell('date_column')} chooses another column.")
     return Times(tuple(used), rows, moments, notes=tuple(notes))
+
+
+def _is_split_year(text: str) -> bool:
+    """A financial year or a season, such as 1999/00 or 2000-2001."""
+    found = re.fullmatch(r"(\d{4}) ?[-/–] ?(\d\d|\d{4})", text)
+    return found is not None and str(int(found[1]) + 1).endswith(found[2])
 
 
 def _compact_dates(values: Floats) -> dates.Moments | None:
