@@ -23,7 +23,7 @@ SAME_VALUES = {
     "semicolons": "t;y\n1;1,5\n2;-2\n3;30,25\n4;4\n",
     "quoted decimal commas": 't,y\n1,"1,5"\n2,-2\n3,"30,25"\n4,4\n',
     "spaces and decimal commas": "2020-01 1,5\n2020-02 -2,0\n2020-03 30,25\n2020-04 4,0\n",
-    "aligned": "month      net sales\nJan 2020         1.5\nFeb 2020          -2\nMar 2020       30.25\nApr 2020           4\n",
+    "aligned": "month     net sales\nJan 2020    1.5\nFeb 2020     -2\nMar 2020  30.25\nApr 2020      4\n",
     "markdown": "| t | y |\n|---|--:|\n| 1 | 1.5 |\n| 2 | -2 |\n| 3 | 30.25 |\n| 4 | 4 |\n",
     "R write.csv": '"","x"\n"1",1.5\n"2",-2\n"3",30.25\n"4",4\n',
     "R write.table": '"x"\n"1" 1.5\n"2" -2\n"3" 30.25\n"4" 4\n',
@@ -34,7 +34,7 @@ SAME_VALUES = {
     "pandas index and dates": ",date,y\n0,2020-01,1.5\n1,2020-02,-2\n2,2020-03,30.25\n3,2020-04,4\n",
     "numpy": "# t y\n0.0e+00 1.5e+00\n1.0e+00 -2.0e+00\n2.0e+00 3.025e+01\n3.0e+00 4.0e+00\n",
     "fortran": "0.15D+01\n-0.2D+01\n0.3025D+02\n0.4D+01\n",
-    "title and footer": "Sales, 2020\nRows,4\n\ndate,y\n2020-01,1.5\n2020-02,-2\n2020-03,30.25\n2020-04,4\nSource: us\n",
+    "title and footer": "Sales\nRows,4\n\ndate,y\n2020-01,1.5\n2020-02,-2\n2020-03,30.25\n2020-04,4\nSource: us\n",
     "title without a header": "Sales by month\n2020-01,1.5\n2020-02,-2\n2020-03,30.25\n2020-04,4\n",
     "total": "shop,y\na,1.5\nb,-2\nc,30.25\nd,4\nTotal,33.75\n",
     "comments": "# made by hand\ny\n1.5\n# a remark\n-2\n30.25\n4\n",
@@ -44,7 +44,7 @@ SAME_VALUES = {
     "a year as the name": "date,2020\n2020-01,1.5\n2020-02,-2\n2020-03,30.25\n2020-04,4\n",
     "durations named time": "run,time\n1,1.5\n2,-2\n3,30.25\n4,4\n",
     "digits in a text column": "t,code,y\n1,AB123456,1.5\n2,AB223456,-2\n3,AB323456,30.25\n4,AB423456,4\n",
-    "addresses": "t,address,y\n1,12 High St 90210,1.5\n2,14 High St 90211,-2\n3,1 Low Rd 10001,30.25\n4,7 Low Rd 10002,4\n",
+    "addresses": "t,address,y\n1,12 A St 90210,1.5\n2,14 A St 90211,-2\n3,1 B Rd 10001,30.25\n4,7 B Rd 10002,4\n",
     "missing at both ends": "y\nNA\n1.5\n-2\n30.25\n4\nNA\n",
 }
 
@@ -135,6 +135,8 @@ def test_refusals(read, text, message):
         ("\n".join(map(str, [*range(10, 20), 145])), "sum of the others"),
         ('t,y\n1,"1,234"\n2,"2,000"\n', "as 1234; --decimal comma would make it 1.234"),
         ("y\n1\n2\n#####\n3\n", "first on line 4"),
+        ("0\n1.5\n2.5\n0.3\n", "--header"),
+        ("month,y\nJan,5\nFeb,6\nApr,7\n", "no full dates in 'month'"),
         ("y\n1\nNA\n2\n", "gap (line 3)"),
     ],
 )

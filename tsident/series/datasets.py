@@ -23,7 +23,7 @@ DATASETS = {
     "airline": Dataset(
         "passengers",
         "International airline passengers a month, in thousands, 1949 to 1960",
-        "Box and Jenkins (1976), Time Series Analysis: Forecasting and Control, Series G; R's AirPassengers",
+        "Box and Jenkins, Time Series Analysis: Forecasting and Control, Series G; R's AirPassengers",
     ),
     "seatbelts": Dataset(
         "drivers",

@@ -5,6 +5,7 @@ unavailable does not take the others with it.
 """
 
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 
@@ -148,7 +149,7 @@ def sign_changes(present: Floats) -> Check | Unavailable:
 
 def cumulated_periodogram(present: Floats) -> CumulatedPeriodogram | Unavailable:
     """Bartlett's test: under white noise, the partial sums of m ordinates are m − 1 ordered uniform variables."""
-    from scipy.stats import kstest, kstwo
+    from scipy.stats import kstest
 
     if reason := screen(present, at_least=8):
         return reason
@@ -158,8 +159,15 @@ def cumulated_periodogram(present: Floats) -> CumulatedPeriodogram | Unavailable
         return Unavailable("the residuals only alternate")
     cumulated, steps = np.cumsum(power) / power.sum(), np.arange(1, m + 1)
     test = kstest(cumulated[:-1], "uniform")
-    band = float(kstwo.ppf(0.95, m - 1))
+    band = _kolmogorov_limit(m - 1)
     return CumulatedPeriodogram(steps / n, cumulated, steps / m, band, Check(float(test.statistic), float(test.pvalue)))
+
+
+@cache
+def _kolmogorov_limit(count: int) -> float:
+    from scipy.stats import kstwo
+
+    return float(kstwo.ppf(0.95, count))
 
 
 def r_squared(values: Floats, errors: Floats) -> float | Unavailable:

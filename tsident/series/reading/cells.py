@@ -24,12 +24,14 @@ def _words(text: str) -> frozenset[str]:
 YEAR = _words("year years yr yyyy jahr annee ano anno jaar rok год 年 年份")
 MONTH = _words("month months mon mo mm monat mois mes mese maand месяц 月 月份")
 QUARTER = _words("quarter qtr quartal trimestre kwartaal квартал")
+WEEK = _words("week wk woche kw semaine semana")
 DAY = _words("day dd tag jour dia giorno dag день 日")
 HOUR = _words("hour hr hh stunde heure hora")
 DATE = _words("date dates datetime timestamp ds datum fecha дата 日期 日付 yyyymm yyyymmdd yearmonth")
-_TIME = _words("t time period week minute second step zeit temps tiempo periode periodo woche semaine 时间")
+_TIME = _words("t time period minute second step zeit temps tiempo periode periodo 时间")
 ROW_NUMBER = _words("index idx id obs observation no nr row rownames rowname unnamed")
-TIME_NAMES = YEAR | MONTH | QUARTER | DAY | HOUR | DATE | _TIME
+CYCLIC = MONTH | QUARTER | WEEK | DAY | HOUR
+TIME_NAMES = YEAR | CYCLIC | DATE | _TIME
 
 
 def fold(name: str) -> str:

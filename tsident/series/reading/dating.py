@@ -36,8 +36,7 @@ def read_dates(texts: list[str], lines: Sequence[int], column: str, origin: Orig
     if any((reading.moments != possible[order].moments).any() for reading in possible.values()):
         order = _most_regular(possible, texts, lines, origin)
         notes.append(
-            f"Read the dates in the order {order}, the only one that spaces them evenly; "
-            f"{options.spell('date_order')} overrides this."
+            f"Read the dates in the order {order}, which suits them best; {options.spell('date_order')} overrides this."
         )
     reading = possible[order]
     if reading.short_years:

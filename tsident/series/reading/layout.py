@@ -100,13 +100,13 @@ def _find_pattern(rows: list[list[str]], missing: tuple[str, ...]) -> _Pattern |
 def _extent(rows: list[list[str]], pattern: _Pattern, top_is_data: bool) -> tuple[int, int]:
     """The first and last rows of data."""
     indices = range(len(rows))
-    first = next((i for i in indices if pattern.fits(rows[i]) and not _is_pandas_header(rows[i], i)), 0)
+    first = next((i for i in indices if pattern.fits(rows[i]) and not _is_numeric_header(rows, i)), 0)
     last = next((i for i in reversed(indices) if pattern.fits(rows[i])), len(rows) - 1)
 
     def belongs(row: list[str]) -> bool:
         return pattern.half_fits(row) and not pattern.is_labelled(row)
 
-    while first > 0 and belongs(rows[first - 1]) and not _is_pandas_header(rows[first - 1], first - 1):
+    while first > 0 and belongs(rows[first - 1]) and not _is_numeric_header(rows, first - 1):
         first -= 1
     while last + 1 < len(rows) and belongs(rows[last + 1]):
         last += 1
@@ -116,16 +116,24 @@ def _extent(rows: list[list[str]], pattern: _Pattern, top_is_data: bool) -> tupl
     return 0 if top_is_data else first, max(first, last)
 
 
-def _is_pandas_header(row: list[str], index: int) -> bool:
-    """Columns without names are written as ",0,1"."""
-    return index == 0 and len(row) > 1 and row == ["", *map(str, range(len(row) - 1))]
+def _is_numeric_header(rows: list[list[str]], index: int) -> bool:
+    """Names that look like data: pandas' ",0,1" for columns without any, or a run of years."""
+
+    def lists_years(row: list[str]) -> bool:
+        years = [int(cell) for cell in row if re.fullmatch(r"(?:1[5-9]|2[01])\d\d", cell)]
+        return len(years) > 2 and len(years) >= len(row) - 4 and years == list(range(years[0], years[0] + len(years)))
+
+    row = rows[index]
+    if index == 0 and len(row) > 1 and row == ["", *map(str, range(len(row) - 1))]:
+        return True
+    return lists_years(row) and index + 1 < len(rows) and not lists_years(rows[index + 1])
 
 
 def _find_header(rows: list[list[str]], above: list[int], pattern: _Pattern) -> int | None:
     """Of the last rows above the data, the one most like names and least like a title, group names or units."""
 
     def merit(index: int) -> tuple[int, bool, int]:
-        cells = {cell for cell in rows[index] if cell and not re.fullmatch(r"[(\[].*[)\]]|-", cell)}
+        cells = {cell for cell in rows[index] if kind_of(cell) is Kind.TEXT and not re.fullmatch(r"[(\[].*[)\]]", cell)}
         timed = any(stem(cell) in TIME_NAMES for cell in cells)
         adjoining = index + 1 < len(rows) and any(rows[index + 1])
         return len(cells) + timed, adjoining, index if len(cells) < 2 else -index
@@ -157,8 +165,9 @@ def _align_names(names: list[str], body: Grid) -> list[str]:
             continue
         if any(row[expected:]) or (spaced and len(row) < expected and (len(row) > 1 or kind_of(row[0]) is Kind.NUMBER)):
             raise InputError(
-                f"{origin.at(line)} has {len(row)} cells where the table has {expected}. Quote any cell that "
-                f"holds the separator and write NA for an empty one, or give {options.spell('separator')}."
+                f"{origin.at(line)} has {len(row)} cell{'s' * (len(row) > 1)} where the table has {expected}. "
+                "Quote any cell that holds the separator and write NA for an empty one, "
+                f"or give {options.spell('separator')}."
             )
     return names if len(names) == expected else []
 

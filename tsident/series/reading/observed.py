@@ -80,9 +80,21 @@ def read_series(source: Path | str, column: str | None = None, options: ReadOpti
         many = f"{empty.size} missing values are gaps (the first is on {where})."
         notes.append(f"1 missing value is a gap ({where})." if empty.size == 1 else many)
 
+    if not chosen.named and table.origin.options.header is None and _starts_with_a_name(chosen, values):
+        cure = table.origin.options.spell("header", "true" if table.origin.options.in_config else None)
+        notes.append(f"Read the opening {chosen.cells[0]} as a value. If it is the column's name, give {cure}.")
     others = tuple(other.name for other in numeric if other is not chosen)
     axis = timeline.axis.window(start, stop)
     return Observed(values[start:stop], chosen.name, axis, table.origin.name, tuple(notes), others, timeline, start)
+
+
+def _starts_with_a_name(column: Column, values: Floats) -> bool:
+    """pandas names a column 0, and people name one 2020: a lone whole number, or a year far from the rest."""
+    first, rest = column.cells[0], values[1:][~np.isnan(values[1:])]
+    if not first.isdecimal() or rest.size < 3 or float(first) != values[0]:
+        return False
+    far = not rest.min() - np.ptp(rest) <= values[0] <= rest.max() + np.ptp(rest)
+    return bool(far or (first == "0" and (rest % 1).all()))
 
 
 def _only_choice(table: Table, numeric: list[Column]) -> Column:

@@ -111,7 +111,13 @@ def _settle_blank_lines(grid: Grid) -> Grid:
 
 
 def _unfold_row(grid: Grid) -> Grid:
-    """A file that is one row of numbers is a series."""
+    """A file that is one row of numbers is a series, and so is one row under a header of years or dates."""
+    timed = [i for i, name in enumerate(grid.names or []) if kind_of(name) in (Kind.NUMBER, Kind.DATE)]
+    if grid.names and len(grid.rows) == 1 and len(timed) > 2:
+        pairs = list(zip_longest(grid.names, grid.rows[0], fillvalue=""))
+        rows = [list(pairs[i]) for i in timed]
+        notes = (*grid.notes, "Read the table across: its header holds the times.")
+        return replace(grid, rows=rows, lines=grid.lines * len(rows), names=["date", "value"], notes=notes)
     if len(grid.rows) > 1 or grid.names or len(grid.rows[0]) < 3 or kind_of(grid.rows[0][0]) is not Kind.NUMBER:
         return grid
     rows = [[cell] for cell in grid.rows[0]]

@@ -7,6 +7,7 @@ import numpy as np
 from tsident.arrays import Floats, Ints
 from tsident.errors import InputError
 from tsident.series.reading.axis import EVERY_DAY, TimeAxis
+from tsident.series.reading.cells import TIME_NAMES, Kind, stem
 from tsident.series.reading.grid import quote
 from tsident.series.reading.spacing import UnevenError, space_dates, space_numbers
 from tsident.series.reading.table import Column, Table
@@ -34,9 +35,17 @@ class Timeline:
         return np.where(self.rows >= 0, values[self.rows], np.nan), notes
 
 
+def _unused_labels(table: Table) -> tuple[str, ...]:
+    """A note if some column looks as if it might have shown a gap or the order of the rows."""
+    labels = [c for c in table.columns if c.kind is Kind.TEXT or stem(c.name) in TIME_NAMES]
+    if not labels or len(table.columns) == 1 or table.origin.options.date_column is not None:
+        return ()
+    return (f"Found no full dates in '{labels[0].name}', so the rows were taken as they stand, one step apart.",)
+
+
 def arrange(table: Table, times: Times | None) -> Timeline:
     if times is None:
-        return Timeline(table, TimeAxis(len(table.lines)), np.arange(len(table.lines)))
+        return Timeline(table, TimeAxis(len(table.lines)), np.arange(len(table.lines)), _unused_labels(table))
     origin, name = table.origin, times.columns[0].name
     order = np.argsort(times.values, kind="stable")
     ordered, rows = times.values[order], times.rows[order]

@@ -15,8 +15,9 @@ from tsident.errors import InputError
 from tsident.series.reading import cells, dates
 from tsident.series.reading.axis import DAY
 from tsident.series.reading.cells import Kind, stem
+from tsident.series.reading.date_parts import join_parts
 from tsident.series.reading.dating import read_dates
-from tsident.series.reading.grid import quote, spread
+from tsident.series.reading.grid import spread
 from tsident.series.reading.numbers import is_missing
 from tsident.series.reading.table import Column, Table
 
@@ -51,8 +52,12 @@ def find_times(table: Table, value_column: Column | None) -> Times | None:
         return _from_column(table, dated[0], columns)
     if options.date_format:
         return _from_column(table, (named(cells.TIME_NAMES) or columns)[0], columns)
-    if parts := _from_parts(table, columns):
-        return parts
+    if parts := join_parts(columns):
+        used, texts = parts
+        moments, notes = read_dates(
+            list(texts.values()), [table.lines[row] for row in texts], used[1].name, table.origin
+        )
+        return Times(used, np.array(list(texts)), moments, notes=tuple(notes))
     for column in named(cells.DATE) + named(cells.YEAR) + named(cells.TIME_NAMES):
         spelled = column.kind is Kind.TEXT and re.search(r"\d\D+\d", "".join(column.cells[:1]))
         if spelled or (column.kind is Kind.NUMBER and _keeps_time(table, column)):
@@ -84,9 +89,10 @@ def _is_clock(column: Column) -> bool:
 def _numbers(table: Table, column: Column) -> Floats:
     """With 1949.083 taken as a decimal whatever the rest of the file does, since no year is written 1949.083."""
     try:
-        return np.array(column.cells, dtype=float)
+        values = np.array(column.cells, dtype=float)
     except ValueError:
         return table.numbers(column)[0]
+    return values if np.isfinite(values).all() else table.numbers(column)[0]
 
 
 def _present(table: Table, column: Column) -> Floats:
@@ -102,8 +108,17 @@ def _keeps_time(table: Table, column: Column) -> bool:
     steps = np.diff(values)
     if steps.any() and ((steps >= 0).all() or (steps <= 0).all()):
         return True
+    if _goes_round(column, values):
+        return False
     ordered = steps.size > 0 and max(np.mean(steps > 0), np.mean(steps < 0)) >= 0.8
     return bool((ordered and np.unique(values).size >= 0.7 * values.size) or _mostly_unit_steps(np.sort(values)))
+
+
+def _goes_round(column: Column, values: Floats) -> bool:
+    steps = np.diff(values)
+    return bool(
+        stem(column.name) in cells.CYCLIC and values.max() <= 53 and steps.min(initial=0) < 0 < steps.max(initial=0)
+    )
 
 
 def _counts(table: Table, column: Column) -> bool:
@@ -112,7 +127,7 @@ def _counts(table: Table, column: Column) -> bool:
     except InputError:
         return False
     steps = np.diff(values)
-    if steps.size < 2 or max(np.mean(steps > 0), np.mean(steps < 0)) < 0.9:
+    if steps.size < 2 or _goes_round(column, values) or max(np.mean(steps > 0), np.mean(steps < 0)) < 0.9:
         return False
     even = np.mean(np.abs(steps / np.median(steps) - 1) < 0.15) >= 0.9
     looks_like_years = bool(values.min() >= 1500 and values.max() <= 2200)
@@ -190,44 +205,3 @@ def _from_numbers(table: Table, column: Column) -> Times:
                 return replace(times, values=np.floor(values) + (hundredths / scale - 1) / count, years=True)
         return replace(times, years=True)
     return times
-
-
-def _from_parts(table: Table, columns: list[Column]) -> Times | None:
-    """A year in one column and a month or quarter in another, perhaps with a day and an hour."""
-
-    def find(names: frozenset[str]) -> Column | None:
-        return next((column for column in columns if stem(column.name) in names), None)
-
-    year, month, quarter = find(cells.YEAR), find(cells.MONTH), find(cells.QUARTER)
-    month = month or next((c for c in columns if all(dates.month_number(cell) for cell in spread(c.cells))), None)
-    if month and not year:
-        year = next((c for c in columns if not c.named and all(re.fullmatch(r"[12]\d{3}", x) for x in c.cells)), None)
-    within = month or quarter or find(frozenset({"period"}))
-    if not (year and within):
-        return None
-    day = find(cells.DAY) if month else None
-    day = day if day and day.kind is Kind.NUMBER else None
-    hour = find(cells.HOUR) if day else None
-
-    rows, texts, this_year = [], [], ""
-    for row, part in enumerate(within.cells):
-        # Tables often give the year only where it changes.
-        this_year = year.cells[row].removesuffix(".0") or this_year
-        if is_missing(part):
-            continue
-        part = part.removesuffix(".0")
-        part = f"Q{part}" if within is quarter and part.isdecimal() else part
-        text = f"{this_year}-{part}" + (f"-{day.cells[row].removesuffix('.0')}" if day else "")
-        rows.append(row)
-        texts.append(text + (f" {hour.cells[row].split(':')[0]}:00" if hour else ""))
-    if (
-        within not in (month, quarter)
-        and within.kind is Kind.NUMBER
-        and max(map(float, filter(None, within.cells))) < 12
-    ):
-        return None
-    if not rows:
-        raise InputError(f"{table.origin.name}: column {quote(within.name)} is empty.")
-    moments, notes = read_dates(texts, [table.lines[row] for row in rows], within.name, table.origin)
-    used = tuple(column for column in (year, within, day, hour) if column)
-    return Times(used, np.array(rows, dtype=np.int64), moments, notes=tuple(notes))
