@@ -1,6 +1,7 @@
 """The errors that reach users as a message rather than a traceback."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from difflib import get_close_matches
 
 
@@ -29,3 +30,12 @@ class KeyedError(InputError):
 
     def __reduce__(self) -> tuple[type, tuple[object, ...]]:
         return type(self), (self.path, str(self))
+
+
+@contextmanager
+def under(*path: str | int) -> Iterator[None]:
+    """Place any bad input found in this block below the given key."""
+    try:
+        yield
+    except InputError as error:
+        raise KeyedError((*path, *getattr(error, "path", ())), str(error)) from None

@@ -134,6 +134,7 @@ def _require(estimator: Estimator, model: Model, batch: Floats) -> None:
     if refusal := estimator.refusal(model, gaps):
         raise InputError(f"{estimator.method} cannot be used for {model.label}: {refusal}. exact_ml can.")
     estimator.check([model])
+    model.check_length(batch.shape[1])
     if batch.shape[1] < (needed := estimator.needs(model)):
         hint = " Each row must be a series: transpose them." if len(batch) >= needed else " Choose a smaller model."
         raise InputError(f"{model.label} needs at least {needed} observations, not {batch.shape[1]}.{hint}")

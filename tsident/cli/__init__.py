@@ -11,7 +11,7 @@ from typing import Any, NoReturn
 import click
 
 import tsident
-from tsident.cli import check, init, plan, replay, report, run, schema
+from tsident.cli import check, explore, fit, init, plan, replay, report, run, schema
 from tsident.errors import InputError, RunError
 
 
@@ -46,7 +46,7 @@ def commands() -> None:
     """
 
 
-for _module in (init, plan, run, report, replay, check, schema):
+for _module in (init, plan, run, report, replay, check, explore, fit, schema):
     commands.add_command(_module.command)
 
 

@@ -5,7 +5,7 @@ from pathlib import Path
 import pandas as pd
 
 from tsident.cli.terminal import console, say, show, show_paths, show_verdict
-from tsident.report import study_tables
+from tsident.report import fit_tables, study_tables
 from tsident.report.csv_files import read_csv
 from tsident.report.numbers import ABSENT, brief, fixed
 from tsident.report.study_report import verdict_counts
@@ -37,7 +37,7 @@ def print_digest(manifest: Manifest, folder: Path, progress: Progress, quiet: bo
 
 def _print_tables(manifest: Manifest, frames: dict[str, pd.DataFrame]) -> None:
     if "fit" in frames:
-        for table in study_tables.case_tables(frames):
+        for table in fit_tables.case_tables(frames):
             show(table)
     elif "summary" in frames:
         summary = frames["summary"]

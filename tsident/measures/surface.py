@@ -26,7 +26,7 @@ class Profiles:
 
 
 def profiles(model: Model, y: Floats, shown: list[int], pair: tuple[int, int] | None) -> Profiles | None:
-    """Profiles of the parameters `shown`, and the surface over `pair` or the first two; None if the series has no maximum."""
+    """Profiles of the parameters `shown`, and the surface over `pair` or the first two. None without a maximum."""
     likelihood, row = model.likelihood(y[None]), np.zeros(1, dtype=np.int64)
     maxima = find_maxima(likelihood, "global")
     point, height, _ = maxima.best()

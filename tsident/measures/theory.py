@@ -2,7 +2,8 @@
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
+from itertools import count
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from tsident.measures.tally import correlation
 from tsident.models.base import Model
 
 SINGULAR = 1e-11  # An eigenvalue of the information, scaled to a unit diagonal, that only rounding keeps from zero.
+MAX_N = 10**15
 
 
 @dataclass(frozen=True, eq=False)
@@ -122,11 +124,26 @@ class Theory:
 
 
 def n_needed(model: Model, values: Floats, n: int, missing: float, sd: float) -> list[int | None]:
-    """For each parameter, the n at which its bound is `sd`, if any.
+    """For each parameter, the least n at which its bound is at most `sd`; None if there is none."""
 
-    The information is taken to grow along the line through its values at n and 2n. That is exact where it is
-    proportional to n less the observations lost at the start, as for ARIMA.
-    """
-    here, later = (Theory.at(model, values, size, missing).sd ** -2.0 for size in (n, 2 * n))
-    needed = [n + n * (sd**-2 - a) / (b - a) if b > 1.05 * a else math.nan for a, b in zip(here, later, strict=True)]
-    return [max(math.ceil(round(x, 6)), model.min_observations) if math.isfinite(x) else None for x in needed]
+    @cache
+    def surplus(size: int) -> Floats:
+        return (Theory.at(model, values, size, missing).sd / sd) ** -2.0 - 1
+
+    def search(j: int) -> int | None:
+        low, high = model.min_observations - 1, n
+        while not surplus(high)[j] >= 0:  # The information may level off, or not exist.
+            if high > MAX_N or not surplus(4 * high)[j] + 1 > 1.02 * (surplus(high)[j] + 1):
+                return None
+            low, high = high, 4 * high
+        # Information is usually linear in n, so that interpolation ends in two steps. Halving is the safeguard.
+        for step in count():
+            if high - low <= 1 or (step > 3 and high - low < 0.002 * high):
+                break
+            below = surplus(low)[j] if low >= model.min_observations else -1.0
+            share = below / (below - surplus(high)[j]) if below < 0 and step % 4 < 3 else 0.5
+            middle = min(max(math.ceil(low + share * (high - low)), low + 1), high - 1)
+            low, high = (low, middle) if surplus(middle)[j] >= 0 else (middle, high)
+        return high
+
+    return [search(j) for j in range(len(values))]

@@ -61,6 +61,11 @@ class Model(ABC):
         return len(self.parameters) + 1
 
     @property
+    def fitted_terms(self) -> int:
+        """The degrees of freedom that fitting takes from a portmanteau test of one series' residuals."""
+        return len(self.space.coordinates) - 1 - ("mean" in self.parameters)
+
+    @property
     def cost(self) -> float:
         """The rough work of a fit for each observation, a small ARMA model's being 1. It sizes chunks and shards."""
         return max(1.0, (len(self.parameters) / 5) ** 3)
@@ -84,6 +89,9 @@ class Model(ABC):
     @abstractmethod
     def check(self, values: Floats) -> None:
         """Raise `KeyedError` unless these values (k,) can generate data."""
+
+    def check_length(self, n: int) -> None:  # noqa: B027
+        """Raise `KeyedError` if the structure rules out this length, as an intervention past the end would."""
 
     @abstractmethod
     def simulate(self, values: Floats, n: int, draws: Draws, start: Start) -> Floats:

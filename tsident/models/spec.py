@@ -50,7 +50,7 @@ class Data(Protocol):
         """How many series are modelled together."""
 
     def column(self, name: str) -> Floats:
-        """Another column of the file, aligned with the series. Raises `InputError` if there is none."""
+        """Another column of the file, aligned with the series, and with any later rows. Or `InputError`."""
 
     def position(self, date: str) -> int:
         """The index, from 0, of a date as a user types it. Raises `InputError` if it is not in the series."""
@@ -67,6 +67,10 @@ class Spec(Section):
     vary: dict[str, Annotated[Numbers, Field(min_length=1)]] = Field(
         {}, max_length=2, description="True values to sweep, by parameter: one model for each combination."
     )
+
+    @property
+    def student_t(self) -> float | None:
+        return None if isinstance(self.noise, str) else self.noise.student_t
 
     @abstractmethod
     def generator(self) -> tuple[Model, Mapping[str, float]]:
@@ -95,5 +99,4 @@ class Spec(Section):
                 raise
             point = ", ".join(f"{name} = {value:g}" for name, value in varied.items())
             raise KeyedError("vary", f"at {point}, {error}") from None
-        student_t = None if isinstance(self.noise, str) else self.noise.student_t
-        return replace(process, start=self.start, student_t=student_t, missing=self.missing)
+        return replace(process, start=self.start, student_t=self.student_t, missing=self.missing)

@@ -4,7 +4,18 @@ from pathlib import Path
 
 import pandas as pd
 
-TEXT_COLUMNS = ("model", "estimator", "parameter", "other", "reason", "weakest_direction", "message", "time", "series")
+TEXT_COLUMNS = (
+    "model",
+    "estimator",
+    "parameter",
+    "other",
+    "reason",
+    "weakest_direction",
+    "message",
+    "time",
+    "series",
+    "component",
+)
 _FORMULA = r"'*\s*[=+\-@]"
 
 

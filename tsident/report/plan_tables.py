@@ -20,9 +20,7 @@ def plan_table(plan: ModelPlan, sd: float | None) -> Table:
     for j, name in enumerate(names):
         row = [name, f"{theory.values[j]:.4g}" if np.isfinite(theory.values[j]) else ABSENT]
         row += [brief(each.sd[j]) for each in plan.theories.values()]
-        row += (
-            [f"{plan.needed[j]:,}" if plan.needed[j] else "never" if np.isinf(theory.sd[j]) else ABSENT] if sd else []
-        )
+        row += [f"{plan.needed[j]:,}" if plan.needed[j] else "never" if theory.exists else ABSENT] if sd else []
         rows.append([*row, _strongest(theory, j)])
     if theory.singular:
         note = f"Unidentified. {flat_sentence(theory)}"

@@ -7,15 +7,17 @@ from itertools import groupby
 import numpy as np
 import pandas as pd
 
+from tsident.arrays import Floats
 from tsident.measures.tally import Tally
 from tsident.measures.theory import Theory
 from tsident.report.drawing import Drawing
 from tsident.study.analysis import CellResult
 from tsident.study.files import slug
-from tsident.study.jobs import Source
+from tsident.study.jobs import Source, fit_cost
 from tsident.study.manifest import Manifest
 
 MAX_SHOWN = 6  # Parameters in one figure.
+MAX_PROFILE_COST = 25_000
 
 
 def most_entangled(theory: Theory, fits: Tally) -> list[int]:
@@ -25,6 +27,28 @@ def most_entangled(theory: Theory, fits: Tally) -> list[int]:
     np.fill_diagonal(strength, 0.0)
     score = np.where([name == "sigma2" for name in names], 2.0, strength.max(axis=1).round(9))
     return sorted(np.argsort(-score, kind="stable")[:MAX_SHOWN].tolist())
+
+
+def pairs_drawing(file: str, title: str, fits: Tally, theory: Theory, facets: dict[str, str]) -> Drawing:
+    caption = "Each point is one replication's estimate; the diagonal has normalised histograms."
+    arguments = (title, fits, theory, most_entangled(theory, fits))
+    return Drawing(file, "pairs.estimates", arguments, caption, {"figure": "estimates", **facets})
+
+
+def likelihood_drawing(
+    file: str,
+    title: str,
+    series: tuple[Source, int],
+    theory: Theory,
+    truth: Floats,
+    shown: list[int],
+    facets: dict[str, str],
+) -> Iterator[Drawing]:
+    """It takes some thousands of fits, so it is left out where those would take minutes."""
+    if series[0].n * fit_cost(series[0], theory.model) <= MAX_PROFILE_COST:
+        caption = "The likelihood of one series, maximised over the parameters that are not shown."
+        arguments = (title, theory.model, series, truth, shown, theory.closest_pair)
+        yield Drawing(file, "likelihood.profiles", arguments, caption, {"figure": "likelihood", **facets})
 
 
 def study_drawings(
@@ -52,13 +76,9 @@ def _cell(manifest: Manifest, result: CellResult, suffix: str) -> Iterator[Drawi
     title = f"{cell.name}, n = {cell.n:,}"
     for name, tally in result.tallies.items():
         if tally.used > 1:
-            theory = result.theories[tally.model]
-            yield Drawing(
-                f"pairs.{stem}.{slug(name)}",
-                "pairs.estimates",
-                (f"{title}, {name}{suffix}", tally, theory, most_entangled(theory, tally)),
-                "Each point is one replication's estimate; the diagonal has normalised histograms.",
-                {"figure": "estimates", **facets, "estimator": name},
+            about = facets | {"estimator": name}
+            yield pairs_drawing(
+                f"pairs.{stem}.{slug(name)}", f"{title}, {name}{suffix}", tally, result.theories[tally.model], about
             )
     if not (result.probe and result.theory and result.probe.used > 1):
         return
@@ -67,24 +87,15 @@ def _cell(manifest: Manifest, result: CellResult, suffix: str) -> Iterator[Drawi
     replication = posteriors.first_replication if posteriors else 0
     source, which = manifest.source(cell), f"replication {replication}"
     if manifest.case:
-        source, which = Source(0, cell.n, observed=np.array(manifest.case["values"], dtype=float)), "the data"
+        source, which = Source(0, cell.n, observed=source.gaps), "the data"
         truth = np.full_like(truth, np.nan)
     series = (source, replication)
 
     def drawing(kind: str, painter: str, caption: str, *arguments: object) -> Drawing:
         return Drawing(f"{kind}.{stem}", painter, arguments, caption, {"figure": kind, **facets})
 
-    caption = "The likelihood of one series, maximised over the parameters that are not shown."
-    yield drawing(
-        "likelihood",
-        "likelihood.profiles",
-        caption,
-        f"{title}: likelihood of {which}",
-        model,
-        series,
-        truth,
-        shown,
-        result.theory.closest_pair,
+    yield from likelihood_drawing(
+        f"likelihood.{stem}", f"{title}: likelihood of {which}", series, result.theory, truth, shown, facets
     )
     if not posteriors or posteriors.first is None:
         return

@@ -64,12 +64,12 @@ def write_report(
 
         style = Figures(**manifest.config["figures"])
         drawings = list(study_drawings(manifest, results, frames, style.max_sweep, suffix))
-        case = None
+        of_the_data: list[Section] = []
         if manifest.case:
-            from tsident.report.case_report import CaseReport
+            from tsident.report.case_report import case_report  # Only a case study needs scipy and statsmodels.
 
-            case = CaseReport(manifest, results)
-            frames, drawings = frames | case.frames(), [*case.drawings(), *drawings]
+            more_frames, more_drawings, of_the_data = case_report(manifest, results)
+            frames, drawings = frames | more_frames, [*more_drawings, *drawings]
         for stem, frame in frames.items():
             write_csv(frame.assign(partial=True) if missing else frame, draft / f"{stem}.csv")
         if (draws := draws_table(results)) is not None:
@@ -78,7 +78,7 @@ def write_report(
         pictures = draw_all(drawings, draft, style, executor, progress) if figures else []
 
         sections = _sections(manifest, frames, pictures)
-        sections[1:1] = case.sections() if case else []
+        sections[1:1] = of_the_data
         write_page(draft / "report.html", manifest.name + suffix, _subtitle(manifest), ledger.warnings, sections)
 
 

@@ -183,7 +183,7 @@ class Chunk:
 
     @property
     def cost(self) -> float:
-        return len(self.replications) * self.source.n * _unit_cost(self.source, self.job)
+        return len(self.replications) * self.source.n * self.job.cost * fit_cost(self.source, self.job.model)
 
     @property
     def kernels(self) -> set[str]:
@@ -198,7 +198,7 @@ class Chunk:
 def chunk_size(source: Source, job: Job) -> int:
     """Small enough to bound memory at any n, and smaller for costly work. It depends on nothing but the work itself."""
     by_memory = CHUNK_OBSERVATIONS // (source.n * int(np.prod(job.model.observation_shape)))
-    by_time = max(25, CHUNK_OBSERVATIONS / (source.n * _unit_cost(source, job)))
+    by_time = max(25, CHUNK_OBSERVATIONS / (source.n * job.cost * fit_cost(source, job.model)))
     return next((size for size in CHUNK_SIZES if size <= min(by_memory, by_time, job.most)), 1)
 
 
@@ -209,8 +209,9 @@ def split(source: Source, job: Job, replications: int) -> list[Chunk]:
     return [Chunk(source, job, r, digest([work, r.start, r.stop])) for r in ranges]
 
 
-def _unit_cost(source: Source, job: Job) -> float:
-    return job.cost * job.model.cost * (GAP_COST if source.missing_share else 1)
+def fit_cost(source: Source, model: Model) -> float:
+    """The rough work of a maximum-likelihood fit, for each observation."""
+    return model.cost * (GAP_COST if source.missing_share else 1)
 
 
 def _usable(model: Model, series: Floats) -> Ints:

@@ -108,7 +108,7 @@ class Manifest:
         }
         if not study.case:
             del config["holdout"]
-        case = study.case and study.case.describe()
+        case = study.case and study.case.subject.describe()
         code = fingerprint.computing_code()
         return cls(FORMAT_VERSION, study.name, config, fingerprint.versions(), code, design.notes, shards, case, cells)
 
@@ -146,8 +146,12 @@ class Manifest:
 
     def source(self, cell: StoredCell) -> Source:
         """Where the cell's simulated series come from."""
-        gaps = None if self.case is None else np.array(self.case["values"], dtype=float)
-        return Source(self.config["seed"], cell.n, cell.generator, gaps=gaps)
+        return Source(self.config["seed"], cell.n, cell.generator, gaps=self.data)
+
+    @cached_property
+    def data(self) -> Floats | None:
+        """A case study's series, as its models see it."""
+        return None if self.case is None else np.array(self.case["values"], dtype=float)
 
 
 def _fields(record: Any) -> dict[str, Any]:

@@ -7,11 +7,13 @@ from pathlib import Path
 
 from tsident import numerics
 from tsident.errors import InputError
+from tsident.estimators.fits import Status
 from tsident.kernels.cache import prepare
+from tsident.models.spec import Process
 from tsident.study import manifest as manifests
-from tsident.study.config.loading import Study
+from tsident.study.config.loading import Declared, Study
 from tsident.study.config.schema import Cluster
-from tsident.study.design import Design, assign_shards, design_study
+from tsident.study.design import Design, assign_shards, design_study, fit_run
 from tsident.study.executors import Executor, Task
 from tsident.study.executors.dask import dask_executor
 from tsident.study.executors.local import LocalExecutor
@@ -34,10 +36,8 @@ def local_executor(study: Study, workers: int | None) -> LocalExecutor:
 def prepare_design(study: Study, progress: Progress, store: Store | None = None) -> Design:
     """Lay out the study, after fitting a case study's models to get their truths."""
     if study.case:
-        from tsident.study.case import fit_models
-
         compile_kernels({name for model in study.models for name in model.structure.kernels}, progress)
-        study = replace(study, models=fit_models(study, store))
+        study = replace(study, models=[_fitted(study, model, store) for model in study.models])
     return design_study(study)
 
 
@@ -102,6 +102,17 @@ def compile_kernels(modules: set[str], progress: Progress) -> None:
         {*modules, *numerics.KERNELS},
         lambda: progress.note("Compiling the likelihood kernels. This happens once, and takes some seconds."),
     )
+
+
+def _fitted(study: Study, model: Declared, store: Store | None) -> Declared:
+    """The model with its fit to the data as its truth. A stored fit is reused, so that every machine agrees on it."""
+    (chunk,) = fit_run(study, model).chunks()
+    columns = store.read(chunk.name) if store and store.has(chunk.name) else chunk.compute()
+    if columns["status"][0] == Status.failed:
+        cause = f"this model cannot be fitted to the data: {columns['message'][0]}."
+        raise study.document.error(("models", model.key), f"{cause} Check the data, or fit another model.")
+    values = tuple(float(columns[f"estimate.{name}"][0]) for name in model.structure.parameters)
+    return replace(model, process=Process(model.structure, values, model.spec.start, model.spec.student_t))
 
 
 def _label(chunk: Chunk, labels: dict[str, str]) -> str:

@@ -163,7 +163,7 @@ class Arima(Model):
         shocks = np.sqrt(values[-1]) * draws.noise(lead + len(ma) + n)
         if start == "zero":
             shocks[:, : len(ma)] = 0.0
-        series = kernels.polynomials.colour(shocks, poly.to_partials(ar[None]), ma[None], start == "stationary")
+        series = kernels.polynomials.colour(shocks, _partials(ar[None]), ma[None], start == "stationary")
         return self.integrate(series[:, lead:] + (values[-2] if self.fit_mean else 0.0))
 
     def difference(self, series: Floats) -> Floats:
@@ -191,7 +191,7 @@ class Arima(Model):
         padded = np.concatenate([y - origin, np.full(horizon, np.nan)])[None]
         ar, ma = self.polynomials(values)
         rows = np.zeros(len(values), dtype=np.int64)
-        partials = np.clip(poly.to_partials(ar), -AR_EDGE, AR_EDGE)
+        partials = _partials(ar)
         _, (level, of_trend, variance) = kernels.kalman.run(padded, rows, partials, ma, self.delta, trend, True)
         mean = values[:, -2:-1] - (0.0 if len(self.delta) else origin) if self.fit_mean else 0.0
         return origin + level + mean * (trend - of_trend), variance * values[:, -1:]
@@ -228,3 +228,8 @@ class Arima(Model):
             if block.stop > block.start and (convert := ar if "ar" in name else ma):
                 out[..., block] = convert(points[..., block])
         return out
+
+
+def _partials(ar: Floats) -> Floats:
+    """Of stationary coefficients, some of which rounding may have carried just over the edge."""
+    return np.clip(poly.to_partials(ar), -AR_EDGE, AR_EDGE)

@@ -12,7 +12,7 @@ from tsident.models.base import Model
 from tsident.models.posterior import prior_curves
 from tsident.models.priors import Prior
 from tsident.numerics.space import Bounded
-from tsident.report.figures.style import INK, PALE, RED, Look, Sheet, series_look
+from tsident.report.figures.style import INK, PALE, RED, Look, Sheet, series_look, swatch
 from tsident.study.jobs import Source
 
 CHAINS, LENGTH = 4, 300
@@ -48,7 +48,7 @@ def priors(
     y = series[0].series(range(series[1], series[1] + 1))[0]
     curves = prior_curves(model, y, {name: Prior(**prior) for name, prior in given.items()}, flat)
     key: list[tuple[str, Look]] = [
-        ("posterior", {"color": PALE, "linewidth": 6, "solid_capstyle": "butt"}),
+        ("posterior", swatch(PALE)),
         ("prior", PRIOR),
         ("prior, scaled to this range", RESCALED),
     ]

@@ -63,6 +63,11 @@ def series_look(index: int) -> Look:
     return {"color": _COLOURS[index % len(_COLOURS)], "marker": _MARKERS[index % len(_MARKERS)], "markersize": 4}
 
 
+def swatch(colour: str) -> Look:
+    """How a filled area appears in a key."""
+    return {"color": colour, "linewidth": 6, "solid_capstyle": "butt"}
+
+
 class Sheet:
     """A figure with a title and a grid of panels, laid out in inches: a fixed layout is much quicker to draw."""
 

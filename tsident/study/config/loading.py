@@ -4,12 +4,11 @@ import itertools
 import math
 import os
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
 from dataclasses import dataclass, fields, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from tsident.errors import InputError, KeyedError, suggest
+from tsident.errors import InputError, KeyedError, suggest, under
 from tsident.estimators.estimator import Estimator
 from tsident.models import FAMILIES, spec_type
 from tsident.models.base import Model
@@ -85,22 +84,12 @@ def load_study(source: str | os.PathLike[str] | Mapping[str, Any], **overrides: 
         raise document.error(error.path, str(error)) from None
 
 
-@contextmanager
-def under(*path: str | int) -> Iterator[None]:
-    """Place any bad input found in this block below the given key."""
-    try:
-        yield
-    except InputError as error:
-        raise KeyedError((*path, *getattr(error, "path", ())), str(error)) from None
-
-
 def _study(config: Config, document: Document, folder: Path, stem: str) -> Study:
     case = None
     if config.data or config.dataset:
         from tsident.study.case import load_case  # It needs pandas, which a simulation study's check can do without.
 
-        with under("data" if config.data else "dataset"):
-            case = load_case(config, folder)
+        case = load_case(config, folder)
         if config.sample_sizes:
             raise KeyedError("sample_sizes", "a case study simulates at the data's own length. Remove this key.")
         if "posterior" not in config.model_fields_set:
@@ -186,6 +175,11 @@ def _check_pairs(study: Study) -> None:
             single = replace(study, estimators=[named])
             named.estimator.check([s for model in distinct for _, s, refusal in single.pairs(model) if not refusal])
     for model in distinct:
+        with under("models", model.key):
+            for size in study.sizes:
+                model.structure.check_length(size)
+                if model.process:
+                    model.process.model.check_length(size)
         pairs = list(study.pairs(model))
         if all(refusal for *_, refusal in pairs):
             reasons = "; ".join(f"{named.name}: {refusal}" for named, _, refusal in pairs)

@@ -1,0 +1,72 @@
+"""What is particular to a fitted ARIMA model: its roots, its weights, and tests against the next larger orders."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from scipy.special import chdtrc
+
+from tsident.arrays import Floats
+from tsident.errors import InputError
+from tsident.models import polynomials as poly
+from tsident.models.arima.model import SIGNS, Arima
+from tsident.models.maximum import find_maxima
+
+WEIGHTS = 24
+
+
+def roots(model: Arima, values: Floats) -> list[dict[str, Any]]:
+    """Of each polynomial; a seasonal one's are in powers of B^period. A complex pair's period is in observations."""
+    rows = []
+    for name, block in model.blocks.items():
+        for inverse in sorted(poly.inverse_roots(SIGNS[name] * values[block]), key=lambda z: (-abs(z), z.imag)):
+            if inverse:
+                root, lag = 1 / inverse, model.period if name[0] == "s" else 1
+                period = lag * 2 * np.pi / abs(np.angle(root)) if abs(root.imag) > 1e-7 else np.nan
+                rows.append(
+                    {
+                        "polynomial": name,
+                        "real": root.real,
+                        "imaginary": root.imag,
+                        "modulus": abs(root),
+                        "period": period,
+                    }
+                )
+    return rows
+
+
+def weights(model: Arima, values: Floats) -> tuple[Floats, Floats]:
+    """From lag 1, differencing included: y = e + sum(psi[j] e[t-j]), and y = e + sum(pi[j] y[t-j])."""
+    ar, ma = model.polynomials(values)
+    ar, count = poly.multiply(ar, model.delta), max(WEIGHTS, 2 * model.period) + 1
+    return poly.psi_weights(ar, ma, count)[1:], -poly.psi_weights(-ma, -ar, count)[1:] + 0.0
+
+
+def larger_orders(model: Arima, y: Floats) -> list[dict[str, Any]]:
+    """Likelihood-ratio tests of one more term of each kind. Both fits are exact ML, whatever the method in use."""
+    likelihood = model.likelihood(y[None])
+    point, height, _ = find_maxima(likelihood, "global").best()
+    box = likelihood.space.constrain(point)
+    rows = []
+    for name, larger in _one_more(model):
+        if np.isfinite(y).sum() >= larger.min_observations:
+            nested = np.insert(box, model.blocks[name].stop, 0.0, axis=1)
+            top = find_maxima(larger.likelihood(y[None]), "global", nested[None]).heights.max()
+            statistic = 2 * max(top - height[0], 0.0)
+            loglik = height[0] + statistic / 2 + likelihood.offset[0]
+            rows.append(
+                {"against": larger.label, "loglik": loglik, "statistic": statistic, "p_value": chdtrc(1, statistic)}
+            )
+    return rows
+
+
+def _one_more(model: Arima) -> Iterator[tuple[str, Arima]]:
+    places = {"ar": ("order", 0), "ma": ("order", 2), "sar": ("seasonal_order", 0), "sma": ("seasonal_order", 2)}
+    for name, (key, index) in places.items():
+        order = list(getattr(model, key))
+        order[index] += 1
+        try:
+            yield name, replace(model, **{key: order})  # type: ignore[arg-type]
+        except InputError:  # There is no season, or the order is at its limit.
+            continue

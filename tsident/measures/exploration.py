@@ -1,0 +1,91 @@
+"""A first look at a series, before any model is chosen."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from tsident.arrays import Floats
+from tsident.errors import InputError
+from tsident.estimators.order_grid import CRITERIA, best_order, order_grid
+from tsident.measures.subject import Subject
+from tsident.models.arima import Arima
+from tsident.series.correlogram import Correlogram, correlogram
+from tsident.series.decomposition import Decomposition, decompose
+from tsident.series.differencing import difference, overdifferencing
+from tsident.series.extended_acf import ExtendedAcf, extended_acf
+from tsident.series.periodogram import Periodogram, periodogram
+from tsident.series.screening import Unavailable, screen
+from tsident.series.unit_roots import Stationarity, stationarity
+
+STRONG_SEASON = 0.64  # The share of the detrended variance above which a seasonal difference is advised.
+
+
+@dataclass(frozen=True, eq=False)
+class Exploration:
+    subject: Subject
+    base: Arima  # The differencing and the mean, without AR or MA terms.
+    differenced: Floats
+    correlogram: Correlogram
+    extended_acf: ExtendedAcf | Unavailable
+    periodogram: Periodogram | Unavailable
+    stationarity: Stationarity | Unavailable
+    decomposition: Decomposition | Unavailable
+    warning: str | None
+    loglik: Floats  # rows p, columns q
+    criteria: dict[str, Floats]
+    suggestion: Arima
+
+    @property
+    def best(self) -> dict[str, tuple[int, int] | None]:
+        return {name: best_order(self.criteria[name]) for name in CRITERIA}
+
+
+def explore(
+    subject: Subject, base: Arima, period: int | None, max_order: int, multiplicative: bool, harmonics: int | None
+) -> Exploration:
+    y, d, seasonal_d = subject.values, base.order[1], base.seasonal_order[1]
+    differenced = difference(y, d, seasonal_d, period)
+    acf = screen(differenced, at_least=4) or correlogram(differenced, period=period)
+    if isinstance(acf, Unavailable):
+        after = " after differencing" * bool(d or seasonal_d)
+        raise InputError(
+            f"{subject.source} cannot be explored{after}, because {acf.reason}. Check the column and the options."
+        )
+    loglik, criteria = order_grid(base, y[None], max_order)
+    tests = stationarity(differenced, trend=not (d or seasonal_d))
+    return Exploration(
+        subject,
+        base,
+        differenced,
+        acf,
+        extended_acf(differenced),
+        periodogram(differenced),
+        tests,
+        decompose(y, period, multiplicative, harmonics),
+        overdifferencing(y, d, seasonal_d, period),
+        loglik[0],
+        {name: grid[0] for name, grid in criteria.items()},
+        _suggest(y, base, period, best_order(criteria["bic"][0])),
+    )
+
+
+def _suggest(y: Floats, base: Arima, period: int | None, best: tuple[int, int] | None) -> Arima:
+    """BIC's choice. Where a strong season or a unit root is left, it is BIC's choice after differencing for that."""
+    d, seasonal_d = base.order[1], base.seasonal_order[1]
+    if period and not seasonal_d and np.isfinite(y).sum() >= 4 * period and period <= 60:
+        parts = decompose(y, period)
+        if not isinstance(parts, Unavailable):
+            seasonal_d = int(
+                np.nanvar(parts.remainder) < (1 - STRONG_SEASON) * np.nanvar(parts.remainder + parts.seasonal)
+            )
+    tests = stationarity(difference(y, d, seasonal_d, period), trend=False)
+    if d + seasonal_d < 2 and not isinstance(tests, Unavailable):
+        # In doubt, a first difference is the safer mistake; a second one needs the tests to agree.
+        d += tests.verdict == "unit_root" or (d == 0 and tests.verdict != "stationary")
+    model = base
+    if seasonal_d or d != base.order[1]:
+        model = Arima((0, d, 0), (0, seasonal_d, seasonal_d, period or 0), fit_mean=not d)
+        usable = np.isfinite(y).sum() >= model.min_observations and not model.without_variation(y[None])[0]
+        model, best = (model, best_order(order_grid(model, y[None], 2)[1]["bic"][0])) if usable else (base, best)
+    p, q = best or (0, 0)
+    return replace(model, order=(p, model.order[1], q))

@@ -1,0 +1,82 @@
+"""Forecasts of an observed series: at the estimate, over the posterior, and of values held out."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.special import ndtr, ndtri
+
+from tsident.arrays import Floats
+from tsident.errors import InputError
+from tsident.measures.fitted import Fitted, fit_subject
+from tsident.measures.subject import Subject
+from tsident.series.holdout import Accuracy, compare_holdout, split
+from tsident.series.screening import Unavailable
+
+MAX_DRAWS = 2000
+MAX_PREDICTIONS = 4_000_000  # Draws times observations.
+
+
+@dataclass(frozen=True)
+class Forecast:
+    """Arrays are (horizon, dimension), on the scale that the model sees."""
+
+    mean: Floats
+    se: Floats
+    median: Floats
+    lower: Floats
+    upper: Floats
+
+
+def default_horizon(subject: Subject) -> int:
+    return min(2 * (subject.axis.period or 5), 60)
+
+
+def forecast(fitted: Fitted, horizon: int) -> Forecast:
+    """With the parameters taken as known."""
+    mean, sd = (x[0] for x in _ahead(fitted, fitted.values[None], horizon))
+    margin = ndtri((1 + fitted.level) / 2) * sd
+    return Forecast(mean, sd, mean, mean - margin, mean + margin)
+
+
+def posterior_forecast(fitted: Fitted, draws: Floats, horizon: int) -> Forecast:
+    """The mixture, over posterior draws (count, k), of each one's normal forecast."""
+    means, sds = _ahead(fitted, thinned(draws, fitted.subject.values.size + horizon, MAX_DRAWS), horizon)
+
+    def quantile(share: float) -> Floats:
+        own = means + ndtri(share) * sds
+        low, high = own.min(axis=0), own.max(axis=0)
+        for _ in range(40):
+            middle = (low + high) / 2
+            below = ndtr((middle - means) / sds).mean(axis=0) < share
+            low, high = np.where(below, middle, low), np.where(below, high, middle)
+        return (low + high) / 2
+
+    se = np.sqrt((sds**2).mean(axis=0) + means.var(axis=0))
+    return Forecast(means.mean(axis=0), se, *map(quantile, (0.5, (1 - fitted.level) / 2, (1 + fitted.level) / 2)))
+
+
+def thinned(draws: Floats, length: int, most: int) -> Floats:
+    """Evenly spaced draws: `most` of them, or fewer for a long series."""
+    return draws[np.linspace(0, len(draws) - 1, min(len(draws), most, max(20, MAX_PREDICTIONS // length))).astype(int)]
+
+
+def holdout(fitted: Fitted, horizon: int) -> list[dict[str, Accuracy | Unavailable]]:
+    """For each dimension: the errors of a refit that has not seen the last values, and of the baselines."""
+    subject, back = fitted.subject, fitted.subject.back
+    history = replace(subject, values=subject.values[: len(split(subject.columns[:, 0], horizon)[0])])
+    try:
+        median = forecast(fit_subject(history, fitted.model, fitted.estimator, fitted.level), horizon).median
+    except InputError as error:
+        raise InputError(f"With the last {horizon} values held out, {error}") from None
+    actual, median = (back.invert(x) if back else x for x in (subject.columns, median))
+    return [
+        compare_holdout(column, horizon, {fitted.model.label: predicted}, subject.axis.period, back)
+        for column, predicted in zip(actual.T, median.T, strict=True)
+    ]
+
+
+def _ahead(fitted: Fitted, values: Floats, horizon: int) -> tuple[Floats, Floats]:
+    y = fitted.subject.values
+    shape = (len(values), horizon, len(fitted.subject.names))
+    mean, variance = (x[:, len(y) :].reshape(shape) for x in fitted.model.predict(y, values, horizon))
+    return np.where(np.isfinite(variance), mean, np.nan), np.sqrt(variance)

@@ -1,0 +1,58 @@
+"""The part of a case study's report that is about the data: each model's fit, checks and forecasts."""
+
+import numpy as np
+import pandas as pd
+
+from tsident.estimators.estimator import Estimator
+from tsident.estimators.fits import Status
+from tsident.measures.fitted import Fitted
+from tsident.measures.forecasts import default_horizon
+from tsident.measures.subject import Subject
+from tsident.report import fit_tables
+from tsident.report.drawing import Drawing
+from tsident.report.fit_report import FitReport
+from tsident.report.page import Section
+from tsident.study.analysis import CellResult
+from tsident.study.files import slug
+from tsident.study.manifest import Manifest
+
+
+def case_report(
+    manifest: Manifest, results: list[CellResult]
+) -> tuple[dict[str, pd.DataFrame], list[Drawing], list[Section]]:
+    assert manifest.case
+    subject, config = Subject.rebuild(manifest.case), manifest.config
+    reports = []
+    for result in results:
+        if (fit := result.fit) is None:
+            continue
+        model = result.cell.generator.model
+        arrays = (
+            np.array([fit[f"{kind}.{name}"][0] for name in model.parameters])
+            for kind in ("estimate", "se", "lower", "upper")
+        )
+        outcome = (float(fit["loglik"][0]), Status(fit["status"][0]), str(fit["message"][0]))
+        fitted = Fitted(subject, model, Estimator("exact_ml"), config["level"], *arrays, *outcome)  # type: ignore[arg-type, call-arg]
+        draws = result.posteriors and result.posteriors.first
+        horizon = config.get("forecast", default_horizon(subject))
+        flat = None if draws is None else draws.reshape(-1, len(model.parameters))
+        reports.append(FitReport(result.cell.name, fitted, horizon, config["holdout"], flat, config["seed"]))
+    if not reports:
+        return {}, [], []
+
+    stems = dict.fromkeys(stem for report in reports for stem in report.frames)
+    frames = {
+        stem: pd.concat([r.frames[stem] for r in reports if stem in r.frames], ignore_index=True) for stem in stems
+    }
+    drawings = [drawing for report in reports for drawing in report.drawings(slug(report.name))]
+    about = [f"{subject.label()}: {subject.count:,} values from {subject.source}.", *subject.notes]
+    caveats = list(dict.fromkeys(filter(None, (report.fitted.model.forecast_caveat for report in reports))))
+    fits = [fit_tables.models_table(frames), fit_tables.estimates_table(frames["fit"])]
+    checks = [fit_tables.diagnostics_table(frames["diagnostics"]), *fit_tables.arima_tables(frames).values()]
+    ahead = [fit_tables.forecast_table(frames["forecast"])] if "forecast" in frames else []
+    sections = [
+        Section("Fits to the data", about, tables=fits),
+        Section("Checks", tables=checks),
+        Section("Forecasts", caveats, tables=[*fit_tables.holdout_tables(frames), *ahead]),
+    ]
+    return frames, drawings, sections

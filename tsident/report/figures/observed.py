@@ -1,0 +1,69 @@
+"""An observed series with its forecast, and with its components."""
+
+from collections.abc import Mapping
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from tsident.arrays import Floats
+from tsident.measures.forecasts import Forecast
+from tsident.measures.subject import Subject
+from tsident.measures.tally import Z95
+from tsident.models.base import Component
+from tsident.report.figures.style import BLUE, GREY, INK, PALE, RED, Look, Sheet, swatch
+from tsident.report.figures.timeline import MAX_POINTS, band, time_axes, trace
+
+DATA: Look = {"color": INK, "linewidth": 0.9}
+FITTED: Look = {"color": BLUE, "linewidth": 1.3}
+POSTERIOR: Look = {"color": RED, "linewidth": 1.0, "linestyle": (0, (4, 2))}
+PATH: Look = {"color": RED, "linewidth": 0.4, "alpha": 0.3}
+
+
+def forecast(
+    title: str, subject: Subject, one_step: tuple[Floats, Floats], ahead: Forecast, posterior: Forecast | None
+) -> Figure:
+    """In the data's own units, where the transform can be undone."""
+    horizon, back = len(ahead.mean), subject.back.invert if subject.back else np.asarray
+    recent = slice(-max(300, 4 * horizon), None)
+    past, future = subject.axis.positions()[recent], subject.axis.future_positions(horizon)
+    key = [("data", DATA), ("one step ahead", swatch("#e2e6eb")), ("forecast", FITTED), ("limits", swatch(PALE))]
+    key += [("posterior limits", POSTERIOR)] * bool(posterior)
+    count = len(subject.names)
+    sheet = Sheet(title, count, 1, (6.0, 2.6 if count == 1 else 1.5), left=0.75, key=key)
+    for j, name in enumerate(subject.names):
+        axes = time_axes(sheet, j, subject.axis, name if subject.back else subject.label(j), last=j == count - 1)
+        trace(axes, past, back(subject.columns[recent, j]), zorder=3, **DATA)
+        band(axes, future, back(ahead.lower[:, j]), back(ahead.upper[:, j]))
+        axes.plot(future, back(ahead.median[:, j]), marker="." if horizon < 4 else "", **FITTED)
+        for limit in (posterior.lower, posterior.upper) if posterior else ():
+            axes.plot(future, back(limit[:, j]), **POSTERIOR)
+        axes.set_ylim(axes.get_ylim())  # The first predictions are too vague to set the scale by.
+        mean, sd = (x[recent, j] for x in one_step)
+        band(axes, past, back(mean - Z95 * sd), back(mean + Z95 * sd), "#e2e6eb")
+    return sheet.figure
+
+
+def components(title: str, subject: Subject, parts: Mapping[str, Component]) -> Figure:
+    names = sorted(parts, key=lambda name: name != "signal")
+    key = [
+        ("data", {"color": GREY, "marker": ".", "linestyle": "none"}),
+        ("smoothed", FITTED),
+        ("95% band", swatch(PALE)),
+    ]
+    sheet = Sheet(
+        title, len(names), 1, (6.0, 1.25), (0, 0.5), left=0.75, key=[*key, ("sampled paths", PATH | {"alpha": 0.8})]
+    )
+    stride = -(-len(subject.values) // MAX_POINTS)
+    times = subject.axis.positions()
+    for row, name in enumerate(names):
+        part = parts[name]
+        label = f"{subject.label()} and its signal" if name == "signal" else name
+        axes = time_axes(sheet, row, subject.axis, label, last=row == len(names) - 1)
+        margin = Z95 * np.sqrt(np.maximum(part.variance, 0))
+        band(axes, times, part.mean - margin, part.mean + margin)
+        if name == "signal":
+            axes.plot(times[::stride], subject.values[::stride], ".", color=GREY, markersize=3, zorder=3)
+        else:
+            axes.plot(times[::stride], part.paths.T[::stride], **PATH)
+        trace(axes, times, part.mean, **FITTED | {"linewidth": 1.0})
+    return sheet.figure

@@ -1,0 +1,180 @@
+"""All that is reported of one fitted model, whether by `tsident fit` or in a case study."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtr
+
+from tsident.arrays import Floats
+from tsident.measures import box_jenkins, forecasts
+from tsident.measures.fitted import Fitted
+from tsident.measures.forecasts import Forecast
+from tsident.models.arima import Arima
+from tsident.models.base import Component
+from tsident.report.drawing import Drawing
+from tsident.series.screening import Unavailable
+from tsident.study.files import slug
+
+PATHS = 30  # Sampled paths of each component.
+Rows = Iterator[dict[str, Any]]
+
+
+@dataclass(frozen=True, eq=False)
+class FitReport:
+    name: str
+    fitted: Fitted
+    horizon: int
+    holdout: int = 0
+    draws: Floats | None = None  # From the posterior, (count, k).
+    seed: int = 0
+
+    @cached_property
+    def forecast(self) -> Forecast:
+        return forecasts.forecast(self.fitted, self.horizon)
+
+    @cached_property
+    def posterior_forecast(self) -> Forecast | None:
+        return None if self.draws is None else forecasts.posterior_forecast(self.fitted, self.draws, self.horizon)
+
+    @cached_property
+    def components(self) -> dict[str, Component]:
+        fitted = self.fitted
+        draws = np.tile(fitted.values, (PATHS, 1)) if self.draws is None else self.draws
+        return fitted.model.components(
+            fitted.subject.values, fitted.values, forecasts.thinned(draws, 1, PATHS), self.seed
+        )
+
+    @cached_property
+    def frames(self) -> dict[str, pd.DataFrame]:
+        """The CSV files, by stem; only those with rows."""
+        fitted = self.fitted
+        rows: dict[str, Any] = {
+            "fit": self._estimates(),
+            "diagnostics": self._diagnostics(),
+            "forecast": self._forecast(),
+        }
+        rows |= {"holdout": self._holdout(), "components": self._components()}
+        if isinstance(model := fitted.model, Arima):
+            psi, pi = box_jenkins.weights(model, fitted.values)
+            rows["roots"] = box_jenkins.roots(model, fitted.values)
+            rows["weights"] = [{"lag": j + 1, "psi": psi[j], "pi": pi[j]} for j in range(len(psi))]
+            rows["larger_orders"] = box_jenkins.larger_orders(model, fitted.subject.values)
+        with np.errstate(all="ignore"):
+            frames = {stem: pd.DataFrame([{"model": self.name} | row for row in each]) for stem, each in rows.items()}
+        return {stem: frame for stem, frame in frames.items() if len(frame)}
+
+    def drawings(self, stem: str) -> Iterator[Drawing]:
+        """`stem` goes into each file's name, after the kind of figure."""
+        fitted, subject = self.fitted, self.fitted.subject
+
+        def drawing(kind: str, painter: str, caption: str, *arguments: Any, part: str = "") -> Drawing:
+            file = ".".join(filter(None, [kind, stem, part and slug(part)]))
+            return Drawing(file, painter, arguments, caption, {"figure": kind, "model": self.name})
+
+        caption = " ".join(filter(None, [f"Bands are {fitted.level:.0%} limits.", fitted.model.forecast_caveat]))
+        bands = (self.forecast, self.posterior_forecast)
+        yield drawing(
+            "forecast", "observed.forecast", caption, f"{self.name}: forecast", subject, fitted.predictions, *bands
+        )
+        for j, checks in enumerate(fitted.checks):
+            if not isinstance(checks, Unavailable):
+                caption = "Under the model, these standardised one-step errors are independent and normal."
+                title, part = (
+                    f"{self.name}: residuals of {subject.label(j)}",
+                    subject.names[j] * (len(subject.names) > 1),
+                )
+                arguments = (title, subject.axis, fitted.residuals[:, j], checks)
+                yield drawing("residuals", "residuals.diagnostics", caption, *arguments, part=part)
+        if self.components:
+            source = "the estimate" if self.draws is None else "a posterior draw"
+            caption = f"Smoothed at the estimate, with 95% bands. Each thin line is a path sampled at {source}."
+            yield drawing(
+                "components", "observed.components", caption, f"{self.name}: components", subject, self.components
+            )
+        if auxiliary := fitted.model.auxiliary_residuals(subject.values, fitted.values):
+            caption = "A spike in the observation's residual marks an outlier; one in the level's marks a break."
+            yield drawing(
+                "auxiliary",
+                "residuals.auxiliary",
+                caption,
+                f"{self.name}: auxiliary residuals",
+                subject.axis,
+                auxiliary,
+            )
+        if "roots" in self.frames:
+            caption = "An AR root and an MA root that lie close together nearly cancel."
+            tables = (self.frames[name].to_dict("list") for name in ("roots", "weights"))
+            yield drawing(
+                "roots", "roots.roots_and_weights", caption, f"{self.name}: inverse roots and weights", *tables
+            )
+
+    def _estimates(self) -> Rows:
+        fitted = self.fitted
+        posterior = (
+            np.full((2, len(fitted.values)), np.nan)
+            if self.draws is None
+            else (self.draws.mean(axis=0), self.draws.std(axis=0, ddof=1))
+        )
+        for j, name in enumerate(fitted.model.parameters):
+            # Zero is on the edge for a variance, where a t test does not hold.
+            t = np.nan if name.startswith("sigma2") else fitted.values[j] / fitted.se[j]
+            yield {
+                "parameter": name,
+                "estimate": fitted.values[j],
+                "se": fitted.se[j],
+                "posterior_mean": posterior[0][j],
+                "posterior_sd": posterior[1][j],
+                "loglik": fitted.loglik,
+                "lower": fitted.lower[j],
+                "upper": fitted.upper[j],
+                "t": t,
+                "p_value": 2 * ndtr(-abs(t)),
+                **fitted.criteria,
+                "status": fitted.status.name,
+            }
+
+    def _diagnostics(self) -> Rows:
+        for series, checks, r2 in zip(
+            self.fitted.subject.names, self.fitted.checks, self.fitted.r_squared, strict=True
+        ):
+            blank = {"series": series, "test": "", "statistic": np.nan, "df": np.nan, "p_value": np.nan, "detail": ""}
+            for test, check in ({"residuals": checks} if isinstance(checks, Unavailable) else checks.checks).items():
+                found = {"detail": str(check)} if isinstance(check, Unavailable) else vars(check)
+                yield blank | {"test": test} | {key: value for key, value in found.items() if value is not None}
+            yield blank | {"test": "r_squared", "statistic": r2, "detail": "of one-step prediction"}
+
+    def _forecast(self) -> Rows:
+        subject = self.fitted.subject
+        columns = {name: getattr(self.forecast, name) for name in ("mean", "se", "lower", "upper")}
+        for prefix, bands in (("", self.forecast), ("posterior_", self.posterior_forecast)):
+            if bands and prefix:
+                columns |= {prefix + name: getattr(bands, name) for name in ("mean", "se", "lower", "upper")}
+            if bands and subject.back:
+                columns |= {
+                    f"original_{prefix}{name}": subject.back.invert(getattr(bands, name))
+                    for name in ("median", "lower", "upper")
+                }
+        for j, series in enumerate(subject.names):
+            for h, time in enumerate(subject.axis.future_labels(self.horizon)):
+                yield {"series": series, "step": h + 1, "time": time} | {name: x[h, j] for name, x in columns.items()}
+
+    def _holdout(self) -> Rows:
+        scores = forecasts.holdout(self.fitted, self.holdout) if self.holdout else []
+        for series, by_method in zip(self.fitted.subject.names, scores, strict=False):
+            for method, score in by_method.items():
+                errors = {name: getattr(score, name, None) for name in ("rmse", "mae", "mean_error", "mape", "mase")}
+                detail = str(score) if isinstance(score, Unavailable) else ""
+                yield (
+                    {"series": series, "method": method}
+                    | {k: np.nan if v is None else v for k, v in errors.items()}
+                    | {"detail": detail}
+                )
+
+    def _components(self) -> Rows:
+        for name, part in self.components.items():
+            for time, mean, variance in zip(self.fitted.subject.axis.labels(), part.mean, part.variance, strict=True):
+                yield {"component": name, "time": time, "mean": mean, "variance": variance}

@@ -1,0 +1,143 @@
+"""The outputs of `tsident fit`: its JSON, its words, and its folder."""
+
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from tsident.estimators.fits import Status
+from tsident.report import fit_tables
+from tsident.report.csv_files import write_csv
+from tsident.report.drawing import draw_all
+from tsident.report.fit_report import FitReport
+from tsident.report.numbers import fixed
+from tsident.report.page import Card, Section, write_page
+from tsident.report.study_drawings import likelihood_drawing, most_entangled, pairs_drawing
+from tsident.report.table import Table
+from tsident.study.config.schema import Figures
+from tsident.study.executors.local import LocalExecutor
+from tsident.study.jobs import Source
+from tsident.study.outputs import Ledger, drafting
+from tsident.study.progress import Progress
+from tsident.study.refits import Refits
+
+
+def heading(report: FitReport) -> tuple[str, str]:
+    fitted, subject = report.fitted, report.fitted.subject
+    mean = " with mean" * ("mean" in fitted.model.parameters)
+    transform = f", {subject.transform.label}" if subject.transform and subject.transform.power else ""
+    title = f"{fitted.model.label}{mean} for {subject.label()}"
+    return title, f"{subject.count:,} values from {subject.source}{transform}, fitted by {fitted.estimator.method}"
+
+
+def criteria_line(report: FitReport) -> str:
+    values = {"log-likelihood": report.fitted.loglik} | dict(
+        zip(("AIC", "AICc", "BIC"), report.fitted.criteria.values(), strict=True)
+    )
+    return ", ".join(f"{name} {fixed(value)}" for name, value in values.items())
+
+
+def fit_warnings(report: FitReport) -> list[str]:
+    fitted, tests = report.fitted, report.frames["diagnostics"]
+    warnings = []
+    if fitted.status != Status.ok:
+        warnings.append(
+            f"The fit's status is {fitted.status.name}: {fitted.message}. Standard errors and tests may not hold."
+        )
+    if (tests.loc[tests["test"] == "ljung_box", "p_value"] < 0.05).any():
+        warnings.append(
+            "The residuals are correlated (Ljung-Box p < 0.05), so this model leaves structure unexplained."
+        )
+    return warnings
+
+
+def verdict_subject(refits: Refits) -> str:
+    return f"from {refits.fits.tried:,} series simulated from the fitted model"
+
+
+def correlation_tables(report: FitReport) -> list[Table]:
+    fitted = report.fitted
+    names = fitted.model.parameters[:-1]  # sigma2 is all but uncorrelated with the rest.
+    if fitted.correlation is None or len(names) < 2 or np.isnan(fitted.correlation[:-1, :-1]).all():
+        return []
+    return [fit_tables.correlation_matrix(names, fitted.correlation[:-1, :-1])]
+
+
+def fit_document(report: FitReport, refits: Refits) -> dict[str, Any]:
+    fitted, frames, subject = report.fitted, report.frames, report.fitted.subject
+    names = fitted.model.parameters
+
+    def records(stem: str) -> list[dict[Any, Any]]:
+        return (
+            frames[stem].drop(columns=["model", "series"], errors="ignore").to_dict("records") if stem in frames else []
+        )
+
+    ahead = {name: getattr(report.forecast, name)[:, 0] for name in ("mean", "se", "lower", "upper")}
+    forecast: dict[str, Any] = {"time": subject.axis.future_labels(report.horizon), **ahead}
+    if subject.back:
+        forecast["original"] = {
+            name: subject.back.invert(getattr(report.forecast, name)[:, 0]) for name in ("median", "lower", "upper")
+        }
+    by_parameter = {"estimates": "estimate", "se": "se", "t": "t", "p_value": "p_value"}
+    evidence = asdict(refits.verdict)
+    return {
+        "n": subject.count,
+        "n_used": fitted.size,
+        "column": subject.names[0],
+        "model": fitted.model.label,
+        "method": fitted.estimator.method,
+        "box_cox": subject.transform and {"lambda": subject.transform.power, "unit": subject.transform.unit},
+        **{key: dict(zip(names, frames["fit"][column], strict=True)) for key, column in by_parameter.items()},
+        "correlation": fitted.correlation,
+        "loglik": fitted.loglik,
+        **fitted.criteria,
+        "status": fitted.status.name,
+        "verdict": evidence.pop("verdict"),
+        "reason": evidence.pop("reason"),
+        "simulation": {"n": refits.n, **evidence},
+        "diagnostics": {row.pop("test"): row for row in records("diagnostics")},
+        "larger_orders": records("larger_orders"),
+        "roots": records("roots"),
+        "psi": frames["weights"]["psi"],
+        "pi": frames["weights"]["pi"],
+        "forecast": forecast,
+        "holdout": records("holdout"),
+    }
+
+
+def write_fit(report: FitReport, refits: Refits, folder: Path, figures: bool, progress: Progress) -> None:
+    frames, subject = report.frames, report.fitted.subject
+    drawings = list(report.drawings(""))
+    if refits.fits.used > 1:
+        drawings.append(
+            pairs_drawing(
+                "pairs", f"{report.name}: refits of series simulated from the fit", refits.fits, refits.theory, {}
+            )
+        )
+        series, unknown = (
+            (Source(0, len(subject.values), observed=subject.values), 0),
+            np.full(len(refits.fits.truth), np.nan),
+        )
+        shown = most_entangled(refits.theory, refits.fits)
+        drawings += likelihood_drawing(
+            "likelihood", f"{report.name}: likelihood", series, refits.theory, unknown, shown, {}
+        )
+    with drafting(folder, Ledger(), progress) as draft:
+        for stem, frame in frames.items():
+            write_csv(frame, draft / f"{stem}.csv")
+        pictures = draw_all(drawings, draft, Figures(), LocalExecutor(1), progress) if figures else []
+        details = fit_tables.arima_tables(frames)
+        ahead = [fit_tables.forecast_table(frames["forecast"])] if "forecast" in frames else []
+        estimates = [fit_tables.estimates_table(frames["fit"]), *correlation_tables(report)]
+        sections = [
+            Section(
+                "Verdict",
+                cards=[Card(verdict_subject(refits).capitalize(), refits.verdict.verdict, refits.verdict.reason)],
+            ),
+            Section("Estimates", [*subject.notes, criteria_line(report)], tables=estimates),
+            Section("Figures", pictures=pictures),
+            Section("Checks", tables=[fit_tables.diagnostics_table(frames["diagnostics"]), *details.values()]),
+            Section("Forecast", tables=[*ahead, *fit_tables.holdout_tables(frames)]),
+        ]
+        write_page(draft / "report.html", *heading(report), fit_warnings(report), sections)

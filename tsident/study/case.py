@@ -1,0 +1,79 @@
+"""A case study's data: read, transformed, and offered to its models."""
+
+from dataclasses import dataclass, fields
+from pathlib import Path
+
+import numpy as np
+
+from tsident.arrays import Floats
+from tsident.errors import InputError, KeyedError, under
+from tsident.measures.subject import Subject
+from tsident.models.base import Model
+from tsident.series.datasets import load_dataset
+from tsident.series.reading import Observed, ReadOptions, read_series
+from tsident.study.config.schema import MAX_HORIZON, Config, DataSource
+
+
+@dataclass(frozen=True)
+class Case:
+    subject: Subject
+    observed: Observed
+    holdout: int
+
+    @property
+    def values(self) -> Floats:
+        return self.subject.values
+
+    @property
+    def has_gaps(self) -> bool:
+        return bool(np.isnan(self.values).any())
+
+    @property
+    def dimension(self) -> int:
+        return len(self.subject.names)
+
+    def column(self, name: str) -> Floats:
+        column = self.observed.other(name, MAX_HORIZON)[self.subject.differences :]
+        return column[: max(len(self.values), np.flatnonzero(~np.isnan(column)).max(initial=0) + 1)]
+
+    def position(self, date: str) -> int:
+        return self.subject.axis.index_of(date)
+
+    def check(self, model: Model) -> None:
+        """Refuse a model that cannot take these data."""
+        if model.observation_shape != self.values.shape[1:]:
+            wanted = int(np.prod(model.observation_shape))
+            raise InputError(
+                f"{model.label} models {wanted} series, and `data.column` names {self.dimension}. Make them agree."
+            )
+        if self.has_gaps and not model.allows_gaps:
+            first = int(np.argmax(np.isnan(self.subject.columns).any(axis=1))) + self.subject.differences
+            raise InputError(
+                f"{model.label} cannot have gaps, and there is one at {self.observed.place(first)}. "
+                "Use a stretch without any."
+            )
+        if self.holdout and len(self.values) - self.holdout < max(model.min_observations, 3):
+            raise InputError(
+                f"a holdout of {self.holdout} leaves too few of {len(self.values)} values for {model.label}. Lower it."
+            )
+
+
+def load_case(config: Config, folder: Path) -> Case:
+    if config.data and config.dataset:
+        raise KeyedError("dataset", "`data` and `dataset` both name a series. Keep one.")
+    source = config.data or DataSource(dataset=config.dataset)
+    if config.transform is not None and "transform" in source.model_fields_set:
+        raise KeyedError("transform", "`data` has a transform too. Keep one.")
+    with under("data" if config.data else "dataset"):
+        if (source.file is None) == (source.dataset is None):
+            raise InputError("give either `file`, a path, or `dataset`, a bundled series.")
+        first, *others = source.column or [None]
+        if source.file is None:
+            observed = load_dataset(str(source.dataset), first)
+        else:
+            given = source.model_dump(include={field.name for field in fields(ReadOptions)})
+            given["missing"] = tuple(word if isinstance(word, str) else f"{word:g}" for word in source.missing)
+            observed = read_series(folder / Path(source.file).expanduser(), first, ReadOptions(**given, in_config=True))
+        transform = source.transform if config.transform is None else config.transform
+        subject = Subject.of(observed, transform, source.diff, [str(name) for name in others])
+    return Case(subject, observed, config.holdout)
