@@ -3,18 +3,21 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from tsident.estimators import conditional, whittle
+from tsident.estimators import conditional, fractional_whittle, var, whittle
 from tsident.estimators.burg import burg
 from tsident.estimators.exact_ml import exact_ml
 from tsident.estimators.fits import Fits
+from tsident.estimators.gph import gph
 from tsident.estimators.hannan_rissanen import hannan_rissanen
 from tsident.estimators.innovations import innovations
 from tsident.estimators.mcmc import mcmc
 from tsident.estimators.moments import moments
 from tsident.estimators.unconditional_ls import unconditional_ls
 from tsident.estimators.yule_walker import yule_walker
+from tsident.models.arfima import Arfima
 from tsident.models.arima import Arima
 from tsident.models.base import Model
+from tsident.models.varma import Varma
 
 
 @dataclass(frozen=True)
@@ -26,7 +29,7 @@ class Method:
     """
 
     name: str
-    family: type[Model]
+    family: type  # `Model` itself for a method that fits any family.
     function: Callable[..., Fits]
     refusal: Callable[..., str | None] = lambda model: None  # Why it cannot fit this model of its family.
     needs: Callable[..., int] = lambda model: model.min_observations
@@ -44,6 +47,15 @@ def _pure_ar(model: Arima) -> str | None:
     return "it fits AR models only" if model.q else _plain(model)
 
 
+def _pure_var(model: Varma) -> str | None:
+    return "it fits VAR models only" if model.q else None
+
+
+def _frequencies(model: Arfima) -> int:
+    """Each parameter but the mean needs a Fourier frequency of its own."""
+    return 2 * (sum(model.order) + 2) + 1
+
+
 METHODS = (
     Method("exact_ml", Model, exact_ml, gaps=True, gives_loglik=True),
     Method("mcmc", Model, mcmc, gaps=True, kernels=("mcmc",), cost=20),
@@ -56,4 +68,8 @@ METHODS = (
     Method("conditional_ml", Arima, conditional.conditional_ml, needs=conditional.observations_needed),
     Method("unconditional_ls", Arima, unconditional_ls, gaps=True),
     Method("whittle", Arima, whittle.whittle, needs=whittle.observations_needed, kernels=("spectral",)),
+    Method("whittle", Arfima, fractional_whittle.whittle, needs=_frequencies, kernels=("fractional_spectral",)),
+    Method("gph", Arfima, gph, needs=_frequencies, kernels=("spectral",)),
+    Method("yule_walker", Varma, var.yule_walker, _pure_var),
+    Method("least_squares", Varma, var.least_squares, _pure_var),
 )

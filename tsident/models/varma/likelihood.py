@@ -1,0 +1,70 @@
+"""The exact Gaussian likelihood of VARMA models, with its default prior.
+
+Searches move the coefficients freely. The likelihood falls away before the AR part stops being stationary, and runs
+on smoothly where the MA part stops being invertible; a point out there stands for its invertible twin.
+"""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from tsident import kernels
+from tsident.arrays import Bools, Floats, Ints
+from tsident.models.base import Likelihood
+from tsident.models.forms import LOG_2PI
+from tsident.models.varma import system
+from tsident.models.varma.starts import first_start, ridge_starts
+
+if TYPE_CHECKING:
+    from tsident.models.varma.model import Varma
+
+PRIOR_SD = 2.0  # Of each coefficient, between series scaled to variance 1.
+RUNAWAY = 1e3  # A coefficient this large, on that scale, is on its way to infinity along a ridge.
+
+
+class VarmaLikelihood(Likelihood):
+    model: "Varma"
+
+    def __init__(self, model: "Varma", series: Floats) -> None:
+        count, n, dimension = series.shape
+        components = np.ascontiguousarray(series.mT)
+        centre = components.mean(axis=2) if model.fit_mean else np.zeros((count, dimension))
+        unit = np.sqrt(((components - centre[..., None]) ** 2).mean(axis=2))
+        self.model, self.space, self.data = model, model.space, (series - centre[:, None]) / unit[:, None]
+        self.size, self.offset = np.full(count, float(n)), -n * np.log(unit).sum(axis=1)
+        self.scale = model.units(unit)
+        self.shift = np.zeros_like(self.scale)
+        if model.fit_mean:
+            self.shift[:, model.blocks["mean"]] = centre
+
+    def loglik(self, box: Floats, rows: Ints) -> Floats:
+        model, flat = self.model, self.data.reshape(len(self.data), -1)
+        deviances = kernels.varma.deviances(flat, rows, box, model.dimension, *model.order, model.fit_mean)
+        return -0.5 * (flat.shape[1] * LOG_2PI + deviances)
+
+    def start(self) -> Floats:
+        return first_start(self)
+
+    def restarts(self, found: Floats) -> Floats:
+        return ridge_starts(self, found) if self.model.q else super().restarts(found)
+
+    def complete(self, box: Floats, rows: Ints) -> Floats:
+        return self.model.invertible(box, 1.0)
+
+    def at_limit(self, box: Floats) -> Bools:
+        ar, ma, _, _ = self.model.split(box)
+        near = 1 - np.minimum(1e-4, 0.02 / self.size[0])
+        runaway = (np.abs(box[:, : self.model.blocks["ma"].stop]) > RUNAWAY).any(axis=1)
+        return (system.radius(ar) > near) | (system.radius(-ma) > near) | runaway
+
+    def log_prior(self, values: Floats, rows: Ints) -> Floats:
+        """Wide normals on the coefficients, flat on the mean, 1 / variance, and uniform on the correlation matrices.
+
+        Flat coefficients would not do: a ridge of equal likelihood can be infinitely long.
+        """
+        out, blocks = np.zeros_like(values), self.model.blocks
+        out[:, : blocks["ma"].stop] = -0.5 * (values[:, : blocks["ma"].stop] / PRIOR_SD) ** 2
+        i, j = np.triu_indices(self.model.dimension)
+        logs = np.log(values[:, blocks["cov"]][:, i == j])
+        out[:, blocks["cov"]] = -0.5 * (logs[:, i] + logs[:, j])
+        return out
