@@ -17,7 +17,7 @@ The matrices are given as *slots*: indices into a pool of shared constants, foll
 
 import numpy as np
 
-from tsident.arrays import Floats
+from tsident.arrays import Floats, Ints
 from tsident.kernels import lanes
 from tsident.kernels.jit import Cube, IntMatrix, IntVector, Matrix, Vector, inner, kernel
 from tsident.kernels.lanes import Lanes
@@ -34,8 +34,10 @@ def forms(
     numbers: Cube,
     constants: Vector,
     pairs: IntMatrix,
+    tiles: IntMatrix,
     shocks: IntVector,
     initial: IntMatrix,
+    loaded: IntVector,
     loadings: Matrix,
     inputs: Matrix,
     starts: Matrix,
@@ -43,9 +45,10 @@ def forms(
 ) -> tuple[Floats, Floats]:
     """The log-determinant (S, B), and the first `corner` rows and columns of the regression's triangle.
 
-    `numbers` (S, B, u) begin with H and the total of the shocks' variances. A row of `pairs` is two entries of one row
-    of T: (row, whether it opens the row, column, slot, column, slot). `inputs` (n, 1 + c) and `starts` (m, columns)
-    define the columns, and `kept` (count, columns) is 0 for a diffuse state that the others make redundant.
+    `numbers` (S, B, u) begin with H and the total of the shocks' variances. T is sparse: each of `pairs` is two of its
+    rows and a range of `tiles`, and a tile is two columns and the slots of the four entries. Z is zero but for the
+    states `loaded`. `inputs` (n, 1 + c) and `starts` (m, columns) define the columns, and `kept` (count, columns) is 0
+    for a diffuse state that the others make redundant.
 
     The triangle (corner, corner, S, B) has weights on its diagonal, the first being the residual sum of squares, and
     below it the regression of column i on column j at [j, i].
@@ -55,8 +58,8 @@ def forms(
     y, wanted, pool = lanes.zeros(n), lanes.zeros(columns), lanes.zeros(len(constants) + numbers.shape[2])
     for i in range(len(constants)):
         pool[i] = constants[i]
-    # The state's covariance and the columns' states sit side by side, so that one pass multiplies them all by T.
-    state, moved = lanes.matrix(m, m + columns), lanes.matrix(m, m + columns)
+    # The lower triangle of P sits beside the columns' states. Each step reads one half of `state` and writes the other.
+    state = lanes.matrix(2 * m, m + columns)
     seen_as, gain, triangle = lanes.zeros(m + columns), lanes.zeros(m), lanes.matrix(columns, columns)
     log_dets, triangles = np.empty((stencil, count)), np.empty((corner, corner, stencil, count))
 
@@ -78,15 +81,15 @@ def forms(
             live, attempt = columns, columns - lasting + 1
 
             for t in range(n):
+                now, then = m * (t % 2), m * (1 - t % 2)
                 for j in range(m + live):
-                    seen_as[j] = 0.0
-                for i in range(m):
-                    loading = loadings[t, i]
-                    if loading != 0.0:
-                        for j in range(m + live):
-                            seen_as[j] += loading * state[i, j]
+                    reading = lanes.full(0.0)
+                    for i in loaded:
+                        entry = state[_at(now + max(i, j), min(i, j)) if j < m else _at(now + i, j)]
+                        reading += loadings[_at(t, i)] * entry
+                    seen_as[j] = reading
                 variance = noise
-                for i in range(m):
+                for i in loaded:
                     variance += loadings[t, i] * seen_as[i]
                 seen = y[t] > -np.inf
                 variance = lanes.where(seen, lanes.where(variance > MIN_VARIANCE * total, variance, np.nan), 1.0)
@@ -99,30 +102,40 @@ def forms(
                 for j in range(1, live):
                     seen_as[m + j] = (inputs[t, j] if j < lasting else 0.0) - seen_as[m + j]
 
-                for e in range(len(pairs)):
-                    row, p, q = np.uint64(pairs[e, 0]), np.uint64(pairs[e, 2]), np.uint64(pairs[e, 4])
-                    a, b = pool[pairs[e, 3]], pool[pairs[e, 5]]
-                    if pairs[e, 1]:
-                        gain[row] = a * seen_as[p] + b * seen_as[q]
-                        for j in range(m + live):
-                            moved[row, j] = a * state[p, j] + b * state[q, j]
-                    else:
-                        gain[row] += a * seen_as[p] + b * seen_as[q]
-                        for j in range(m + live):
-                            moved[row, j] += a * state[p, j] + b * state[q, j]
-                for e in range(len(pairs)):
-                    row, p, q = np.uint64(pairs[e, 0]), np.uint64(pairs[e, 2]), np.uint64(pairs[e, 4])
-                    a, b = pool[pairs[e, 3]], pool[pairs[e, 5]]
-                    if pairs[e, 1]:
-                        share = gain[row] * weight
-                        for j in range(pairs[e, 0] + 1):
-                            state[row, j] = state[j, row] = a * moved[j, p] + b * moved[j, q] - share * gain[j]
-                        state[row, row] += pool[shocks[row]]
-                        for j in range(np.uint64(m), np.uint64(m + live)):
-                            state[row, j] = moved[row, j] + share * seen_as[j]
-                    else:
-                        for j in range(pairs[e, 0] + 1):
-                            state[row, j] = state[j, row] = state[row, j] + a * moved[j, p] + b * moved[j, q]
+                for g in range(len(pairs)):
+                    i, k = pairs[g, 0], pairs[g, 1]
+                    upper, lower = lanes.full(0.0), lanes.full(0.0)
+                    for e in range(np.uint64(pairs[g, 2]), np.uint64(pairs[g, 3])):
+                        p, q, a, b, c, d = _tile(tiles, e, pool)
+                        upper += a * seen_as[p] + b * seen_as[q]
+                        lower += c * seen_as[p] + d * seen_as[q]
+                    gain[i], gain[k], upper, lower = upper, lower, upper * weight, lower * weight
+
+                    for j in range(m, m + live):  # a <- T a + K v
+                        top, bottom = upper * seen_as[j], lower * seen_as[j]
+                        for e in range(np.uint64(pairs[g, 2]), np.uint64(pairs[g, 3])):
+                            p, q, a, b, c, d = _tile(tiles, e, pool)
+                            top += a * state[_at(now + p, j)] + b * state[_at(now + q, j)]
+                            bottom += c * state[_at(now + p, j)] + d * state[_at(now + q, j)]
+                        state[_at(then + i, j)], state[_at(then + k, j)] = top, bottom
+
+                    for h in range(g + 1):  # P <- T P T' - K F K' + Q, four entries at a time
+                        j, u = pairs[h, 0], pairs[h, 1]
+                        ij, iu, kj, ku = -upper * gain[j], -upper * gain[u], -lower * gain[j], -lower * gain[u]
+                        for e in range(np.uint64(pairs[g, 2]), np.uint64(pairs[g, 3])):
+                            p, q, a, b, c, d = _tile(tiles, e, pool)
+                            for f in range(np.uint64(pairs[h, 2]), np.uint64(pairs[h, 3])):
+                                r, v, a2, b2, c2, d2 = _tile(tiles, f, pool)
+                                pr, pv = state[_below(now, p, r)], state[_below(now, p, v)]
+                                qr, qv = state[_below(now, q, r)], state[_below(now, q, v)]
+                                pj, pu = a2 * pr + b2 * pv, c2 * pr + d2 * pv
+                                qj, qu = a2 * qr + b2 * qv, c2 * qr + d2 * qv
+                                ij, iu = ij + a * pj + b * qj, iu + a * pu + b * qu
+                                kj, ku = kj + c * pj + d * qj, ku + c * pu + d * qu
+                        state[_below(then, i, j)], state[_below(then, i, u)] = ij, iu
+                        state[_below(then, k, j)], state[_below(then, k, u)] = kj, ku
+                for i in range(m):
+                    state[_at(then + i, i)] += pool[shocks[i]]
 
                 for j in range(live - 1, 0, -1):
                     pivot, before = seen_as[m + j], triangle[j, j]
@@ -139,7 +152,8 @@ def forms(
 
                 if t == attempt and live > lasting:
                     attempt += 1 + attempt // 2
-                    ready, added = _collapse(state, moved, triangle, wanted, lasting, pending, total)
+                    current, spare = state[then : then + m], state[now : now + m]
+                    ready, added = _collapse(current, spare, triangle, wanted, lasting, pending, total)
                     log_det += added
                     pending -= ready
                     if not lanes.some(pending):
@@ -154,6 +168,23 @@ def forms(
                 for j in range(corner):
                     lanes.put(triangle[i, j], triangles[i, j, s], first)
     return log_dets, triangles
+
+
+@inner
+def _at(row: int, column: int) -> tuple[np.uint64, np.uint64]:
+    return np.uint64(row), np.uint64(column)  # Unsigned: no test for negative indices.
+
+
+@inner
+def _below(offset: int, i: int, j: int) -> tuple[np.uint64, np.uint64]:
+    """Where entry (i, j) of a symmetric matrix is kept."""
+    return np.uint64(offset + max(i, j)), np.uint64(min(i, j))
+
+
+@inner
+def _tile(tiles: Ints, e: int, pool: Lanes) -> tuple[int, int, Lanes, Lanes, Lanes, Lanes]:
+    a, b = pool[np.uint64(tiles[e, 2])], pool[np.uint64(tiles[e, 3])]
+    return tiles[e, 0], tiles[e, 1], a, b, pool[np.uint64(tiles[e, 4])], pool[np.uint64(tiles[e, 5])]
 
 
 @inner
@@ -184,7 +215,7 @@ def _collapse(
             entry = state[i, k]
             for j in range(lasting, columns):
                 entry += work[i, j] * work[k, j]
-            state[i, k] = state[k, i] = lanes.where(ready, entry, state[i, k])
+            state[i, k] = lanes.where(ready, entry, state[i, k])
         for j in range(columns):
             state[i, m + j] = lanes.where(ready, work[i, j] if j < lasting else lanes.full(0.0), state[i, m + j])
     for j in range(lasting, columns):

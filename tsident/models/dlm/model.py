@@ -130,6 +130,10 @@ class Dlm(Model):
     def min_observations(self) -> int:
         return int(self.layout.diffuse.sum()) + len(self.parameters) + 1
 
+    @property
+    def cost(self) -> float:
+        return max(1.0, (self.layout.size + 2) ** 2 * len(self.space.coordinates) ** 3 / 150)
+
     @cached_property
     def space(self) -> Space:
         coordinates: list[Coordinate] = [NonNegative()] * len(self.variances)
@@ -166,7 +170,6 @@ class Dlm(Model):
         checks.check_values(self, values)
 
     def check_length(self, n: int) -> None:
-        """Raise `KeyedError` unless a complete series of n observations could measure every coefficient."""
         checks.check_length(self, n)
 
     def simulate(self, values: Floats, n: int, draws: Draws, start: Start) -> Floats:

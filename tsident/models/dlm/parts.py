@@ -16,6 +16,7 @@ from tsident.models.validation import Listed, Number, Section, Whole
 MAX_STATES = 64
 MAX_EFFECTS = 32  # Regressors and interventions together.
 MAX_AR_ORDER = 16
+LONGEST_CYCLE = 100.0  # Unless a model says otherwise.
 
 Trend = Literal["none", "fixed", "stochastic"]
 
@@ -73,7 +74,7 @@ class Seasonal(Section):
 
 class Cycle(Section):
     min_period: Number = Field(2.0, ge=2, description="The shortest period to consider, in observations.")
-    max_period: Number = Field(100.0, gt=2, le=1e6, description="The longest period to consider.")
+    max_period: Number = Field(LONGEST_CYCLE, gt=2, le=1e6, description="The longest period to consider.")
 
     @model_validator(mode="after")
     def _check(self) -> Self:

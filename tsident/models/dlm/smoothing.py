@@ -113,7 +113,8 @@ class Smoother:
         effects[:, fixed - 1, fixed] = -design.inputs[:, fixed]
 
         used = 1 + np.flatnonzero(kept)
-        triangle = np.linalg.qr(errors[:, [*used, 0]] * np.sqrt(weights)[:, None], mode="r")[: len(used)]
+        whitened = errors[:, [*used, 0]] * np.sqrt(weights)[:, None]
+        triangle = np.asarray(np.linalg.qr(whitened, mode="r"))[: len(used)]
         fit = np.zeros((errors.shape[1], 1 + len(used)))
         fit[used, 1:] = np.linalg.inv(triangle[:, :-1])
         fit[0, 0], fit[used, 0] = 1.0, -fit[used, 1:] @ triangle[:, -1]

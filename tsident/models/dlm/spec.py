@@ -7,7 +7,7 @@ from pydantic import Field
 
 from tsident.errors import InputError, KeyedError, suggest
 from tsident.models.dlm.model import Dlm
-from tsident.models.dlm.parts import MAX_AR_ORDER, Cycle, Parts
+from tsident.models.dlm.parts import LONGEST_CYCLE, MAX_AR_ORDER, Parts
 from tsident.models.spec import Data, Spec
 from tsident.models.validation import Number
 
@@ -49,7 +49,7 @@ class DlmSpec(Spec, Parts):
             keys["slope"] = "stochastic"
         if "cycle" not in self.model_fields_set and "sigma2_cycle" in named:
             longest = max([self.values.get("cycle_period", 0.0), *self.vary.get("cycle_period", [])])
-            keys["cycle"] = {"max_period": max(Cycle().max_period, 2 * longest)}
+            keys["cycle"] = {"max_period": max(LONGEST_CYCLE, 2 * longest)}
         if self.ar_order is None:
             keys["ar_order"] = self._implied_order()
         keys["regressors"] = [

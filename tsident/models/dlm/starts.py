@@ -1,11 +1,12 @@
 """Where searches begin.
 
 Rival maxima differ in which part takes the blame for the movement in the data: a wandering level or a turning slope,
-noise or a short-lived AR part. So restarts give each variance in turn the leading role, and take each in turn away.
-A cycle adds a maximum at every peak of the spectrum, so a grid of frequencies is scored first.
+noise or a short-lived AR part. So restarts take each variance away in turn, and give the noise and each random walk
+the leading role. A cycle, or an AR part of order 2 or more, adds a maximum at every peak of the spectrum, so a grid of
+frequencies is scored first.
 """
 
-from itertools import product
+from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -14,16 +15,21 @@ from tsident.arrays import Floats
 
 if TYPE_CHECKING:
     from tsident.models.dlm.likelihood import DiffuseLikelihood
+    from tsident.models.dlm.model import Dlm
 
-AR_PARTIALS = ((0.9, 0.0), (0.3, 0.0), (-0.5, 0.0), (-0.95, 0.0), (0.9, -0.8), (0.0, -0.8), (-0.8, -0.8))
-PEAKS = 4  # Frequencies that get a restart, at each of two dampings.
+# The first partial autocorrelation, and the part's variance over that of the one-step errors.
+AR_STARTS = ((0.98, 0.05), (0.8, 0.05), (0.3, 1.0), (-0.6, 0.05), (-0.999, 0.02))
+WAVES = ((0.9999, 0.1), (0.97, 0.1), (0.8, 0.3))  # The damping of a spectral peak, and the same ratio.
+PEAKS = 3  # Frequencies that get a restart, at each damping.
 MAX_FREQUENCIES = 256
+
+Placer = Callable[["Dlm", Floats, Floats, float, float], None]
 
 
 def first(likelihood: "DiffuseLikelihood") -> Floats:
     """(count, k): noise and every part share the variance, with any cycle at its best frequency."""
     if likelihood.model.cycle:
-        return _peaks(likelihood, _shared(likelihood), 0.9, 0.1, 1)[0]
+        return _peaks(likelihood, _shared(likelihood), _place_cycle, 0.9, 0.5)[0]
     return _rescaled(likelihood, _shared(likelihood)[None])[0][0]
 
 
@@ -31,30 +37,28 @@ def others(likelihood: "DiffuseLikelihood", found: Floats) -> Floats:
     """(R, count, k): starts around the local search's result `found`, and far from it."""
     model, knees, v = likelihood.model, likelihood.knees, len(likelihood.knees)
     middle = first(likelihood)
-    found = np.where(np.isfinite(found), found, middle)
+    around = middle.copy()
+    around[:, :v] = np.fmax(found[:, :v], knees)
+    around[:, 0] = np.maximum(around[:, 0], 0.3)
     starts = []
-    for j in range(v if v > 1 else 0):
-        leading, absent = middle.copy(), middle.copy()
-        leading[:, :v] = knees
-        leading[:, 0], absent[:, :v] = 0.1, np.maximum(found[:, :v], middle[:, :v])
-        leading[:, j], absent[:, j] = 1.0, 0.1 * knees[j]
-        starts += [leading, absent]
-    if model.ar_order:
-        shares = (1.0, 0.05)
-        for partials, share in product(dict.fromkeys(pair[: model.ar_order] for pair in AR_PARTIALS), shares):
-            start = middle.copy()
-            start[:, :v] = np.maximum(found[:, :v], knees)
-            start[:, 0], start[:, model.ar.start : model.ar.start + len(partials)] = 0.3, partials
-            start[:, model.variances.index("sigma2_ar")] = share * model.ar_precision(start)
-            starts.append(start)
-    out = _rescaled(likelihood, np.array(starts).reshape(-1, *found.shape))[0]
-    if model.cycle:
-        around = middle.copy()
-        around[:, :v] = np.maximum(found[:, :v], knees)
-        around[:, 0] = np.maximum(around[:, 0], 0.1)
-        sharp, broad = _peaks(likelihood, around, 0.99, 0.002, PEAKS), _peaks(likelihood, middle, 0.8, 0.1, PEAKS)
-        out = np.concatenate([out, sharp, broad])
-    return out
+    for j, name in enumerate(model.variances if v > 1 else ()):
+        absent = middle.copy()
+        absent[:, :v] = np.fmax(found[:, :v], middle[:, :v])
+        absent[:, j] = 0.1 * knees[j]
+        starts.append(absent)
+        if name not in ("sigma2_seasonal", "sigma2_cycle", "sigma2_ar"):
+            leading = middle.copy()
+            leading[:, :v] = knees
+            leading[:, 0], leading[:, j] = 0.1, 1.0
+            starts.append(leading)
+    for partial, variance in AR_STARTS if model.ar_order else ():
+        start = around.copy()
+        start[:, model.ar.start], start[:, model.variances.index("sigma2_ar")] = partial, variance * (1 - partial**2)
+        starts.append(start)
+    out = [_rescaled(likelihood, np.array(starts).reshape(-1, *found.shape))[0]]
+    for place in [_place_cycle] * bool(model.cycle) + [_place_ar] * (model.ar_order > 1):
+        out += [_peaks(likelihood, around, place, damping, variance) for damping, variance in WAVES]
+    return np.concatenate(out)
 
 
 def _shared(likelihood: "DiffuseLikelihood") -> Floats:
@@ -67,20 +71,30 @@ def _shared(likelihood: "DiffuseLikelihood") -> Floats:
     return np.tile(start, (len(likelihood.size), 1))
 
 
-def _peaks(likelihood: "DiffuseLikelihood", around: Floats, damping: float, variance: float, most: int) -> Floats:
-    """(most, count, k): `around` with a cycle at the highest peaks of the likelihood over frequency; NaN if fewer."""
-    model, v = likelihood.model, len(likelihood.knees)
+def _place_cycle(model: "Dlm", grid: Floats, shares: Floats, damping: float, variance: float) -> None:
+    """Give each row of `grid` a cycle, at these shares of the way through the range of its frequency."""
     assert model.cycle
     low, high = 2 * np.pi / model.cycle.max_period, 2 * np.pi / model.cycle.min_period
-    width = max(1 - damping, 2 / likelihood.design.n)
-    count = int(np.clip((high - low) / width, 4, MAX_FREQUENCIES))
+    grid[..., model.ar.start - 2], grid[..., model.ar.start - 1] = damping, low + (high - low) * shares
+    grid[..., model.variances.index("sigma2_cycle")] = variance * (1 - damping**2)
+
+
+def _place_ar(model: "Dlm", grid: Floats, shares: Floats, damping: float, variance: float) -> None:
+    """The same for an AR part with one pair of complex roots."""
+    grid[..., model.ar.start] = 2 * damping * np.cos(np.pi * shares) / (1 + damping**2)
+    grid[..., model.ar.start + 1] = -(damping**2)
+    grid[..., model.variances.index("sigma2_ar")] = variance * model.ar_precision(grid)
+
+
+def _peaks(likelihood: "DiffuseLikelihood", around: Floats, place: Placer, damping: float, variance: float) -> Floats:
+    """(PEAKS, count, k): `around` with a wave at the highest peaks of the likelihood over frequency; NaN if fewer."""
+    count = min(int(np.pi / max((1 - damping) / 2, 2 / likelihood.design.n)) + PEAKS, MAX_FREQUENCIES)
     grid = np.tile(around, (count, 1, 1))
-    grid[..., model.variances.index("sigma2_cycle")], grid[..., v] = variance, damping
-    grid[..., v + 1] = (low + (high - low) * (np.arange(count) + 0.5) / count)[:, None]
+    place(likelihood.model, grid, (np.arange(count)[:, None] + 0.5) / count, damping, variance)
     grid, heights = _rescaled(likelihood, grid)
     padded = np.pad(heights, ((1, 1), (0, 0)), constant_values=-np.inf)
     heights = np.where((heights >= padded[:-2]) & (heights >= padded[2:]), heights, -np.inf)
-    best = np.argsort(-heights, axis=0, kind="stable")[:most], np.arange(len(around))
+    best = np.argsort(-heights, axis=0, kind="stable")[:PEAKS], np.arange(len(around))
     return np.where(np.isfinite(heights[best])[..., None], grid[best], np.nan)
 
 

@@ -48,6 +48,7 @@ class Layout:
         ends = np.cumsum([0, *[len(block.shocks) for block in self.blocks]]).tolist()
         self.spans = [slice(ends[i], ends[i + 1]) for i in range(len(self.blocks))]
         self.size = m = ends[-1]
+        self.loaded = np.array(ends[:-1], dtype=np.int64)
         entries = [entry for block in self.blocks for row in block.transition for entry in row]
         constants = list(dict.fromkeys([0.0, *[entry for entry in entries if not isinstance(entry, str)]]))
         names = ["sigma2_obs", "total", *model.variances[1:], *(["cos", "sin", "-sin", "cycle"] if model.cycle else [])]
@@ -65,19 +66,24 @@ class Layout:
         self.initial[self.diffuse, self.diffuse] = slot["total"]
 
     @cached_property
-    def pairs(self) -> Ints:
-        """The entries of T, two at a time, as `kernels.dlm_likelihood` takes them."""
-        pairs = []
-        for i, row in enumerate(self.transition):
-            entries = [(j, row[j]) for j in np.flatnonzero(row)]
-            entries += [(entries[-1][0], 0)] * (len(entries) % 2)
-            pairs += [(i, e == 0, *entries[e], *entries[e + 1]) for e in range(0, len(entries), 2)]
-        return np.array(pairs, dtype=np.int64).reshape(-1, 6)
+    def tiled(self) -> tuple[Ints, Ints]:
+        """T as `kernels.dlm_likelihood` takes it: pairs of rows, and the 2 by 2 tiles that hold their entries."""
+        rows = [i for span in self.spans if span.stop - span.start == 2 for i in (span.start, span.start + 1)]
+        rows += sorted(set(range(self.size)) - set(rows), key=lambda i: (np.count_nonzero(self.transition[i]), i))
+        rows += rows[-1:] * (self.size % 2)
+        pairs: list[tuple[int, ...]] = []
+        tiles: list[tuple[int, ...]] = []
+        for two in zip(rows[::2], rows[1::2], strict=True):
+            used = np.flatnonzero(self.transition[list(two)].any(axis=0))
+            slots, used = np.pad(self.transition[np.ix_(two, used)], ((0, 0), (0, 1))), np.append(used, 0)
+            pairs.append((*two, len(tiles), len(tiles) + len(used) // 2))
+            tiles += [(*used[j : j + 2], *slots[:, j : j + 2].flat) for j in range(0, len(used) - 1, 2)]
+        return np.array(pairs, dtype=np.int64).reshape(-1, 4), np.array(tiles, dtype=np.int64).reshape(-1, 6)
 
     def reader(self, name: str) -> Floats:
         """The row (m,) that adds up the first states of the blocks of this name."""
         row = np.zeros(self.size)
-        row[[span.start for block, span in zip(self.blocks, self.spans, strict=True) if block.name == name]] = 1.0
+        row[self.loaded] = [block.name == name for block in self.blocks]
         return row
 
     def numbers(self, box: Floats) -> Floats:
@@ -111,7 +117,7 @@ class Design:
         self.model, self.layout, self.n = model, model.layout, n
         layout, length = model.layout, n + horizon
         fixed, drifting = [e.path(length) for e in model.effects], [r.path(length) for r in model.drifting]
-        self.known: Bools = ~np.isnan([np.zeros(length), *fixed, *drifting]).any(axis=0)
+        self.known = ~np.isnan(sum([*fixed, *drifting], np.zeros(length)))
         self.lasting = 1 + len(fixed)
         self.starts = np.hstack([np.zeros((layout.size, self.lasting)), -np.eye(layout.size)[:, layout.diffuse]])
         self.inputs = np.zeros((length, self.lasting))
@@ -126,7 +132,7 @@ class Design:
             self.inputs[:, j] = np.nan_to_num(path / self.sizes[j])
             self.starts[:, j] = level * np.nan_to_num(origin / self.sizes[j])
         self.loadings = np.zeros((length, layout.size))
-        self.loadings[:, [span.start for span in layout.spans]] = 1.0
+        self.loadings[:, layout.loaded] = 1.0
         for regressor, path in zip(model.drifting, drifting, strict=True):
             state, size = layout.reader(regressor.name) > 0, self._size(path)
             self.loadings[:, state] = np.nan_to_num(path / size)[:, None]
@@ -144,16 +150,12 @@ class Design:
     @cached_property
     def paths(self) -> Floats:
         """(columns - 1, n): what a unit of each unknown adds to the data."""
-        transition = np.append(self.layout.constants, np.zeros(self.layout.transition.max(initial=0)))
-        count, none = self.starts.shape[1], np.empty((0, self.layout.size))
-        paths = -kernels.dlm_paths.propagate(
-            transition[self.layout.transition],
-            self.starts.T,
-            [],
-            np.empty((count, 0, 0)),
-            self.loadings[: self.n],
-            none,
-        )[..., 0]
+        layout = self.layout
+        # The diffuse blocks hold constants only. The others start at zero here, so their entries do not matter.
+        transition = np.append(layout.constants, 0.0).take(layout.transition, mode="clip")
+        shocks = np.empty(0, dtype=np.int64), np.empty((self.starts.shape[1], 0, 0))
+        readers = self.loadings[: self.n], np.empty((0, layout.size))
+        paths = -kernels.dlm_paths.propagate(transition, self.starts.T, *shocks, *readers)[..., 0]
         paths[: self.lasting] += self.inputs[: self.n].T
         return paths[1:]
 
@@ -165,7 +167,7 @@ class Design:
     def forms(self, series: Floats, rows: Ints, kept: Floats, box: Floats, corner: int) -> tuple[Floats, Floats]:
         """Run `kernels.dlm_likelihood.forms` at box coordinates (S, B, k)."""
         layout = self.layout
-        slots = layout.constants, layout.pairs, layout.shocks, layout.initial
+        slots = layout.constants, *layout.tiled, layout.shocks, layout.initial, layout.loaded
         columns = self.loadings, self.inputs, self.starts
         return kernels.dlm_likelihood.forms(series, rows, kept, layout.numbers(box), *slots, *columns, corner)
 
