@@ -117,7 +117,7 @@ def _batch(model: Model, series: Any, level: float, seed: int) -> Floats:
             series = series.to_numpy(dtype=float, na_value=np.nan)
         if np.iscomplexobj(series):
             raise TypeError("they are complex")
-        batch = np.ma.filled(np.ma.asarray(series, dtype=float), np.nan)
+        batch = series.astype(float).filled(np.nan) if hasattr(series, "filled") else np.asarray(series, dtype=float)
     except (TypeError, ValueError) as error:
         raise InputError(f"series must be real numbers, with equally many in each series: {error}.") from None
     each = model.observation_shape

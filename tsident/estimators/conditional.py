@@ -51,7 +51,7 @@ class ConditionalLikelihood(ArmaLikelihood):
         self.space = _space(model)
 
     def forms(self, box: Floats, rows: Ints) -> Floats:
-        return kernels.arma.conditional_forms(
+        return kernels.filters.conditional_forms(
             self.data, rows, *self.model.polynomials(self.values(box)), self.with_mean
         )
 

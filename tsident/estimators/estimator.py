@@ -1,6 +1,7 @@
 """A method with its options, and the guard that keeps one bad series from spoiling a batch."""
 
 import inspect
+import sys
 import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
@@ -74,7 +75,8 @@ class Estimator:
     def describe(self, model: Model) -> dict[str, Any]:
         """All that decides its results, with defaults spelled out."""
         if self.user:
-            return {"function": self.user.digest(), "options": repr(sorted(self.options.items()))}
+            with np.printoptions(threshold=sys.maxsize, floatmode="unique"):
+                return {"function": self.user.digest(), "options": repr(sorted(self.options.items()))}
         return {"method": self.method, **self.settings(model).model_dump(mode="json")}
 
     def settings(self, model: Model) -> Section:
@@ -96,7 +98,7 @@ class Estimator:
                     part.loglik = _loglik(model, batch, part.values)
                 fits.place(rows, part)
             except (Exception, SystemExit) as error:
-                if isinstance(error, MemoryError | OSError | ImportError) and not self.user:
+                if isinstance(error, MemoryError | OSError | ImportError | SystemError) and not self.user:
                     raise  # The machine's fault, not the series': a stored failure would outlive it.
                 if len(rows) == 1:
                     fits.status[rows], fits.message[rows] = Status.failed, describe_error(error)
@@ -124,9 +126,7 @@ class Estimator:
         needed = method.needs(model)
         fits.mark(observed < needed, Status.failed, f"too few observations: {model.label} needs {needed}")
         with np.errstate(all="ignore"):
-            fits.mark(
-                model.without_variation(series), Status.failed, "the series is constant, or is so after differencing"
-            )
+            fits.mark(model.without_variation(series), Status.failed, model.no_variation)
         return fits
 
     def _arguments(self, method: Method) -> dict[str, Any]:

@@ -23,7 +23,7 @@ def maximum_fits(
     """The criterion's maximum for each series, with standard errors from its curvature there."""
     maxima = find_maxima(likelihood, search, extra_starts)
     free, height, converged = maxima.best()
-    free = settle(likelihood, free, height)
+    free, settled = settle(likelihood, free, height)
     rows = np.arange(len(free))
     box = likelihood.complete(likelihood.space.constrain(free), rows)
     k = box.shape[1]
@@ -33,7 +33,7 @@ def maximum_fits(
     standard[:, :k, :k], standard[:, k:, k:] = covariance(likelihood, box, rows), their_covariance
     values = likelihood.in_data_units(np.hstack([likelihood.values(box), integrated]), rows)
     fits = Fits.of(values, standard * likelihood.scale[:, :, None] * likelihood.scale[:, None, :])
-    fits.loglik = likelihood.loglik(box[None], rows)[0] + likelihood.offset
+    fits.loglik = settled + likelihood.offset
 
     # Within about 0.02 / n of an edge, the data cannot tell a point from the edge itself.
     on_edge = likelihood.space.near_edge(free, np.minimum(0.014, 0.2 / np.sqrt(likelihood.size[:, None])))

@@ -31,5 +31,5 @@ class UnconditionalSquares(ExactLikelihood):
 
     def forms(self, box: Floats, rows: Ints) -> Floats:
         forms = super().forms(box, rows)
-        forms[0] = np.where(np.isnan(forms[0]), np.nan, 0.0)
+        forms[0] = np.where(np.isfinite(forms[0]), 0.0, np.nan)
         return forms

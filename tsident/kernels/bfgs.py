@@ -13,7 +13,8 @@ POINT, GRADIENT, DIRECTION, TRIAL = range(4)
 VALUE, STEP, SLOPE, RADIUS, CUT = range(5)
 RUNNING, CONVERGED, STALLED, JOINED, INVALID = range(5)
 
-JOIN_DISTANCE = 0.03  # A climb this close to a known, higher maximum will end on it.
+JOIN_DISTANCE = 0.15  # A climb this close to a known, higher maximum will end on it.
+HOPE = 50.0  # A climb will not gain more than this many times what its next step promises.
 
 
 @kernel
@@ -43,7 +44,7 @@ def advance(
 ) -> int:
     """Absorb the values at the stencil, and choose each climb's next trial.
 
-    `known` (climbs, k + 1) holds a maximum already found and its value, or NaN. Moves the climbs still running to
+    `known` (climbs, k + 2) is as `numerics.optimise.maximise` describes it. Moves the climbs still running to
     the front of `active`, and returns their number.
     """
     k = state.shape[2]
@@ -85,7 +86,7 @@ def advance(
             scalars[i, CUT] = step < 1.0
             if not slope > tolerance:
                 outcome[i] = CONVERGED if slope >= 0 else STALLED
-            elif value <= known[i, k] and distance < JOIN_DISTANCE:
+            elif (value <= known[i, k] and distance < JOIN_DISTANCE) or value + HOPE * slope < known[i, k + 1]:
                 outcome[i] = JOINED
         else:
             # Back off to the top of the parabola through the two values and the slope.

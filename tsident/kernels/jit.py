@@ -46,11 +46,14 @@ class kernel:
         hints = get_type_hints(function, include_extras=True)
         hints.pop("return", None)
         self._signature = tuple(_SCALARS.get(hint) or hint.__metadata__[0] for hint in hints.values())
-        self._dtypes = [np.dtype(str(t.dtype)) if isinstance(t, types.Array) else None for t in self._signature]
+        self._arrays = [(i, np.dtype(str(t.dtype))) for i, t in enumerate(self._signature) if hasattr(t, "dtype")]
 
     def __call__(self, *arguments: Any) -> Any:
-        pairs = zip(arguments, self._dtypes, strict=True)
-        return self.compiled(*[value if dtype is None else _conform(value, dtype) for value, dtype in pairs])
+        given = list(arguments)
+        for i, dtype in self._arrays:
+            if not (given[i].flags.carray and given[i].dtype == dtype):
+                given[i] = np.array(given[i], dtype, order="C")
+        return self.compiled(*given)
 
     @cached_property
     def compiled(self) -> Callable[..., Any]:
@@ -72,8 +75,3 @@ def compile_module(name: str) -> list[Callable[..., Any]]:
     """Compile, or load from the cache, every kernel of one module."""
     members = vars(import_module(f"tsident.kernels.{name}")).values()
     return [member.compiled for member in members if isinstance(member, kernel)]
-
-
-def _conform(value: Any, dtype: np.dtype) -> Any:
-    array = np.ascontiguousarray(value, dtype)
-    return array if array.flags.writeable else array.copy()

@@ -9,12 +9,14 @@ from collections.abc import Callable
 from typing import Any
 
 from llvmlite import ir
-from numba import types
+from numba import extending, types
 from numba.core import cgutils
 from numba.core.typeconv import Conversion
 from numba.core.typing.templates import AbstractTemplate, infer_global, signature
-from numba.extending import intrinsic, lower_builtin, lower_cast, models, register_model
+from numba.extending import lower_builtin, lower_cast, models, register_model
 from numba.np.arrayobj import populate_array
+
+intrinsic: Any = extending.intrinsic  # Callers omit its first parameter, which type checkers cannot know.
 
 WIDTH = 16
 _DOUBLES = ir.VectorType(ir.DoubleType(), WIDTH)

@@ -18,6 +18,7 @@ from tsident.kernels.lanes import Lanes
 
 DOUBLINGS = 29  # An AR part whose powers have not died out after 2^29 steps counts as not stationary.
 MAX_AMPLIFICATION = 1e9  # Of rounding error, by a pivot's cancellation. Past this the result is NaN.
+SETTLED = 1e-14  # A row of the factor that changes by less than this in one time step has reached its limit.
 
 
 @kernel
@@ -29,9 +30,9 @@ def deviances(series: Matrix, rows: IntVector, box: Cube, dimension: int, p: int
     weights, loading = lanes.zeros(dimension * reach), lanes.matrix(r, dimension)
     power, shock, state, work = lanes.matrix(r, r), lanes.matrix(r, r), lanes.matrix(r, r), lanes.matrix(r, 2 * r)
     ring = 1
-    while ring < r:
+    while ring <= r:
         ring *= 2
-    band, lower, pivots = lanes.matrix(r + dimension, r), lanes.matrix(ring, r), lanes.matrix(ring, 3)
+    band, lower, pivots = lanes.matrix(r + dimension, r), lanes.matrix(ring, r), lanes.matrix(ring, 2)
     out = np.empty((stencil, count))
     for first in range(0, count, lanes.WIDTH):
         lanes.take_rows(series, rows, first, y)
@@ -129,28 +130,48 @@ def _fill_band(state: Lanes, shock: Lanes, q: int, band: Lanes) -> None:
 
 @inner
 def _factorise(band: Lanes, q: int, w: Lanes, lower: Lanes, pivots: Lanes) -> Lanes:
-    """Run the L D L' factorisation down the band, keeping its latest rows in a ring. Returns the deviance."""
+    """Run the L D L' factorisation down the band, turning `w` into prediction errors. Returns the deviance.
+
+    The latest rows of L are kept in the ring `lower`, with D in its first column. They tend to a limit. Each lane
+    stops updating them at its own time, whatever its neighbours do, and once all have, only the errors are left.
+    """
     r, mask = band.shape[1], len(lower) - 1
-    dimension, row = len(band) - r, 0
+    dimension, row, last, moving = len(band) - r, 0, 0, True
     total, product, slack = lanes.full(0.0), lanes.full(1.0), lanes.full(-1.0)
+    calm, steady = lanes.full(0.0), lanes.full(0.0)  # Rows since the last change, and whether those are enough.
     for i in range(len(w)):
         width = i if i < r else row - r + q * dimension
-        variance, error, here = band[np.uint64(row), 0], w[i], np.uint64(i & mask)
-        limit = variance * (1.0 / MAX_AMPLIFICATION)
+        if moving:
+            here, earlier = np.uint64(i & mask), np.uint64((i - dimension) & mask)
+            variance, change = band[np.uint64(row), 0], lanes.full(0.0)
+            limit = variance * (1.0 / MAX_AMPLIFICATION)
+            for lag in range(width, 0, -1):
+                there, at = np.uint64((i - lag) & mask), np.uint64(lag)
+                value = band[np.uint64(row), at]
+                for further in range(width, lag, -1):
+                    value -= pivots[np.uint64(further), 1] * lower[there, np.uint64(further - lag)]
+                factor, before = value * pivots[there, 0], lower[earlier, at]
+                pivots[at, 1], lower[here, at] = value, lanes.where(steady, before, factor)
+                variance -= value * factor
+                change += abs(factor - before)
+            variance = lanes.where(steady, lower[earlier, 0], variance)
+            precision = 1.0 / variance
+            change += abs(variance - lower[earlier, 0]) * precision
+            lower[here, 0], pivots[here, 0] = variance, precision
+            slack = lanes.maximum(slack, limit - variance)
+            if i >= len(band):
+                calm = (calm + 1.0) * lanes.maximum(steady, change < SETTLED)
+                if row + 1 == len(band):
+                    steady = calm >= r
+                    moving, last = lanes.some(steady < 1.0), i
+        else:
+            here = np.uint64((last + 1 + row - len(band)) & mask)
+        error = w[i]
         for lag in range(width, 0, -1):
-            there = np.uint64((i - lag) & mask)
-            value = band[np.uint64(row), np.uint64(lag)]
-            for further in range(width, lag, -1):
-                value -= pivots[np.uint64(further), 2] * lower[there, np.uint64(further - lag)]
-            factor = value * pivots[there, 0]
-            pivots[np.uint64(lag), 2], lower[here, np.uint64(lag)] = value, factor
-            variance -= value * factor
-            error -= factor * pivots[there, 1]
-        precision = 1.0 / variance
-        pivots[here, 0], pivots[here, 1] = precision, error
-        total += error * error * precision
-        product *= variance
-        slack = lanes.maximum(slack, limit - variance)
+            error -= lower[here, np.uint64(lag)] * w[np.uint64(i - lag)]
+        w[i] = error
+        total += error * error * pivots[here, 0]
+        product *= lower[here, 0]
         if i % 16 == 15:
             total += lanes.log(product)
             product = 1.0

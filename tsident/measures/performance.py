@@ -29,7 +29,7 @@ def performance(tally: Tally, crlb_sd: Floats) -> list[dict[str, Any]]:
             "sd": sd,
             "mse": mse,
             "rmse": np.sqrt(mse),
-            "model_se": unit * np.sqrt(variance),
+            "model_se": tally.model_se,
             "coverage": coverage,
             "crlb_sd": crlb_sd,
             "efficiency": efficiency,

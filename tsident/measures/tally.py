@@ -78,6 +78,11 @@ class Tally:
         return self.unit * np.sqrt(np.diag(self._scaled_covariance()))
 
     @property
+    def model_se(self) -> Floats:
+        """The root mean square of the standard errors."""
+        return self.unit * np.sqrt(ratio(self.se_powers[0], self.with_se))
+
+    @property
     def correlation(self) -> Floats:
         return correlation(self._scaled_covariance())
 

@@ -38,11 +38,13 @@ class Verdict:
     replications: int
 
 
-def judge(theory: Theory, fits: Tally) -> Verdict:
+def judge(theory: Theory, fits: Tally, normal_noise: bool = True) -> Verdict:
     """`fits` are global maximum-likelihood fits of simulated series; `theory` is at their truth, or its stand-in."""
     names, judged = theory.model.parameters, theory.judged
     coverage = np.where(np.isnan(fits.truth), np.nan, ratio(fits.wald_covered, fits.with_se))
-    scatter = ratio(fits.sd, np.where(np.isinf(theory.sd), np.nan, theory.sd))
+    bound = np.where(np.isinf(theory.sd), np.nan, theory.sd)
+    # Heavy tails can widen the scatter at any n. Standard errors that allow for them are then the yardstick.
+    scatter = ratio(fits.sd, bound if normal_noise else np.fmax(bound, fits.model_se))
     scatter_error = np.sqrt(ratio(np.fmax(fits.kurtosis, 3.0) - 1, 4 * fits.used))  # Of its logarithm.
     boundary, unfitted = fits.count(Status.boundary), fits.count(Status.failed) + fits.count(Status.not_converged)
 
@@ -61,7 +63,7 @@ def judge(theory: Theory, fits: Tally) -> Verdict:
         if _exceeds(count, fits.tried, MAX_SHARE):
             troubles.append(f"{count / fits.tried:.0%} of series {what}")
     if not theory.exists:
-        troubles.append(f"the values of {listed(theory.model.judged)} lie on the boundary, where no bound holds")
+        troubles.append("the model itself lies at the boundary, where no bound holds")
 
     verdict: Literal["identified", "weak", "unidentified"]
     if theory.singular:

@@ -35,6 +35,8 @@ class Model(ABC):
     family: ClassVar[str]
     kernels: ClassVar[tuple[str, ...]]  # The modules of `tsident.kernels` to compile before workers start.
     allows_gaps: ClassVar[bool] = False
+    no_variation: ClassVar[str] = "the series is constant, or is so after differencing"  # See `without_variation`.
+    gap_cost: ClassVar[float] = 1.0  # What gaps multiply `cost` by.
 
     @property
     @abstractmethod

@@ -9,11 +9,13 @@ from tsident.arrays import Bools, Floats, Ints
 from tsident.models.base import Likelihood
 from tsident.numerics.derivatives import hessian, jacobian
 from tsident.numerics.matrices import inverse, sandwich
-from tsident.numerics.optimise import Climbs, maximise
+from tsident.numerics.optimise import TOLERANCE, Climbs, maximise
 
 Search = Literal["global", "local"]
 
 SAME_HEIGHT = 1e-3  # Log-likelihoods this close are one maximum, or lie along one flat ridge.
+OF_INTEREST = 5.0  # A maximum this far below a known one bears on no estimate, interval or verdict.
+ROUGH = 1e-8  # The tolerance of a restart. One that beats the local search is then finished off.
 SAME_PLACE = 0.1  # In free numbers.
 
 
@@ -59,8 +61,18 @@ def find_maxima(likelihood: Likelihood, search: Search, extra_starts: Floats | N
         if extra_starts is not None:
             starts = np.concatenate([starts, extra_starts])
         climb, rows = np.nonzero(np.isfinite(starts).all(axis=2) & (unlucky | (search == "global")))
-        known = np.column_stack([local.points, np.where(local.converged, local.values, np.nan)])
-        more = _climb(likelihood, space.release(starts[climb, rows]), rows, known[rows])
+        top = np.where(local.converged, local.values, np.nan)
+        known = np.column_stack([local.points, top, top - OF_INTEREST / likelihood.size])
+        more = _climb(likelihood, space.release(starts[climb, rows]), rows, known[rows], ROUGH)
+        if len(
+            better := np.flatnonzero(~(more.values <= top[rows] + SAME_HEIGHT / likelihood.size[rows]) & ~more.joined)
+        ):
+            exact = _climb(likelihood, more.points[better], rows[better])
+            more.points[better], more.values[better], more.converged[better] = (
+                exact.points,
+                exact.values,
+                exact.converged,
+            )
         points = np.concatenate([points, np.zeros(starts.shape)])
         heights = np.concatenate([heights, np.full(starts.shape[:2], -np.inf)])
         converged = np.concatenate([converged, np.zeros(starts.shape[:2], dtype=bool)])
@@ -79,7 +91,7 @@ def completed(likelihood: Likelihood, points: Floats) -> Floats:
     return out
 
 
-def settle(likelihood: Likelihood, points: Floats, heights: Floats) -> Floats:
+def settle(likelihood: Likelihood, points: Floats, heights: Floats) -> tuple[Floats, Floats]:
     """Move maxima that lie just off an edge onto it, where that loses nothing.
 
     The likelihood is so flat there that a climb stops short, and a variance of 1e-9 would hide that it is zero.
@@ -97,8 +109,8 @@ def settle(likelihood: Likelihood, points: Floats, heights: Floats) -> Floats:
         moved = np.where(held, moved, climbs.points)
         reached = likelihood.concentrated(likelihood.space.constrain(moved)[None], rows)[0]
         kept = reached > heights[rows] - 1e-6
-        points[rows[kept]], heights[rows[kept]] = moved[kept], np.maximum(reached, heights[rows])[kept]
-    return points
+        points[rows[kept]], heights[rows[kept]] = moved[kept], reached[kept]
+    return points, heights
 
 
 def covariance(likelihood: Likelihood, box: Floats, rows: Ints) -> Floats:
@@ -120,10 +132,12 @@ def covariance(likelihood: Likelihood, box: Floats, rows: Ints) -> Floats:
     return np.where(pinned[:, :, None] | pinned[:, None, :], np.nan, out)
 
 
-def _climb(likelihood: Likelihood, starts: Floats, rows: Ints, known: Floats | None = None) -> Climbs:
+def _climb(
+    likelihood: Likelihood, starts: Floats, rows: Ints, known: Floats | None = None, tolerance: float = TOLERANCE
+) -> Climbs:
     def per_observation(free: Floats, of: Ints) -> Floats:
         return likelihood.concentrated(likelihood.space.constrain(free), of) / likelihood.size[of]
 
-    climbs = maximise(per_observation, starts, rows, known)
+    climbs = maximise(per_observation, starts, rows, known, tolerance)
     climbs.points = likelihood.space.fold(climbs.points)
     return climbs

@@ -15,7 +15,7 @@ from tsident.models.validation import Section, Whole
 from tsident.numerics import sampler
 from tsident.numerics.derivatives import hessian
 from tsident.numerics.optimise import maximise
-from tsident.numerics.space import Bounded
+from tsident.numerics.space import EDGE, Bounded
 
 
 class Sampling(Section):
@@ -122,9 +122,9 @@ def prior_curves(
     # Multiples of unrelated irrational numbers fill the box more evenly than random points, so the curves are smooth.
     strides = np.random.default_rng(0).uniform(size=bounded.sum())
     strides[:6] = np.sqrt([2, 3, 5, 7, 11, 13])[: len(strides)]
-    free[:, bounded] = np.arcsin(2 * (np.outer(np.arange(1, len(rows) + 1), strides) % 1) - 1)
+    free[:, bounded] = EDGE * (2 * (np.outer(np.arange(1, len(rows) + 1), strides) % 1) - 1)
     box = model.space.constrain(free)
-    log_weights = density.log_prior(free, box, rows) - np.log(np.cos(free[:, bounded])).sum(axis=1)
+    log_weights = density.log_prior(free, box, rows)
     weights = np.nan_to_num(np.exp(log_weights - np.nanmax(log_weights)))
     values = likelihood.in_data_units(likelihood.values(box), rows)
     curves = {}

@@ -6,8 +6,18 @@ share its data, so finite differences cost little more than their arithmetic. In
 
 from collections.abc import Callable
 
+import numpy as np
+
 from tsident.arrays import Floats, Ints
 
 Objective = Callable[[Floats, Ints], Floats]
 
-KERNELS = ("bfgs", "linear")
+KERNELS = ("bfgs", "folding", "linear")
+
+
+def evaluate(objective: Objective, points: Floats, rows: Ints) -> Floats:
+    """Call an objective. Kernels vectorise across problems, so the points of a very few become problems themselves."""
+    stencil, count, k = points.shape
+    if count > 8 or stencil == 1:
+        return objective(points, rows)
+    return objective(points.reshape(1, stencil * count, k), np.tile(rows, stencil)).reshape(stencil, count)

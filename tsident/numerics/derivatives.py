@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from tsident.arrays import Floats, Ints
-from tsident.numerics import Objective
+from tsident.numerics import Objective, evaluate
 from tsident.numerics.optimise import MAX_FLOATS
 
 
@@ -32,7 +32,7 @@ def _hessian(loglik: Objective, points: Floats, rows: Ints, steps: Floats) -> Fl
     count, k = points.shape
     i, j = np.tril_indices(k, -1)
     moves = np.concatenate([np.eye(k), np.eye(k)[i] + np.eye(k)[j]])
-    values = loglik(points + np.concatenate([np.zeros((1, k)), moves, -moves])[:, None] * steps, rows)
+    values = evaluate(loglik, points + np.concatenate([np.zeros((1, k)), moves, -moves])[:, None] * steps, rows)
     bends = (values[1 : 1 + len(moves)] + values[1 + len(moves) :] - 2 * values[0]).T
     out = np.empty((count, k, k))
     out[:, range(k), range(k)] = bends[:, :k]

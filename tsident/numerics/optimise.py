@@ -6,8 +6,9 @@ import numpy as np
 
 from tsident import kernels
 from tsident.arrays import Bools, Floats, Ints
-from tsident.numerics import Objective
+from tsident.numerics import Objective, evaluate
 
+TOLERANCE = 1e-11
 MAX_FLOATS = 2_000_000  # Per call of the objective, and per set of inverse Hessians: this bounds memory at any order.
 
 
@@ -22,17 +23,17 @@ class Climbs:
 
 
 def maximise(
-    objective: Objective, starts: Floats, rows: Ints, known: Floats | None = None, tolerance: float = 1e-11
+    objective: Objective, starts: Floats, rows: Ints, known: Floats | None = None, tolerance: float = TOLERANCE
 ) -> Climbs:
     """Climb from `starts` (B, k). The objective should curve by about 1, as a log-likelihood per observation does.
 
     A climb has converged when its next step promises to gain under half of `tolerance`.
-    It stops early, as `joined`, once it is clearly bound for its row of `known` (B, k + 1): a maximum already
-    found, then its value.
+    A row of `known` (B, k + 2) holds a maximum already found, its value, and the lowest value still of interest.
+    A climb stops early, as `joined`, once it is clearly bound for that maximum or for less than that value.
     """
     count, k = starts.shape
     if known is None:
-        known = np.full((count, k + 1), np.nan)
+        known = np.full((count, k + 2), np.nan)
     size = max(1, MAX_FLOATS // max(1, 2 * k * k))
     if count > size:
         pieces = [slice(i, i + size) for i in range(0, count, size)]
@@ -53,10 +54,10 @@ def maximise(
         scalars[active, bfgs.VALUE], scalars[active, bfgs.RADIUS] = -np.inf, 0.5
         inverse[active], outcome[active] = np.eye(k), bfgs.RUNNING
         running = active.copy()
-        for _ in range(60 + 20 * k):
+        for _ in range(90 + 10 * k):
             if not len(running):
                 break
-            values = objective(bfgs.stencil(state, running, h, central), rows[running])
+            values = evaluate(objective, bfgs.stencil(state, running, h, central), rows[running])
             running = running[: bfgs.advance(values, running, state, scalars, inverse, outcome, known, h, tolerance)]
         if central:
             gained = scalars[active, bfgs.VALUE] - before

@@ -1,15 +1,20 @@
 """A box of coordinates, and the map onto it from free numbers.
 
-A bounded coordinate is a sine of its free number and a non-negative one is a square. Unlike a logit or a logarithm,
-these reach their edge, so that a maximum on the boundary is an ordinary stationary point which a climb can end on.
+A bounded coordinate is a sine-like wave of its free number, and a non-negative one is a square. Unlike a logit or a
+logarithm, these reach their edge, so a maximum on the boundary is an ordinary stationary point that a climb can end on.
 """
 
+import math
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Protocol
 
 import numpy as np
 
+from tsident import kernels
 from tsident.arrays import Bools, Floats
+
+EDGE = 1.5  # The free number at which a bounded coordinate reaches its edge.
 
 
 class Coordinate(Protocol):
@@ -83,17 +88,26 @@ class Bounded:
     upper: float
     mirrored: bool = False
 
+    @property
+    def middle(self) -> float:
+        return (self.upper + self.lower) / 2
+
+    @property
+    def radius(self) -> float:
+        return (self.upper - self.lower) / 2
+
     def constrain(self, free: Floats) -> Floats:
-        return (self.upper + self.lower) / 2 + (self.upper - self.lower) / 2 * np.sin(free)
+        return Space((self,)).constrain(free[..., None])[..., 0]
 
     def release(self, box: Floats) -> Floats:
-        return np.arcsin(np.clip((2 * box - self.upper - self.lower) / (self.upper - self.lower), -1.0, 1.0))
+        share = np.clip((box - self.middle) / self.radius, -1.0, 1.0)
+        return EDGE * np.where(np.abs(share) == 1, share, 2 * np.sin(np.arcsin(share) / 3))
 
     def slope(self, free: Floats) -> Floats:
-        return np.where(np.abs(free) < np.pi / 2, (self.upper - self.lower) / 2 * np.cos(free), 0.0)
+        return self.radius * np.maximum(1 - (free / EDGE) ** 2, 0.0)
 
     def edge(self, free: Floats) -> Floats:
-        return np.copysign(np.pi / 2, free)
+        return np.copysign(EDGE, free)
 
 
 @dataclass(frozen=True)
@@ -103,7 +117,13 @@ class Space:
     coordinates: tuple[Coordinate, ...]
 
     def constrain(self, free: Floats) -> Floats:
-        return self._each("constrain", free)
+        middles, radii, others = self._layout
+        flat = free.reshape(math.prod(free.shape[:-1]), free.shape[-1])
+        out = kernels.folding.fold_onto(flat, middles, radii)
+        for j in others:
+            if j < flat.shape[1]:
+                out[:, j] = self.coordinates[j].constrain(flat[:, j])
+        return out.reshape(free.shape)
 
     def release(self, box: Floats) -> Floats:
         return self._each("release", box)
@@ -129,6 +149,18 @@ class Space:
     def unfolded(self) -> "Space":
         """This space with its mirrored coordinates left to run past their edges."""
         return Space(tuple(Real() if getattr(c, "mirrored", False) else c for c in self.coordinates))
+
+    @cached_property
+    def _layout(self) -> tuple[Floats, Floats, list[int]]:
+        """Every search step constrains its points, so all the bounded coordinates go through one compiled call."""
+        middles, radii = np.array(
+            [(c.middle, c.radius) if isinstance(c, Bounded) else (0.0, 0.0) for c in self.coordinates]
+        ).T
+        return (
+            middles.copy(),
+            radii.copy(),
+            [j for j, c in enumerate(self.coordinates) if type(c) not in (Bounded, Real)],
+        )
 
     def _each(self, method: str, points: Floats) -> Floats:
         out = np.empty(points.shape)

@@ -100,4 +100,4 @@ def _add_estimates(
         result.probe, result.theory = tally, result.theories[run.model]
         if run.truth is None:
             result.theory = Theory.at(run.model, typical_estimate(tally), cell.n, gaps)
-        result.verdict = judge(result.theory, tally)
+        result.verdict = judge(result.theory, tally, cell.generator.student_t is None)

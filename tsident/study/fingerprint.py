@@ -21,14 +21,20 @@ def digest(description: Any) -> str:
 
 @cache
 def computing_code() -> str:
-    """Changes with anything that could change a chunk: this package's numerical code, NumPy, or numba."""
-    return digest([_sources(_COMPUTING), versions()["numpy"], versions()["numba"]])
+    """Changes with anything that could change a chunk: this package's numerical code, NumPy, numba or SciPy."""
+    return digest([_sources(_COMPUTING), *(versions()[name] for name in ("numpy", "numba", "scipy"))])
 
 
 @cache
 def all_code() -> str:
     """Changes with anything that could change a report."""
-    return digest([_sources((".",)), versions()])
+    return digest([package_code(), versions()])
+
+
+@cache
+def package_code() -> str:
+    """Changes with any edit to this package."""
+    return _sources((".",))
 
 
 @cache

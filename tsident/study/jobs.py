@@ -27,7 +27,6 @@ Columns = dict[str, np.ndarray]
 
 CHUNK_SIZES = (1000, 500, 250, 100, 50, 25, 10, 5, 2, 1)  # Round, so that round numbers of replications end on one.
 CHUNK_OBSERVATIONS = 500_000
-GAP_COST = 20  # Series with gaps take the slower filter.
 
 
 class Job(Protocol):
@@ -211,7 +210,7 @@ def split(source: Source, job: Job, replications: int) -> list[Chunk]:
 
 def fit_cost(source: Source, model: Model) -> float:
     """The rough work of a maximum-likelihood fit, for each observation."""
-    return model.cost * (GAP_COST if source.missing_share else 1)
+    return model.cost * (model.gap_cost if source.missing_share else 1)
 
 
 def _usable(model: Model, series: Floats) -> Ints:

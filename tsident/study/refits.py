@@ -30,13 +30,14 @@ def refit(model: Model, values: Floats, y: Floats, seed: int, replications: int 
     source = Source(seed, len(y), Process(model, tuple(values.tolist())), gaps=y)
     affordable = BUDGET / fit_cost(source, model)
     if replications is None:
+        if not Theory.at(model, values, len(y)).exists:
+            affordable /= 10  # Fits near the boundary are slow, and the verdict there is plain.
         replications = int(np.clip(affordable // len(y), FEWEST, MOST))
         n = min(len(y), max(int(affordable // FEWEST), 1000, 10 * model.min_observations))
         source = replace(source, n=n, gaps=y[:n])
-    fits = Tally(model, values)
+    theory, fits = Theory.at(model, values, source.n, source.missing_share), Tally(model, values)
     for chunk in split(source, EstimateJob(model, Estimator("exact_ml"), 0.95), replications):
         fits.add(chunk.compute())
-    theory = Theory.at(model, values, source.n, source.missing_share)
     verdict = judge(theory, fits)
     if source.n < len(y):
         shorter = f"To keep within its budget, the simulation used series of {source.n:,} values, not {len(y):,}."

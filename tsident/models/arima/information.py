@@ -39,7 +39,9 @@ def unit_information(model: "Arima", values: Floats) -> Floats:
         return out
 
     partials = poly.to_partials(product())
-    partials = np.where((np.abs(partials) < 1 - 1e-9).all(axis=1)[:, None], partials, np.nan)
+    # Very near the circle the matrix is singular to rounding error, which must not pass for cancelling roots.
+    usable = np.prod(np.maximum(1 - partials**2, 0.0), axis=1) > 1e-10
+    partials = np.where(usable[:, None], partials, np.nan)
     size = partials.shape[1]
     filters = np.zeros((count, m, size))
     for name, block in model.blocks.items():

@@ -15,10 +15,6 @@ from tsident.models.forms import FormsLikelihood
 if TYPE_CHECKING:
     from tsident.models.arima.model import Arima
 
-# Beyond this ratio of the AR part's variance to sigma2, coefficients rounded to doubles no longer name the model
-# that was scored. The search stops there.
-MAX_AR_VARIANCE = 1e12
-
 
 class ArmaLikelihood(FormsLikelihood):
     """What every criterion for ARIMA models shares: the differenced data, and the restarts."""
@@ -51,9 +47,9 @@ class ExactLikelihood(ArmaLikelihood):
     """Complete series go through the fast kernel. Gaps, and points where it loses digits, go to the Kalman filter."""
 
     def __init__(self, model: "Arima", series: Floats) -> None:
-        self.gappy = np.isnan(series).any(axis=1)
-        self.levels = series
-        if len(model.delta) and self.gappy.any():
+        self.levels, self.gappy = series, np.isnan(np.einsum("ij->i", series))
+        self.any_gaps = bool(self.gappy.any())
+        if len(model.delta) and self.any_gaps:
             # Gaps can spoil every difference. Interpolated ones serve to choose the units; the filter sees the gaps.
             times, observed = np.arange(series.shape[1]), ~np.isnan(series)
             filled = [np.interp(times, times[seen], y[seen]) for y, seen in zip(series, observed, strict=True)]
@@ -65,10 +61,7 @@ class ExactLikelihood(ArmaLikelihood):
     def forms(self, box: Floats, rows: Ints) -> Floats:
         partials, ma = self.model.kernel_form(box)
         forms = kernels.arma.exact_forms(self.data, rows, partials, ma, self.with_mean)
-        redo = np.isnan(forms[0]) | self.gappy[rows]
-        if partials.shape[2] > 1:
-            beyond = ~(_ar_precision(partials) > 1 / MAX_AR_VARIANCE)
-            forms[0][beyond], redo = np.nan, redo & ~beyond
+        redo = np.isnan(forms[0]) | (self.gappy[rows] & (forms[0] != np.inf)) if self.any_gaps else np.isnan(forms[0])
         if redo.any():
             series, trend = self._undifferenced
             where = np.broadcast_to(rows, redo.shape)[redo]
@@ -78,7 +71,7 @@ class ExactLikelihood(ArmaLikelihood):
         return forms
 
     def at_limit(self, box: Floats) -> Bools:
-        return _ar_precision(self.model.kernel_form(box)[0]) < 10 / MAX_AR_VARIANCE
+        return np.prod(1 - self.model.kernel_form(box)[0] ** 2, axis=1) < 10 / kernels.arma.MAX_AR_VARIANCE
 
     @cached_property
     def _undifferenced(self) -> tuple[Floats, Floats]:
@@ -88,10 +81,3 @@ class ExactLikelihood(ArmaLikelihood):
             return self.data, trend
         levels = self.levels - np.nanmean(self.levels, axis=1, keepdims=True)
         return (levels - self.centre[:, None] * trend) / self.unit[:, None], trend
-
-
-def _ar_precision(partials: Floats) -> Floats:
-    precision = np.ones(partials.shape[:-1])
-    for j in range(partials.shape[-1]):
-        precision *= np.maximum(1 - partials[..., j] ** 2, 0.0)
-    return precision

@@ -45,8 +45,9 @@ class Arima(Model):
     fit_mean: bool = False
 
     family: ClassVar[str] = "arima"
-    kernels: ClassVar[tuple[str, ...]] = ("arma", "kalman", "polynomials")
+    kernels: ClassVar[tuple[str, ...]] = ("arma", "filters", "kalman", "polynomials")
     allows_gaps: ClassVar[bool] = True
+    gap_cost: ClassVar[float] = 40.0
 
     def __post_init__(self) -> None:
         p, d, q = order = whole_numbers("order", self.order, p=MAX_ORDER, d=MAX_DIFFERENCES, q=MAX_ORDER)
@@ -112,6 +113,13 @@ class Arima(Model):
     def min_observations(self) -> int:
         reach = self.period * max(self.seasonal_order[0], self.seasonal_order[2])
         return len(self.delta) + reach + len(self.parameters) + 1
+
+    @property
+    def cost(self) -> float:
+        """Fitted to timings. Restarts multiply once there is an MA part, and again once complex pairs can cancel."""
+        m, moving = self.coefficients, self.q + self.seasonal_order[2]
+        search = 12 * (m / 4) ** 4 if min(self.p, self.q) > 1 else (m / 3) ** 3 if moving else (m / 6) ** 2
+        return max(1.0, search) * (1 + self.period * max(self.seasonal_order[0], self.seasonal_order[2]) / 6)
 
     @cached_property
     def space(self) -> Space:

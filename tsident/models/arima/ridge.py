@@ -34,14 +34,16 @@ def ridge_starts(likelihood: "ArmaLikelihood", found: Floats) -> Floats:
         starts += [_times(lower, p - 1, q - 1, np.array([ar]), np.array([ma]))[None] for ar, ma in REAL_FACTORS]
     if p > 1 and q > 1:
         starts += _pairs(likelihood, _fit(likelihood, p - 2, q - 2))
-    if p + q > 2 and q:
+    if p + q > 2 and q > 1:
         starts += [np.insert(_fit(likelihood, p, q - 1), p + q - 1, 0.0, axis=1)[None]]
-    # An MA part can also peak with a root on the circle, beyond a dip that the first climb stopped short of.
-    for block in (model.blocks["ma"], model.blocks["sma"]):
-        for j in sorted({block.start, block.stop - 1} if block.stop > block.start else ()):
-            moved = found.copy()
-            moved[:, j] = np.copysign(0.98, found[:, j])
-            starts.append(moved[None])
+    # An MA part can also peak with a root on the circle, beyond a dip that the first climb stopped short of. Where
+    # there is an AR part, the factors above have already led there.
+    for ar_part, block in ((p, model.blocks["ma"]), (model.seasonal_order[0], model.blocks["sma"])):
+        for j in sorted({block.start, block.stop - 1}) if block.stop - block.start > ar_part else ():
+            for side in (1, -1) if j == block.start and block.stop > j + 1 else (1,):
+                moved = found.copy()
+                moved[:, j] = side * np.copysign(0.98, found[:, j])
+                starts.append(moved[None])
     sar, sma = model.blocks["sar"], model.blocks["sma"]
     if sar.stop > sar.start and sma.stop > sma.start:
         for ar, ma in REAL_FACTORS:

@@ -1,5 +1,6 @@
 """The config keys of the `arima` family."""
 
+from dataclasses import replace
 from typing import ClassVar, Literal
 
 from pydantic import Field
@@ -43,8 +44,10 @@ class ArimaSpec(Spec):
         seasonal = self.seasonal_order
         if seasonal is not None and len(seasonal) == 3 and self.period:
             seasonal = [*seasonal, self.period]
-        return Arima(
+        model = Arima(
             implied.order if self.order is None else self.order,  # type: ignore[arg-type]
             implied.seasonal_order if seasonal is None else seasonal,  # type: ignore[arg-type]
-            implied.fit_mean or self.mean is not None if self.fit_mean is None else self.fit_mean,
         )
+        # Observed data have a mean unless they are differenced.
+        usual = not len(model.delta) if data else implied.fit_mean or self.mean is not None
+        return replace(model, fit_mean=usual if self.fit_mean is None else self.fit_mean)

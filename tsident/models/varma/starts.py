@@ -38,9 +38,9 @@ def ridge_starts(likelihood: "VarmaLikelihood", found: Floats) -> Floats:
 
     ar, ma, cov = hannan_rissanen(likelihood.data, model.p - 1, model.q - 1)
     axes = [np.diag(row) for row in np.eye(model.dimension)]
-    factors = [sign * c for sign in (0.9, -0.9) for c in (np.eye(model.dimension), *axes)]
+    factors = [sign * c for c in (np.eye(model.dimension), *axes) for sign in (0.9, -0.9)]
+    usual = len(starts) + 2
     starts += [(_times(c, ar), -_times(c, -ma), cov) for c in factors]
-    usual = len(starts)
     for line, turn in _oblique_factors(model.dimension):
         starts.append((_times(0.9 * turn, ar), -_times(0.95 * turn, -ma), cov))
         for c in (line, -line):
