@@ -14,6 +14,8 @@ import tsident
 from tsident.cli import check, explore, fit, init, plan, replay, report, run, schema
 from tsident.errors import InputError, RunError
 
+_signals: list[int] = []  # Those received so far.
+
 
 class _Commands(click.Group):
     """Turns every expected failure into one message and an exit status."""
@@ -23,7 +25,12 @@ class _Commands(click.Group):
 
     def invoke(self, ctx: click.Context) -> Any:
         try:
-            return super().invoke(ctx)
+            try:
+                return super().invoke(ctx)
+            except Exception:
+                if _signals:  # Compiled code and imports may turn an interrupt into any other exception.
+                    raise KeyboardInterrupt from None
+                raise
         except InputError as error:
             _leave(f"Error: {error}", 2)
         except RunError as error:
@@ -59,11 +66,14 @@ def main() -> None:
             stream.reconfigure(errors="replace")
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, _interrupt)
+    if hasattr(signal, "SIGHUP") and signal.getsignal(signal.SIGHUP) == signal.SIG_DFL:  # Not under nohup.
+        signal.signal(signal.SIGHUP, _interrupt)
     sys.unraisablehook = _interrupt_again
     commands(prog_name="tsident")
 
 
-def _interrupt(*_: object) -> NoReturn:
+def _interrupt(number: int, _: object) -> NoReturn:
+    _signals.append(number)
     raise KeyboardInterrupt
 
 
@@ -78,5 +88,8 @@ def _interrupt_again(lost: Any) -> None:
 
 
 def _leave(message: str, status: int) -> NoReturn:
+    if _signals:  # An impatient second Ctrl-C must not end in a traceback.
+        for number in (signal.SIGINT, signal.SIGTERM):
+            signal.signal(number, signal.SIG_DFL)
     click.echo(message, err=True)
     sys.exit(status)

@@ -62,6 +62,9 @@ class UserFunction:
     def digest(self) -> str:
         return hashlib.sha256(self.name.encode() + b":" + self.source).hexdigest()
 
+    def require(self) -> None:
+        self.load()
+
     def load(self) -> Callable[..., Any]:
         _reach(self.folder)
         module = import_module(self.module) if self.path is None else _execute(self.source, self.path)

@@ -25,13 +25,25 @@ VARIABLE = "TSIDENT_CACHE_DIR"
 def prepare(modules: Iterable[str], announce: Callable[[], None]) -> None:
     """Compile those of the named kernel modules that no earlier process has, calling `announce` first if any."""
     pending = [name for name in sorted(set(modules)) if not (folder(name) / "complete").exists()]
-    os.environ[VARIABLE] = str(root())  # Workers must look where this process wrote.
     if pending:
         announce()
     for name in pending:
-        import_module("tsident.kernels.jit").compile_module(name)
+        load([name])
         with contextlib.suppress(OSError):
             (folder(name) / "complete").touch()
+
+
+def load(modules: Iterable[str]) -> None:
+    """Bring the named modules' kernels into this process now, rather than on first use."""
+    for name in sorted(modules):
+        import_module("tsident.kernels.jit").compile_module(name)
+
+
+def discard(module: str, function: str) -> None:
+    """Remove a kernel's damaged files, so that they are written again instead of being passed over on every run."""
+    with contextlib.suppress(OSError):
+        for path in [folder(module) / "complete", *folder(module).glob(f"*/{module}.{function}-*.nb?")]:
+            path.unlink(missing_ok=True)
 
 
 @cache
@@ -58,9 +70,9 @@ def root() -> Path:
 
 def _candidates() -> Iterator[Path]:
     if chosen := os.environ.get(VARIABLE):
-        yield Path(chosen)
+        yield Path(chosen).absolute()
     if chosen := os.environ.get("NUMBA_CACHE_DIR"):
-        yield Path(chosen) / "tsident"
+        yield Path(chosen).absolute() / "tsident"
     with contextlib.suppress(RuntimeError):  # A batch job may have no home folder at all.
         yield Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "tsident"
     with contextlib.suppress(OSError):

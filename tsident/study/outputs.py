@@ -14,7 +14,7 @@ from dataclasses import asdict, dataclass, field
 from pathlib import Path
 
 from tsident.errors import InputError
-from tsident.study.files import temporary, write_atomically, writing
+from tsident.study.files import sweep_temporaries, temporary, write_atomically, writing
 from tsident.study.progress import Progress
 
 FILE = "outputs.json"
@@ -58,6 +58,7 @@ def check_clear(folder: Path, names: Iterable[str]) -> None:
 @contextmanager
 def drafting(folder: Path, ledger: Ledger, progress: Progress) -> Iterator[Path]:
     """A folder to write outputs in. On success they replace the previous ones, and `ledger` is filled in and saved."""
+    sweep_temporaries(folder)
     draft = temporary(folder)
     with writing(folder):
         try:
@@ -70,16 +71,18 @@ def drafting(folder: Path, ledger: Ledger, progress: Progress) -> Iterator[Path]
 
 def _publish(draft: Path, folder: Path, ledger: Ledger, progress: Progress) -> None:
     new = {path.relative_to(draft).as_posix(): _digest(path) for path in sorted(draft.rglob("*")) if path.is_file()}
-    found = {name: _digest(folder / name) for name in new}
-    changed = [name for name in new if found[name] != new[name]]
+    changed = [name for name in new if _digest(folder / name) != new[name]]
     check_clear(folder, changed)
     old = Ledger.read(folder).files
     # Listing the new digests first means that a kill at any moment leaves only files that the ledger knows.
     Ledger(files=old | {name: [*old.get(name, [])[-3:], digest] for name, digest in new.items()}).write(folder)
     for name in changed:
         target = folder / name
-        if found[name] and found[name] not in old.get(name, ()):
-            kept = target.with_name(f"{target.stem}.edited-{found[name][:6]}{target.suffix}")
+        # The file is read again, and the ledger after it, since another run may have published in the meantime.
+        if (present := _digest(target)) not in ("", new[name], *old.get(name, ())) and not _listed(
+            folder, name, present
+        ):
+            kept = target.with_name(f"{target.stem}.edited-{present[:6]}{target.suffix}")
             shutil.copyfile(target, kept)
             progress.warn(f"{target} had been edited. That version is now {kept.name}.")
         target.parent.mkdir(parents=True, exist_ok=True)
@@ -89,6 +92,10 @@ def _publish(draft: Path, folder: Path, ledger: Ledger, progress: Progress) -> N
             (folder / name).unlink(missing_ok=True)
     ledger.files = {name: [digest] for name, digest in new.items()}
     ledger.write(folder)
+
+
+def _listed(folder: Path, name: str, digest: str) -> bool:
+    return digest in Ledger.read(folder).files.get(name, ())
 
 
 def _digest(path: Path) -> str:

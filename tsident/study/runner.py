@@ -8,7 +8,7 @@ from pathlib import Path
 from tsident import numerics
 from tsident.errors import InputError
 from tsident.estimators.fits import Status
-from tsident.kernels.cache import prepare
+from tsident.kernels import cache
 from tsident.models.spec import Process
 from tsident.study import manifest as manifests
 from tsident.study.config.loading import Declared, Study
@@ -23,7 +23,7 @@ from tsident.study.jobs import Chunk
 from tsident.study.manifest import Manifest
 from tsident.study.progress import Progress
 from tsident.study.shards import Shard
-from tsident.study.store import Store, compute_chunk
+from tsident.study.store import Store, compute_chunk, encode
 
 WHOLE = Shard(0, 1)
 
@@ -61,13 +61,18 @@ def run_design(
 
     own = [chunk for chunk in chunks if shard_of[chunk.name] == shard.number]
     missing = sorted((chunk for chunk in own if fresh or not store.has(chunk.name)), key=lambda chunk: -chunk.cost)
-    if len(missing) < len(own):
+    absent = {chunk.name for chunk in missing}
+    # A case study's fits to its data are stored before the run proper, so they are no sign of an earlier run.
+    if any(chunk.name not in absent and chunk.source.observed is None for chunk in own):
         progress.note(f"Reusing {len(own) - len(missing):,} of {len(own):,} chunks.")
     if not missing:
         return manifest
-    cluster: str | Cluster | None = scheduler or (design.study.config.cluster if shard == WHOLE else None)
+    cluster: str | Cluster | None = scheduler or (design.study.config.cluster if shard is WHOLE else None)
+    modules = {*numerics.KERNELS, *(name for chunk in missing for name in chunk.kernels)}
     if not scheduler:
-        compile_kernels(set().union(*(chunk.kernels for chunk in missing)), progress)
+        compile_kernels(modules, progress)
+    if not cluster:
+        local.start(len(missing), lambda: cache.load(modules))
     labels = {
         c.name: f"{cell.model.name}, {run.name or run.job.kind}"
         for cell in design.cells
@@ -98,16 +103,21 @@ def claim_folder(folder: Path) -> None:
 
 
 def compile_kernels(modules: set[str], progress: Progress) -> None:
-    prepare(
+    cache.prepare(
         {*modules, *numerics.KERNELS},
         lambda: progress.note("Compiling the likelihood kernels. This happens once, and takes some seconds."),
     )
 
 
 def _fitted(study: Study, model: Declared, store: Store | None) -> Declared:
-    """The model with its fit to the data as its truth. A stored fit is reused, so that every machine agrees on it."""
+    """The model with its fit to the data as its truth. The first fit stored is used by every shard, on any CPU."""
     (chunk,) = fit_run(study, model).chunks()
-    columns = store.read(chunk.name) if store and store.has(chunk.name) else chunk.compute()
+    if store and store.has(chunk.name):
+        columns = store.read(chunk.name)
+    else:
+        columns = chunk.compute()
+        if store and columns["status"][0] != Status.failed:
+            columns = store.settle(chunk.name, encode(chunk.name, columns))
     if columns["status"][0] == Status.failed:
         cause = f"this model cannot be fitted to the data: {columns['message'][0]}."
         raise study.document.error(("models", model.key), f"{cause} Check the data, or fit another model.")

@@ -10,20 +10,21 @@ import pyarrow.parquet as pq
 from tsident.errors import RunError
 from tsident.study.files import write_atomically
 from tsident.study.fingerprint import computing_code
-from tsident.study.jobs import Chunk, Columns
+from tsident.study.jobs import Chunk, Columns, EstimateJob
 
 
 def compute_chunk(chunk: Chunk, code: str) -> bytes:
     """What a worker does. The file comes back as bytes, so a worker needs no access to the study's folder."""
     if code != computing_code():
-        raise RunError(
-            "A worker's tsident, NumPy or numba differs from this one. Install the same versions everywhere."
-        )
-    columns = chunk.compute()
-    table = pa.table({name: pa.array(values) for name, values in columns.items()}, metadata={"chunk": chunk.name})
-    repetitive = [
-        name for name in columns if name.partition(".")[0] not in ("estimate", "se", "lower", "upper", "value")
-    ]
+        raise RunError("tsident or its libraries changed on disk after this process started. Start it again.")
+    if isinstance(chunk.job, EstimateJob) and (user := chunk.job.estimator.user):
+        user.require()  # What a worker cannot load is that machine's fault, and must not be stored as failed fits.
+    return encode(chunk.name, chunk.compute())
+
+
+def encode(name: str, columns: Columns) -> bytes:
+    table = pa.table({key: pa.array(values) for key, values in columns.items()}, metadata={"chunk": name})
+    repetitive = [key for key in columns if key.partition(".")[0] not in ("estimate", "se", "lower", "upper", "value")]
     sink = pa.BufferOutputStream()
     pq.write_table(table, sink, use_dictionary=repetitive, write_statistics=False, write_page_checksum=True)
     return sink.getvalue().to_pybytes()
@@ -39,6 +40,13 @@ class Store:
     def write(self, name: str, content: bytes) -> None:
         write_atomically(self.path(name), content)
 
+    def settle(self, name: str, content: bytes) -> Columns:
+        """Store a chunk unless another process has, and return the one that won, so that all agree on it."""
+        write_atomically(self.path(name), content, replace=False)
+        if not self.has(name):
+            self.write(name, content)
+        return self.read(name)
+
     def has(self, name: str) -> bool:
         """Whether the chunk is there and whole. A truncated or damaged one counts as missing."""
         return self._table(name) is not None
@@ -49,8 +57,8 @@ class Store:
         return {key: np.asarray(column) for key, column in zip(table.column_names, table.columns, strict=True)}
 
     def _table(self, name: str) -> pa.Table | None:
-        try:
-            with pq.ParquetFile(self.path(name), page_checksum_verification=True) as file:
+        try:  # Pre-buffering would start a thread, after which workers could not be forked.
+            with pq.ParquetFile(self.path(name), page_checksum_verification=True, pre_buffer=False) as file:
                 table = file.read(use_threads=False)
         except (OSError, pa.ArrowException, UnicodeDecodeError):
             return None

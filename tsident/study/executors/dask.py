@@ -13,7 +13,7 @@ from typing import Any
 from tsident.errors import InputError, RunError
 from tsident.study.config.schema import Cluster
 from tsident.study.executors import Task
-from tsident.study.executors.local import THREAD_LIMITS
+from tsident.study.executors.worker import THREAD_LIMITS
 from tsident.study.fingerprint import computing_code
 
 LOOPBACK = "127.0.0.1"
