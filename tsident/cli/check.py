@@ -26,10 +26,13 @@ def command(config: Path, baseline: Path, seed: int | None, workers: int | None,
 
     study = load_study(config, seed=seed)
 
+    if study.config.replications < 2:
+        raise study.document.error(("replications",), "one replication has no Monte Carlo error to go by. Raise it.")
+
     import pandas as pd
 
     from tsident.cli.terminal import Reporter, say
-    from tsident.measures.regression import compare
+    from tsident.measures.regression import commonest_failure, compare
     from tsident.report.gate import check_junit_path, closing_sentences, read_baseline, write_junit
     from tsident.study.analysis import analyse
     from tsident.study.runner import local_executor, prepare_design, run_design
@@ -39,12 +42,16 @@ def command(config: Path, baseline: Path, seed: int | None, workers: int | None,
     if junit:
         check_junit_path(junit)
     design = prepare_design(study, progress).estimators_only()
+    for note in design.notes:
+        progress.note(note)
     with tempfile.TemporaryDirectory(prefix="tsident-") as scratch, local_executor(study, workers) as local:
         manifest = run_design(design, Path(scratch), local, progress)
-        new = pd.DataFrame(
-            [row for result in analyse(manifest, Store(Path(scratch)), set()) for row in result.summary()]
-        )
-    check = compare(old, new, study.config.level)
+        new = [
+            row | {"cause": commonest_failure(result.tallies[row["estimator"]])}
+            for result in analyse(manifest, Store(Path(scratch)), set())
+            for row in result.summary()
+        ]
+    check = compare(old, pd.DataFrame(new), study.config.level)
 
     for row in check.failed:
         click.echo(f"WORSE  {row.label}: {'; '.join(row.faults)}.")

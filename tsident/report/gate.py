@@ -1,6 +1,7 @@
 """The accuracy gate's files and words: the baseline that it reads, and the result that it gives."""
 
 import io
+import math
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -15,6 +16,13 @@ from tsident.text import decode
 MAX_BYTES = 50_000_000
 _CURE = "A baseline is the summary.csv that `tsident run` writes."
 _MARK = "tsident check"
+# How each loss reads, and the size from which it is not worth telling.
+_LOSSES = {
+    "bias": ("more bias by {:.2g} of the estimator's SD", 100),
+    "mse": ("{:.0%} more MSE", 100),
+    "coverage": ("{:.1%} of intervals more that miss", 1),
+    "failures": ("{:.1%} of fits more that fail", 1),
+}
 _ABSENT = ["", "na", "nan", "n/a", "#n/a", "null", "none"]
 
 
@@ -65,6 +73,12 @@ def read_baseline(path: Path) -> pd.DataFrame:
             (frame["failures"] > frame["replications"]) | (frame["failures"] < 0) | (frame["replications"] < 2),
             "its counts allow no comparison",
         ),
+        ((frame["coverage"] < 0) | (frame["coverage"] > 1), "coverage must be a share, from 0 to 1"),
+        ((frame[["mse", "bias_mcse", "mse_mcse"]] < 0).any(axis=1), "an MSE or a Monte Carlo error is negative"),
+        (
+            frame["bias"].notna() & frame["bias_mcse"].isna() & (frame["replications"] - frame["failures"] > 1),
+            "bias has no Monte Carlo error, so nothing could fail against it",
+        ),
     ):
         if bad.any():
             raise InputError(f"{path}, line {bad.idxmax()}: {cause}. {_CURE}")
@@ -79,28 +93,46 @@ def closing_sentences(check: Check) -> list[str]:
         else f"Passed: none of {rows} rows is worse."
     )
     lines = [f"{head} Over all {check.tests} tests, the chance of a false alarm is under {FALSE_ALARM:.1%}."]
-    forms = {"bias": "{:.2g} more bias", "mse": "{:.0%} more MSE", "coverage": "{:.3f} less coverage"}
-    if losses := [form.format(check.detectable[name]) for name, form in forms.items() if name in check.detectable]:
-        lines.append(f"In a typical row, these replications would detect (with {POWER:.0%} power) {', '.join(losses)}.")
+    if check.tests:
+        lines.append(f"In a typical row, {_reach(check.detectable)}")
     if check.added:
         lines.append(f"{check.added} new row(s) are not in the baseline, and were not checked.")
     return lines
 
 
+def _reach(detectable: dict[str, float]) -> str:
+    sizes = {name: detectable.get(name, math.inf) for name in _LOSSES}
+    losses = [form.format(sizes[name]) for name, (form, most) in _LOSSES.items() if sizes[name] < most]
+    if not losses:
+        return "these replications are too few to detect any loss. Raise them, here and in the baseline."
+    return f"these replications detect, with {POWER:.0%} power: {'; '.join(losses)}."
+
+
 def check_junit_path(path: Path) -> None:
     """Only an empty file, or an earlier result of this command, is ever replaced."""
-    if path.is_dir() or (path.is_file() and (head := path.read_bytes()[:200]) and _MARK.encode() not in head):
-        raise InputError(f"{path} is in the way, and tsident did not write it. Move it, or choose another --junit.")
+    try:
+        if not path.exists():
+            return
+        if path.is_file():
+            with path.open("rb") as file:
+                if not (head := file.read(200)) or f'<testsuites name="{_MARK}"'.encode() in head:
+                    return
+    except OSError as error:
+        raise InputError(f"{path} cannot be used: {error.strerror}. Choose another --junit.") from None
+    raise InputError(f"{path} is in the way, and tsident did not write it. Move it, or choose another --junit.")
 
 
 def write_junit(check: Check, name: str, path: Path) -> None:
     counts = {"tests": str(len(check.rows)), "failures": str(len(check.failed)), "errors": "0"}
-    root = ElementTree.Element("testsuites", name=_MARK, attrib=counts)
+    name = "".join(c if c.isprintable() else "?" for c in name)  # XML cannot hold every character, even escaped.
+    root = ElementTree.Element("testsuites", {"name": _MARK, **counts})
     suite = ElementTree.SubElement(root, "testsuite", name=name, attrib=counts)
     for row in check.rows:
         case = ElementTree.SubElement(suite, "testcase", classname=name, name=row.label)
         if row.faults:
             ElementTree.SubElement(case, "failure", message="; ".join(row.faults)).text = "\n".join(row.faults)
+        if row.detectable:
+            ElementTree.SubElement(case, "system-out").text = f"In this row, {_reach(row.detectable)}"
     ElementTree.SubElement(suite, "system-out").text = "\n".join(closing_sentences(check))
     ElementTree.indent(root)
-    write_atomically(path, ElementTree.tostring(root, encoding="utf-8", xml_declaration=True) + b"\n")
+    write_atomically(path.resolve(), ElementTree.tostring(root, encoding="utf-8", xml_declaration=True) + b"\n")

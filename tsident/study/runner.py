@@ -15,6 +15,7 @@ from tsident.study.config.loading import Declared, Study
 from tsident.study.config.schema import Cluster
 from tsident.study.design import Design, assign_shards, design_study, fit_run
 from tsident.study.executors import Executor, Task
+from tsident.study.executors.cluster import check_cluster
 from tsident.study.executors.dask import dask_executor
 from tsident.study.executors.local import LocalExecutor
 from tsident.study.files import sweep_temporaries, write_atomically
@@ -35,6 +36,8 @@ def local_executor(study: Study, workers: int | None) -> LocalExecutor:
 
 def prepare_design(study: Study, progress: Progress, store: Store | None = None) -> Design:
     """Lay out the study, after fitting a case study's models to get their truths."""
+    if study.config.cluster:
+        check_cluster(study.config.cluster, study.document)
     if study.case:
         compile_kernels({name for model in study.models for name in model.structure.kernels}, progress)
         study = replace(study, models=[_fitted(study, model, store) for model in study.models])

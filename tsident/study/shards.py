@@ -34,7 +34,7 @@ def _from_array(environment: Mapping[str, str]) -> Shard:
 
     index, first, last, step, count = numbers("SLURM_ARRAY_TASK_", "ID", "MIN", "MAX", "STEP", "COUNT")
     if index is not None and first is not None:
-        if not step and count and last is not None:
+        if count and last is not None:  # Slurm's own step is 1 for a list such as 1,3,5.
             step = (last - first) // max(count - 1, 1)
         last = first + (step or 1) * (count - 1) if last is None and count else last
     if index is None:

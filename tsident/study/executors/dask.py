@@ -1,163 +1,152 @@
-"""The same tasks on a dask.distributed cluster: an existing one, or one started through dask-jobqueue."""
+"""The same tasks on a dask.distributed cluster: an existing one, or one that the config describes."""
 
 import logging
-import shlex
-import sys
 import time
 import warnings
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
+from importlib.util import find_spec
 from itertools import islice
 from typing import Any
+
+import cloudpickle
 
 from tsident.errors import InputError, RunError
 from tsident.study.config.schema import Cluster
 from tsident.study.executors import Task
-from tsident.study.executors.worker import THREAD_LIMITS
-from tsident.study.fingerprint import computing_code
+from tsident.study.executors.cluster import start_cluster
+from tsident.study.fingerprint import computing_code, package_code
 
-LOOPBACK = "127.0.0.1"
 CONNECT_SECONDS = 10
-_CLASSES = {"slurm": "SLURMCluster", "pbs": "PBSCluster", "sge": "SGECluster", "lsf": "LSFCluster"}
+LOOK_SECONDS = 1.0  # Between looks at who has joined or left.
+QUEUE_SECONDS = 10.0  # Between questions to the batch system, while there are no workers.
+TASKS_PER_THREAD = 2  # Enough to keep workers busy; the scheduler's memory stays flat in the study's size.
+_AGAIN = "Finished chunks are kept: run the same command again to go on."
 
 
 @contextmanager
 def dask_executor(where: str | Cluster, note: Callable[[str], None]) -> Iterator["DaskExecutor"]:
     """Connect to the scheduler at an address, or start the cluster that a config describes."""
-    try:
-        import dask
-        import distributed
-    except ImportError:
-        raise InputError(
-            "Dask is not installed. Install tsident's `cluster` extra: pip install '.[cluster]'."
-        ) from None
-    logging.getLogger("distributed").setLevel(logging.CRITICAL)
+    queued = isinstance(where, Cluster) and where.type != "local"
+    if not all(map(find_spec, ["distributed", *["dask_jobqueue"] * queued])):
+        raise InputError("Dask is not installed. In tsident's folder, add the extra: pip install '.[cluster]'.")
+    import dask
+    import distributed
+
     with ExitStack() as stack, warnings.catch_warnings():
+        for logger in map(logging.getLogger, ("distributed", "dask_jobqueue", "tornado.application")):
+            stack.callback(logger.setLevel, logger.level)
+            logger.setLevel(logging.CRITICAL)
         warnings.simplefilter("ignore", distributed.versions.VersionMismatchWarning)  # Ours is the check that matters.
         stack.enter_context(dask.config.set({"distributed.scheduler.http.routes": []}))
-        target = where if isinstance(where, str) else stack.enter_context(_start(where, note))
+        target, watch = (where, None) if isinstance(where, str) else stack.enter_context(start_cluster(where, note))
         try:
             client = stack.enter_context(distributed.Client(target, timeout=CONNECT_SECONDS, set_as_default=False))
         except ValueError as error:
             raise InputError(f"--scheduler {where}: {error}. An address looks like tcp://host:8786.") from None
-        except OSError:
+        except (OSError, TypeError) as error:
+            cause = f" ({error})" if isinstance(error, TypeError) else ""  # TLS that Dask's own config lacks.
             raise RunError(
-                f"No Dask scheduler answers at {where}. Check the address, and that it is running."
+                f"No Dask scheduler answers at {where}{cause}. Check the address, and that it is running."
             ) from None
-        yield DaskExecutor(client, note)
+        yield DaskExecutor(client, note, watch)
 
 
 class DaskExecutor:
-    def __init__(self, client: Any, note: Callable[[str], None]) -> None:
-        self._client, self._note = client, note
+    def __init__(self, client: Any, note: Callable[[str], None], watch: Callable[[], None] | None = None) -> None:
+        """`watch` is called now and then while there are no workers, and raises if none can come."""
+        self._client, self._note, self._watch = client, note, watch
+        self._checked: set[str] = set()
 
     def run(self, tasks: Iterable[Task]) -> Iterator[tuple[Task, Any]]:
         from distributed import KilledWorker, wait
 
-        tasks = iter(tasks)
+        tasks, call = iter(tasks), _remote_call()
         flying: dict[Any, Task] = {}
+        room, looked = 0, -float("inf")
         try:
             while True:
-                # Two tasks a thread keep workers busy, and keep the scheduler's memory flat in the study's size.
-                for task in islice(tasks, max(0, 2 * self._threads() - len(flying))):
-                    flying[self._client.submit(_with_one_thread, task, pure=False)] = task
+                if time.monotonic() - looked > LOOK_SECONDS:
+                    room, looked = TASKS_PER_THREAD * self._threads(), time.monotonic()
+                for task in islice(tasks, max(0, room - len(flying))):
+                    # As bytes, so that the scheduler needs no tsident, and a worker is checked before it unpickles.
+                    payload = cloudpickle.dumps((task.function, task.arguments))
+                    flying[self._client.submit(call, _identity(), payload, pure=False)] = task
                 if not flying:
                     return
-                try:
-                    wait(list(flying), timeout=5, return_when="FIRST_COMPLETED")
-                except TimeoutError:
-                    continue
+                with suppress(TimeoutError):
+                    wait(list(flying), timeout=LOOK_SECONDS, return_when="FIRST_COMPLETED")
                 for future in [future for future in flying if future.done()]:
-                    task = flying.pop(future)
-                    yield task, future.result()
+                    task = flying[future]
+                    refusal, result = future.result()
+                    if refusal:
+                        raise _refused("A Dask worker", refusal)
+                    del flying[future]
                     future.release()
+                    yield task, result
         except KilledWorker:
-            raise RunError(
-                f"Workers keep dying on {task.label}. Check their memory and logs, then run again."
-            ) from None
+            raise RunError(f"Workers keep dying on {task.label}. Check their memory and logs. {_AGAIN}") from None
         except RunError:
             raise
-        except Exception as error:
-            if self._client.status == "running":
+        except Exception:
+            if self._answers():
                 raise
-            raise RunError(f"The Dask scheduler was lost ({error}). Run the same command again to go on.") from None
+            raise RunError(f"The Dask scheduler was lost. Start it again. {_AGAIN}") from None
 
-    _checked: frozenset[str] = frozenset()
+    def _answers(self) -> bool:
+        with suppress(Exception):
+            return self._client.status == "running" and self._client.nthreads() is not None
+        return False
 
     def _threads(self) -> int:
         """The cluster's threads, once it has any. Workers are checked as they join."""
         if not (threads := self._client.nthreads()):
             self._note("Waiting for Dask workers to join.")
+            asked = time.monotonic()
             while not (threads := self._client.nthreads()):
                 time.sleep(0.2)
+                if self._watch and time.monotonic() - asked > QUEUE_SECONDS:
+                    self._watch()
+                    asked = time.monotonic()
         if joined := sorted(threads.keys() - self._checked):
-            self._checked |= set(joined)
-            for worker, code in self._client.run(_code_probe(), workers=joined, on_error="ignore").items():
-                if code != computing_code():
-                    state = "lacks tsident" if code is None else "has another tsident, NumPy or numba than this one"
-                    raise RunError(f"The Dask worker at {worker} {state}. Install the same versions everywhere.")
+            self._checked.update(joined)
+            answers = self._client.run(_remote_call(), _identity(), b"", workers=joined, on_error="ignore")
+            for worker, (refusal, _) in answers.items():
+                if refusal:
+                    raise _refused(f"The Dask worker at {worker}", refusal)
         return sum(threads.values())
 
 
-def _code_probe() -> Callable[[], str | None]:
-    """A nested function travels by value, so it also runs on a worker that lacks tsident."""
+def _identity() -> list[str]:
+    return [package_code(), computing_code()]
 
-    def probe() -> str | None:
+
+def _refused(worker: str, cause: str) -> RunError:
+    return RunError(f"{worker} {cause}. Install the same versions everywhere, and restart the workers.")
+
+
+def _remote_call() -> Callable[[list[str], bytes], tuple[str, Any]]:
+    """A nested function travels by value, so it also runs on a worker whose tsident differs, or that has none."""
+
+    def tsident_chunk(identity: list[str], payload: bytes) -> tuple[str, Any]:
+        """Why this worker will not do, if so; and the task's result."""
         try:
-            from tsident.study.fingerprint import computing_code
-        except ImportError:
-            return None
-        return computing_code()
+            from tsident.study import fingerprint
 
-    return probe
+            if fingerprint.package_code() != identity[0]:
+                return "has another version of tsident", None
+            if fingerprint.computing_code() != identity[1]:
+                return "has another version of NumPy, SciPy or numba", None
+        except (ImportError, AttributeError):
+            return "lacks tsident, or has another version of it", None
+        if not payload:
+            return "", None
+        import pickle
 
+        from threadpoolctl import threadpool_limits
 
-def _with_one_thread(task: Task) -> Any:
-    from threadpoolctl import threadpool_limits
+        function, arguments = pickle.loads(payload)
+        threadpool_limits(1)
+        return "", function(*arguments)
 
-    threadpool_limits(1)
-    return task.function(*task.arguments)
-
-
-@contextmanager
-def _start(settings: Cluster, note: Callable[[str], None]) -> Iterator[Any]:
-    """Everything listens on loopback, unless the config names the interface that other nodes must reach."""
-    import dask_jobqueue
-    import distributed
-
-    quiet = {"dashboard": False, "dashboard_address": f"{LOOPBACK}:0"}
-    try:
-        if settings.type == "local":
-            cluster = distributed.LocalCluster(
-                n_workers=settings.jobs * settings.cores,
-                threads_per_worker=1,
-                host=LOOPBACK,
-                dashboard_address=f"{LOOPBACK}:0",
-                worker_dashboard_address=f"{LOOPBACK}:0",
-                scheduler_kwargs={"dashboard": False},
-                silence_logs=logging.CRITICAL,
-                **settings.options,
-            )
-        else:
-            options = settings.model_dump(
-                include={"cores", "memory", "walltime", "queue", "interface"}, exclude_none=True
-            )
-            options |= {"processes": settings.cores, "python": shlex.quote(sys.executable), **settings.options}
-            worker = ["--no-dashboard", "--dashboard-address", f"{LOOPBACK}:0"]
-            if not settings.interface:
-                note("The scheduler listens on loopback only. For workers on other nodes, set `cluster.interface`.")
-                quiet, worker = quiet | {"host": LOOPBACK}, [*worker, "--host", LOOPBACK]
-            limits = [f"export {name}={value}" for name, value in THREAD_LIMITS.items()]
-            options["scheduler_options"] = quiet | options.get("scheduler_options", {})
-            options["worker_extra_args"] = [*worker, *options.get("worker_extra_args", [])]
-            options["job_script_prologue"] = [*limits, *options.get("job_script_prologue", [])]
-            # Workers given at the start are submitted at once, so a refused job is an error here, not a long wait.
-            cluster = getattr(dask_jobqueue, _CLASSES[settings.type])(
-                n_workers=settings.jobs * settings.cores, **options
-            )
-    except (TypeError, ValueError) as error:
-        raise InputError(f"cluster: {error}. Check this block against docs/clusters.md.") from None
-    except (OSError, RuntimeError) as error:
-        raise RunError(f"The {settings.type} cluster did not start: {' '.join(str(error).split())[:400]}") from None
-    with cluster:
-        yield cluster
+    return tsident_chunk
