@@ -61,6 +61,9 @@ def quantities(model, values, n):
     out = {name: Quantity(design * (owners == name), cov, cov) for name, (_, cov) in parts.items()}
     out["signal"] = Quantity(design, signal, signal)
     out["y"] = Quantity(design, *[signal + v["sigma2_obs"] * np.eye(n)] * 2)
+    if model.effects and model.level != "none":
+        together = np.isin(owners, ["level", *[effect.name for effect in model.effects]])
+        out["level + effects"] = Quantity(design * together, *[parts["level"][1]] * 2)
     if model.slope != "none":
         variance = v.get("sigma2_slope", 0)
         out["slope"] = Quantity(

@@ -115,9 +115,19 @@ def check_length(model: "Dlm", n: int) -> None:
                 f"'{intervention.name}' comes at observation {intervention.at:,}, but the series ends at {n:,}. "
                 "Move it earlier, or lengthen the series.",
             )
-    if model.effects and n >= model.min_observations:
-        design = Design(model, n)
-        check_measured(model, kernels.dlm_paths.project(np.where(design.known, 0.0, np.nan)[None], design.paths)[2])
+    if model.effects:
+        _check_effects(model, np.where(Design(model, n).known, 0.0, np.nan))
+
+
+def check_series(model: "Dlm", y: Floats) -> None:
+    check_regressors(model, ~np.isnan(y))
+    if model.effects:
+        _check_effects(model, y)
+
+
+def _check_effects(model: "Dlm", y: Floats) -> None:
+    if np.isfinite(y).sum() >= model.min_observations:  # A series that is too short has a message of its own.
+        check_measured(model, kernels.dlm_paths.project(y[None], Design(model, len(y)).paths)[2])
 
 
 def _keys(model: "Dlm") -> list[tuple[str, tuple[str, int]]]:

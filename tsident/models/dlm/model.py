@@ -57,6 +57,7 @@ class Dlm(Model):
         "polynomials",
     )
     allows_gaps: ClassVar[bool] = True
+    no_variation: ClassVar[str] = "the series is constant, or a fixed trend, season and regressors reproduce it exactly"
 
     def __post_init__(self) -> None:
         parts = validate(Parts, vars(self))
@@ -131,8 +132,19 @@ class Dlm(Model):
         return int(self.layout.diffuse.sum()) + len(self.parameters) + 1
 
     @property
+    def fitted_terms(self) -> int:
+        """The searched parameters but one, since standardised residuals do not depend on a common scale."""
+        return len(self.space.coordinates) - 1
+
+    @property
     def cost(self) -> float:
-        return max(1.0, (self.layout.size + 2) ** 2 * len(self.space.coordinates) ** 3 / 150)
+        """A step of the filter, times the restarts, their iterations and their gradients, which each grow as k.
+
+        Restarts at the peaks of the spectrum make an AR part of order 2 or more dearer still.
+        """
+        states = self.layout.size + 2
+        step = states**2 + 2 * (states + len(self.effects) / 2) * len(self.effects)
+        return max(1.0, step * len(self.space.coordinates) ** 3 * (3 if self.ar_order > 1 else 1) / 150)
 
     @cached_property
     def space(self) -> Space:
@@ -171,6 +183,9 @@ class Dlm(Model):
 
     def check_length(self, n: int) -> None:
         checks.check_length(self, n)
+
+    def check_series(self, y: Floats) -> None:
+        checks.check_series(self, y)
 
     def simulate(self, values: Floats, n: int, draws: Draws, start: Start) -> Floats:
         checks.check_regressors(self, np.zeros(n, dtype=bool))

@@ -23,6 +23,9 @@ from tsident.numerics.streams import Draws, entropy
 if TYPE_CHECKING:
     from tsident.models.dlm.model import Dlm
 
+# The level trades off with any regressor that is far from zero, so each alone has a wide band. Their sum does not.
+COMBINED = "level + effects"
+
 
 class Smoother:
     """One series under one model, at any values."""
@@ -39,6 +42,8 @@ class Smoother:
             readers[f"{regressor.name} coefficient"] = readers.pop(regressor.name) / size
         if model.slope != "none":
             readers = {"level": readers["level"], "slope": np.roll(readers["level"], 1), **readers}
+        if model.effects and model.level != "none":
+            readers = {COMBINED: readers["level"], **readers}  # `_smooth` adds the effects.
         self.states = list(readers)
         self.readers = np.array(list(readers.values())).reshape(len(readers), layout.size)
 
@@ -70,6 +75,7 @@ class Smoother:
         sizes = np.abs(readings[..., 1:]).max(axis=(0, 2), initial=0.0)[:, None]
         unknown = (np.abs(readings[..., 1:] @ lost.T) > 1e-7 * sizes).any(axis=2)
         unknown[~design.known, r:] = True
+        unknown[~design.known, 0] |= COMBINED in self.states
         means[unknown], variances[unknown], paths[:, unknown] = np.nan, np.inf, np.nan
         names = [*self.states, "signal", *[effect.name for effect in self.model.effects]]
         parts = {name: Component(means[:, j], variances[:, j], paths[:, :, j]) for j, name in enumerate(names)}
@@ -108,7 +114,8 @@ class Smoother:
         variances, scores, score_variances = kernels.dlm_smoother.backward(
             system.transition, design.loadings, self.readers, errors, weights, gains, readings, covariances
         )
-        readings[:, -1, fixed] -= design.inputs[:, fixed]
+        for part in [-1, 0] if COMBINED in self.states else [-1]:
+            readings[:, part, fixed] -= design.inputs[:, fixed]
         effects = np.zeros((len(y), len(fixed), errors.shape[1]))
         effects[:, fixed - 1, fixed] = -design.inputs[:, fixed]
 
