@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from tsident.arrays import Floats
-from tsident.errors import InputError
+from tsident.errors import InputError, KeyedError
 from tsident.measures.fitted import Fitted, fit_subject
 from tsident.measures.subject import Subject
 from tsident.series.holdout import Accuracy, compare_holdout, split
@@ -64,13 +64,17 @@ def holdout(fitted: Fitted, horizon: int) -> list[dict[str, Accuracy | Unavailab
     """For each dimension: the errors of a refit that has not seen the last values, and of the baselines."""
     subject, back = fitted.subject, fitted.subject.back
     history = replace(subject, values=subject.values[: len(split(subject.columns[:, 0], horizon)[0])])
+    label, instead = fitted.model.label, {}
     try:
         median = forecast(fit_subject(history, fitted.model, fitted.estimator, fitted.level), horizon).median
+    except KeyedError:  # A part of the structure, such as a late intervention. Other models may still be scored.
+        median = np.full((horizon, len(subject.names)), np.nan)
+        instead[label] = Unavailable(f"one of its terms can be estimated only from the last {horizon} values")
     except InputError as error:
         raise InputError(f"With the last {horizon} values held out, {error}") from None
     actual, median = (back.invert(x) if back else x for x in (subject.columns, median))
     return [
-        compare_holdout(column, horizon, {fitted.model.label: predicted}, subject.axis.period, back)
+        compare_holdout(column, horizon, {label: predicted}, subject.axis.period, back) | instead
         for column, predicted in zip(actual.T, median.T, strict=True)
     ]
 

@@ -27,13 +27,13 @@ def case_report(
         if (fit := result.fit) is None:
             continue
         model = result.cell.generator.model
-        arrays = (
+        values, se, lower, upper = (
             np.array([fit[f"{kind}.{name}"][0] for name in model.parameters])
             for kind in ("estimate", "se", "lower", "upper")
         )
         outcome = (float(fit["loglik"][0]), Status(fit["status"][0]), str(fit["message"][0]))
-        fitted = Fitted(subject, model, Estimator("exact_ml"), config["level"], *arrays, *outcome)  # type: ignore[arg-type, call-arg]
-        draws = result.posteriors and result.posteriors.first
+        fitted = Fitted(subject, model, Estimator("exact_ml"), config["level"], values, se, lower, upper, *outcome)
+        draws = result.posteriors.first if result.posteriors else None
         horizon = config.get("forecast", default_horizon(subject))
         flat = None if draws is None else draws.reshape(-1, len(model.parameters))
         reports.append(FitReport(result.cell.name, fitted, horizon, config["holdout"], flat, config["seed"]))

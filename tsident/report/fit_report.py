@@ -7,14 +7,15 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtr
+from scipy.special import ndtr, ndtri
 
 from tsident.arrays import Floats
 from tsident.measures import box_jenkins, forecasts
 from tsident.measures.fitted import Fitted
 from tsident.measures.forecasts import Forecast
 from tsident.models.arima import Arima
-from tsident.models.base import Component
+from tsident.models.base import Component, Model
+from tsident.numerics.space import Bounded, NonNegative, Positive
 from tsident.report.drawing import Drawing
 from tsident.series.screening import Unavailable
 from tsident.study.files import slug
@@ -75,8 +76,10 @@ class FitReport:
             file = ".".join(filter(None, [kind, stem, part and slug(part)]))
             return Drawing(file, painter, arguments, caption, {"figure": kind, "model": self.name})
 
-        caption = " ".join(filter(None, [f"Bands are {fitted.level:.0%} limits.", fitted.model.forecast_caveat]))
-        bands = (self.forecast, self.posterior_forecast)
+        known = f"Bands are {fitted.level:.0%} limits, with the parameters taken as known."
+        posterior = "The posterior's limits allow for their uncertainty too." * (self.draws is not None)
+        caption = " ".join(filter(None, [known, posterior, fitted.model.forecast_caveat]))
+        bands = (self.forecast, self.posterior_forecast, float(ndtri((1 + fitted.level) / 2)))
         yield drawing(
             "forecast", "observed.forecast", caption, f"{self.name}: forecast", subject, fitted.predictions, *bands
         )
@@ -92,11 +95,13 @@ class FitReport:
         if self.components:
             source = "the estimate" if self.draws is None else "a posterior draw"
             caption = f"Smoothed at the estimate, with 95% bands. Each thin line is a path sampled at {source}."
+            caption += " Paths that stray from the band show the parameters' uncertainty." * (self.draws is not None)
             yield drawing(
                 "components", "observed.components", caption, f"{self.name}: components", subject, self.components
             )
         if auxiliary := fitted.model.auxiliary_residuals(subject.values, fitted.values):
             caption = "A spike in the observation's residual marks an outlier; one in the level's marks a break."
+            caption += " The band should hold 95% of them."
             yield drawing(
                 "auxiliary",
                 "residuals.auxiliary",
@@ -114,25 +119,24 @@ class FitReport:
 
     def _estimates(self) -> Rows:
         fitted = self.fitted
-        posterior = (
-            np.full((2, len(fitted.values)), np.nan)
-            if self.draws is None
-            else (self.draws.mean(axis=0), self.draws.std(axis=0, ddof=1))
-        )
+        draws = np.full((2, len(fitted.values)), np.nan) if self.draws is None else self.draws
+        limits = np.quantile(draws, [(1 - fitted.level) / 2, (1 + fitted.level) / 2], axis=0)
         for j, name in enumerate(fitted.model.parameters):
-            # Zero is on the edge for a variance, where a t test does not hold.
-            t = np.nan if name.startswith("sigma2") else fitted.values[j] / fitted.se[j]
+            t = fitted.values[j] / fitted.se[j] if _can_be_tested(fitted.model, j) else np.nan
             yield {
                 "parameter": name,
                 "estimate": fitted.values[j],
                 "se": fitted.se[j],
-                "posterior_mean": posterior[0][j],
-                "posterior_sd": posterior[1][j],
+                "posterior_mean": draws[:, j].mean(),
+                "posterior_sd": draws[:, j].std(ddof=1),
                 "loglik": fitted.loglik,
                 "lower": fitted.lower[j],
                 "upper": fitted.upper[j],
                 "t": t,
                 "p_value": 2 * ndtr(-abs(t)),
+                "posterior_lower": limits[0, j],
+                "posterior_upper": limits[1, j],
+                "n_used": fitted.size,
                 **fitted.criteria,
                 "status": fitted.status.name,
             }
@@ -178,3 +182,11 @@ class FitReport:
         for name, part in self.components.items():
             for time, mean, variance in zip(self.fitted.subject.axis.labels(), part.mean, part.variance, strict=True):
                 yield {"component": name, "time": time, "mean": mean, "variance": variance}
+
+
+def _can_be_tested(model: Model, j: int) -> bool:
+    """Whether a t test of zero means anything for parameter j. It does not for a variance or a period."""
+    coordinate = model.space.coordinates[j] if j < len(model.space.coordinates) else None
+    return not (
+        isinstance(coordinate, NonNegative | Positive) or (isinstance(coordinate, Bounded) and coordinate.lower > 0)
+    )

@@ -33,10 +33,14 @@ def estimates_table(fit: pd.DataFrame) -> Table:
         for r in rows
     ]
     shown = fit.assign(estimate=[brief(r["estimate"], min(d, 15)) for r, d in zip(rows, digits, strict=True)])
-    formats: dict = {"estimate": ("estimate", str), "se": ("SE", brief), "t": ("t", fixed), "p_value": ("p", p_value)}
+    formats: dict = {"estimate": ("estimate", str), "se": ("SE", brief)}
+    if fit["t"].notna().any():
+        formats |= {"t": ("t", fixed), "p_value": ("p", p_value)}
     if fit["posterior_mean"].notna().any():
         formats |= {"posterior_mean": ("post. mean", lambda x: brief(x, 4)), "posterior_sd": ("post. SD", brief)}
-    return frame_table("Estimates", shown, [*_labels(fit), "parameter"], formats)
+    note = "An estimate on the edge of its range has no standard error."
+    on_edge = (fit["se"].isna() & (fit["status"] == "boundary")).any()
+    return frame_table("Estimates", shown, [*_labels(fit), "parameter"], formats, note if on_edge else "")
 
 
 def models_table(frames: Frames) -> Table:
@@ -44,12 +48,15 @@ def models_table(frames: Frames) -> Table:
     worst = tests[tests["test"] == "ljung_box"].groupby("model")["p_value"].min()
     models = frames["fit"].drop_duplicates("model")
     formats: Formats = {
+        "n_used": ("n used", "{:,}".format),
         "loglik": ("log-likelihood", fixed),
         "aic": ("AIC", fixed),
         "bic": ("BIC", fixed),
         "ljung_box": ("Ljung-Box p", p_value),
     }
     note = "Likelihoods compare only between models with the same differencing and the same diffuse terms."
+    if models["n_used"].nunique() > 1:
+        note = "Log-likelihoods, AIC and BIC do not compare between rows whose n used differs."
     shown = models.assign(ljung_box=models["model"].map(worst).astype(float))
     return frame_table("Models", shown, ["model", "status"], formats, note if len(models) > 1 else "")
 

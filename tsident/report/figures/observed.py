@@ -17,29 +17,38 @@ DATA: Look = {"color": INK, "linewidth": 0.9}
 FITTED: Look = {"color": BLUE, "linewidth": 1.3}
 POSTERIOR: Look = {"color": RED, "linewidth": 1.0, "linestyle": (0, (4, 2))}
 PATH: Look = {"color": RED, "linewidth": 0.4, "alpha": 0.3}
+ONE_STEP = "#e2e6eb"
 
 
 def forecast(
-    title: str, subject: Subject, one_step: tuple[Floats, Floats], ahead: Forecast, posterior: Forecast | None
+    title: str, subject: Subject, one_step: tuple[Floats, Floats], ahead: Forecast, posterior: Forecast | None, z: float
 ) -> Figure:
-    """In the data's own units, where the transform can be undone."""
+    """In the data's own units, where the transform can be undone. A lone long series also gets a close-up.
+
+    The one-step band reaches `z` standard deviations each way.
+    """
     horizon, back = len(ahead.mean), subject.back.invert if subject.back else np.asarray
-    recent = slice(-max(300, 4 * horizon), None)
-    past, future = subject.axis.positions()[recent], subject.axis.future_positions(horizon)
-    key = [("data", DATA), ("one step ahead", swatch("#e2e6eb")), ("forecast", FITTED), ("limits", swatch(PALE))]
-    key += [("posterior limits", POSTERIOR)] * bool(posterior)
-    count = len(subject.names)
-    sheet = Sheet(title, count, 1, (6.0, 2.6 if count == 1 else 1.5), left=0.75, key=key)
-    for j, name in enumerate(subject.names):
-        axes = time_axes(sheet, j, subject.axis, name if subject.back else subject.label(j), last=j == count - 1)
+    labels = [name if subject.back else subject.label(j) for j, name in enumerate(subject.names)]
+    panels = [(j, max(300, 4 * horizon), label) for j, label in enumerate(labels)]
+    if len(panels) == 1 and horizon and len(subject.values) > 2 * (near := max(20, 3 * horizon // 2)):
+        panels.append((0, near, f"the last {near:,} values, and the forecast"))
+    key = [("data", DATA), ("one step ahead", swatch(ONE_STEP))]
+    key += [("forecast", FITTED), ("limits", swatch(PALE))] * bool(horizon)
+    key += [("posterior limits", POSTERIOR)] * bool(horizon and posterior)
+    sheet = Sheet(title, len(panels), 1, (6.0, {1: 2.6, 2: 1.9}.get(len(panels), 1.5)), left=0.75, key=key)
+    for row, (j, length, label) in enumerate(panels):
+        recent = slice(-length, None)
+        past, future = subject.axis.positions()[recent], subject.axis.future_positions(horizon)
+        axes = time_axes(sheet, row, subject.axis, label, last=row == len(panels) - 1)
         trace(axes, past, back(subject.columns[recent, j]), zorder=3, **DATA)
         band(axes, future, back(ahead.lower[:, j]), back(ahead.upper[:, j]))
         axes.plot(future, back(ahead.median[:, j]), marker="." if horizon < 4 else "", **FITTED)
         for limit in (posterior.lower, posterior.upper) if posterior else ():
             axes.plot(future, back(limit[:, j]), **POSTERIOR)
+        axes.margins(y=0.12)
         axes.set_ylim(axes.get_ylim())  # The first predictions are too vague to set the scale by.
         mean, sd = (x[recent, j] for x in one_step)
-        band(axes, past, back(mean - Z95 * sd), back(mean + Z95 * sd), "#e2e6eb")
+        band(axes, past, back(mean - z * sd), back(mean + z * sd), ONE_STEP)
     return sheet.figure
 
 

@@ -20,7 +20,7 @@ def diagnostics(title: str, axis: TimeAxis, residuals: Floats, checks: ResidualC
     def titled(what: str, test: str, name: str) -> str:
         check = checks.checks[test]
         return (
-            f"{what}\n{name} p {p_value(check.p_value)}"
+            f"{what}\n{name} p " + f"= {p_value(check.p_value)}".replace("= <", "< ")
             if isinstance(check, Check) and check.p_value is not None
             else what
         )
@@ -28,7 +28,10 @@ def diagnostics(title: str, axis: TimeAxis, residuals: Floats, checks: ResidualC
     sheet = Sheet(title, 2, 3, (1.65, 1.5), (0.55, 0.9), left=0.6)
     _standardised(time_axes(sheet, 0, axis, "standardised one-step errors", wide=3), axis, residuals)
     if not isinstance(acf := checks.correlogram, Unavailable):
-        spikes(sheet.axes(1, 0), acf.acf, acf.white_band, titled("ACF", "ljung_box", "Ljung-Box"))
+        axes = sheet.axes(1, 0)
+        spikes(axes, acf.acf, acf.white_band, titled("ACF", "ljung_box", "Ljung-Box"))
+        reach = max(0.3, *np.abs(axes.get_ylim()))  # So that rival models' figures mostly share a scale.
+        axes.set_ylim(-reach, reach)
     axes, size = sheet.axes(1, 1), len(checks.ordered)
     kept = np.unique(np.clip([*range(200), *range(0, size, size // 1000 + 1), *range(size - 200, size)], 0, size - 1))
     axes.axline((0, 0), slope=1, **REFERENCE)
@@ -48,6 +51,8 @@ def auxiliary(title: str, axis: TimeAxis, residuals: Mapping[str, Floats]) -> Fi
     for row, (name, values) in enumerate(residuals.items()):
         axes = time_axes(sheet, row, axis, name, last=row == len(residuals) - 1)
         _standardised(axes, axis, values)
+        axes.set_xlim(*axis.positions()[[0, -1]])
+        axes.margins(y=0.1)
         if abs(values[worst := int(np.argmax(np.nan_to_num(np.abs(values))))]) > 3:
             place = (axis.positions()[worst], values[worst])
             axes.annotate(
