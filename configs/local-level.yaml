@@ -12,5 +12,7 @@ models:
     vary:
       sigma2_level: [0, 0.001, 0.01, 0.1, 1]    # With unit noise, this is the signal-to-noise ratio.
 
-estimators: [exact_ml]
+estimators:
+  - exact_ml                # Wald intervals, which an estimate of zero does not have.
+  - {method: exact_ml, name: profile, interval: profile}
 posterior: {datasets: 10}
