@@ -6,6 +6,8 @@ The public API is `__all__`. It is imported on first use, so that the command li
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from tsident.version import __version__ as __version__
+
 if TYPE_CHECKING:
     from tsident.api.estimation import estimate, sample
     from tsident.api.studies import load, run
@@ -15,8 +17,6 @@ if TYPE_CHECKING:
     from tsident.models.dlm import Dlm
     from tsident.models.garch import Garch
     from tsident.models.varma import Varma
-
-__version__ = "0.1.0"
 
 __all__ = ["Arfima", "Arima", "Dlm", "Garch", "InputError", "RunError", "Varma", "estimate", "load", "run", "sample"]
 

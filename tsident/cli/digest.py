@@ -14,7 +14,7 @@ from tsident.study.manifest import Manifest
 from tsident.study.outputs import Ledger
 from tsident.study.progress import Progress
 
-MAX_ROWS = 48  # Beyond this, the terminal gets verdicts only.
+MAX_ROWS = 100  # Beyond this, the terminal gets verdicts only.
 MAX_VERDICTS = 16
 
 

@@ -115,8 +115,9 @@ class Reporter(Progress):
         self._done += work
         if self._bar is not None:
             self._bar.advance(self._bar.task_ids[0], work)
-        elif (now := time.monotonic()) - self._logged > LOG_SECONDS and self._done < self._work:
-            self._logged = now
-            left = (now - self._began) * (self._work / self._done - 1)
-            wait = f"{left:.0f} s" if left < 120 else f"{left / 60:.0f} min"
-            self.note(f"  {self._done / self._work:.0%} done, about {wait} left.")
+        elif (now := time.monotonic()) - self._logged > LOG_SECONDS and self._done < 0.99 * self._work:
+            self._logged, share = now, self._done / self._work
+            left = (now - self._began) * (1 / share - 1)
+            wait = f"{math.ceil(left)} s" if left < 120 else f"{left / 60:.0f} min"
+            sure = share > 0.05 or now - self._began > 120  # The first chunks say little about the rest.
+            self.note(f"  {share:.0%} done{f', about {wait} left' * sure}.")

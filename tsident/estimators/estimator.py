@@ -40,7 +40,7 @@ class Estimator:
         if ":" in method:
             if not isinstance(options.get("batched", False), bool):
                 raise KeyedError("batched", "batched must be true or false.")
-            return cls(method, dict(options), UserFunction.find(method, folder))
+            return cls(method, dict(options), UserFunction.find(method, folder, options))
         if method not in NAMES:
             raise KeyedError("method", f"there is no estimator '{method}'. {suggest(method, NAMES)}")
         return cls(method, dict(options))

@@ -44,7 +44,7 @@ class Fits:
         status, message = np.zeros(count, dtype=np.int64), np.full(count, "", dtype=object)
         return cls(values, se, lower, upper, covariance, loglik, status, message, local_gap, second_gap)
 
-    def mark(self, where: Bools, status: Status, message: str) -> None:
+    def mark(self, where: Bools | np.bool_, status: Status, message: str) -> None:
         """Record a status and its cause, for those of the fits that have none as bad already."""
         where = where & ((self.status < status) | (self.status == status) & (self.message == ""))
         self.status[where], self.message[where] = status, message

@@ -30,7 +30,8 @@ _OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract"}, "n
 
 def inner(function: Callable[..., Any]) -> Callable[..., Any]:
     """Mark a function that only kernels call."""
-    return numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function)
+    options: dict[str, Any] = _OPTIONS | {"no_cpython_wrapper": True}
+    return numba.njit(**options)(function)
 
 
 class kernel:
@@ -58,14 +59,16 @@ class kernel:
     @cached_property
     def compiled(self) -> Callable[..., Any]:
         settings: Any = numba.config
+        module = self._function.__module__.rpartition(".")[2]
         with global_compiler_lock:  # The cache folder is a global setting, and Dask runs tasks in threads.
             before = settings.CACHE_DIR
-            settings.CACHE_DIR = str(cache.folder(self._function.__module__.rpartition(".")[2]))
+            settings.CACHE_DIR = str(cache.folder(module))
             try:
                 return numba.njit(self._signature, cache=True, nogil=True, **_OPTIONS)(self._function)
             except numba.errors.NumbaError:
                 raise
             except Exception:  # A damaged or full cache costs time, never the run.
+                cache.discard(module, self._function.__name__)
                 return numba.njit(self._signature, nogil=True, **_OPTIONS)(self._function)
             finally:
                 settings.CACHE_DIR = before

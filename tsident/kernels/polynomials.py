@@ -23,7 +23,8 @@ def extend(coefficients: Floats, order: int, partial: float) -> None:
 def from_partials(partials: Matrix) -> Floats:
     out = np.empty(partials.shape)
     for row in range(len(out)):
-        for order in range(out.shape[1]):  # `extend`, spelled out: a view of each row would cost more than the sums.
+        # `extend`, spelled out: a view of each row would cost more than the sums.
+        for order in range(partials.shape[1]):
             partial = partials[row, order]
             for i in range((order + 1) // 2):
                 low, high = out[row, i], out[row, order - 1 - i]

@@ -74,12 +74,12 @@ class Subject:
 
     def describe(self) -> dict[str, Any]:
         """Strict JSON from which `rebuild` makes this again."""
-        return asdict(self) | {
-            "values": np.where(np.isnan(self.values), None, self.values).tolist(),
-            "notes": list(self.notes),
-        }  # type: ignore[call-overload]
+        values = self.values.astype(object)
+        values[np.isnan(self.values)] = None
+        return asdict(self) | {"values": values.tolist(), "notes": list(self.notes)}
 
     @classmethod
     def rebuild(cls, stored: dict[str, Any]) -> "Subject":
-        parts = {"values": np.array(stored["values"], dtype=float), "axis": TimeAxis(**stored["axis"])}
-        return cls(**stored | parts | {"transform": stored["transform"] and Transform(**stored["transform"])})
+        parts: dict[str, Any] = {"values": np.array(stored["values"], dtype=float), "axis": TimeAxis(**stored["axis"])}
+        parts["transform"] = stored["transform"] and Transform(**stored["transform"])
+        return cls(**stored | parts)

@@ -7,7 +7,7 @@ import numpy as np
 from tsident.arrays import Floats
 from tsident.measures.tally import correlation
 from tsident.models.base import Model
-from tsident.models.maximum import completed, covariance, find_maxima
+from tsident.models.maximum import completed, covariance, find_maxima, settle
 from tsident.models.profile import profile_grid, profile_intervals
 
 CURVE_POINTS = 41
@@ -32,17 +32,18 @@ def profiles(model: Model, y: Floats, shown: list[int], pair: tuple[int, int] | 
     point, height, _ = maxima.best()
     if not np.isfinite(height[0]):
         return None
-    box = likelihood.space.constrain(completed(likelihood, point[None])[0])
+    box = likelihood.space.constrain(completed(likelihood, settle(likelihood, point, height)[0][None])[0])
     best, spread = likelihood.values(box)[0], covariance(likelihood, box, row)[0]
     sd, k = np.sqrt(np.diag(spread)), len(best)
     shown = [j for j in shown if j < k]
     lower, upper = (limit[0] for limit in profile_intervals(likelihood, maxima, sd[None], 0.999))
     lower, upper = np.where(np.isfinite(lower), lower, best - 3), np.where(np.isfinite(upper), upper, best + 3)
     shift, scale = likelihood.shift[0, :k], likelihood.scale[0, :k]
+    width = np.fmax(sd, (upper - lower) / 8)  # In a corner, the curvature says nothing of how far the profile runs.
 
     grids = np.linspace(lower[shown], upper[shown], CURVE_POINTS).T
     held = np.repeat(shown, CURVE_POINTS)[:, None]
-    heights, traces = profile_grid(likelihood, maxima, held, grids.reshape(-1, 1), sd)
+    heights, traces = profile_grid(likelihood, maxima, held, grids.reshape(-1, 1), width)
     heights, traces = heights.reshape(grids.shape), traces.reshape(*grids.shape, k)
     curves = {j: (shift[j] + scale[j] * grid, curve) for j, grid, curve in zip(shown, grids, heights, strict=True)}
 
@@ -56,10 +57,11 @@ def profiles(model: Model, y: Floats, shown: list[int], pair: tuple[int, int] | 
         line = np.polynomial.Polynomial.fit(ridge[:, i], ridge[:, j], 1)
         half = (upper[j] - lower[j]) / 2
         across = np.nan_to_num(sd[j] * np.sqrt(1 - correlation(spread)[i, j] ** 2), nan=0.1 * half)
-        width = min(np.abs(ridge[:, j] - line(ridge[:, i])).max() + 3.6 * across, 1.2 * half)
+        band = min(np.abs(ridge[:, j] - line(ridge[:, i])).max() + 3.6 * across, 1.2 * half)
         x, offset = np.meshgrid(np.linspace(lower[i], upper[i], SURFACE_POINTS), np.linspace(-1, 1, SURFACE_POINTS))
-        z = line(x) + width * offset
+        low, high = (np.clip(line(x) + side * band, lower[j], upper[j]) for side in (-1, 1))
+        z = low + (high - low) * (offset + 1) / 2
         targets = np.column_stack([x.ravel(), z.ravel()])
-        top, _ = profile_grid(likelihood, maxima, np.tile(pair, (len(targets), 1)), targets, sd)
+        top, _ = profile_grid(likelihood, maxima, np.tile(pair, (len(targets), 1)), targets, width)
         surface = shift[i] + scale[i] * x, shift[j] + scale[j] * z, top.reshape(x.shape)
     return Profiles(shift + scale * best, scale * sd, curves, pair, surface)

@@ -86,7 +86,7 @@ class Theory:
         pairs = [(int(i), int(j)) for i in among for j in among if i < j and np.isfinite(self.correlation[i, j])]
         return max(
             pairs,
-            key=lambda p: (round(abs(self.correlation[p]), 6), round(weight[p[0]] * weight[p[1]], 6)),
+            key=lambda p: (round(abs(float(self.correlation[p])), 6), round(weight[p[0]] * weight[p[1]], 6)),
             default=None,
         )
 

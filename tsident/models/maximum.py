@@ -128,7 +128,7 @@ def covariance(likelihood: Likelihood, box: Floats, rows: Ints) -> Floats:
     out = sandwich(slopes, inverse(np.where(both, curvature, np.eye(box.shape[1]))))
     if (middle := likelihood.score_covariance(box, rows)) is not None:
         out = sandwich(out, middle)
-    pinned = ~slopes.any(axis=2)
+    pinned = np.count_nonzero(slopes, axis=2) == 0
     return np.where(pinned[:, :, None] | pinned[:, None, :], np.nan, out)
 
 

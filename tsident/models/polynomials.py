@@ -121,8 +121,8 @@ def check_invertible(key: str, ma: Floats, sigma2: float) -> None:
         )
 
 
-def _show(coefficients: Floats) -> str:
-    return "[" + ", ".join(f"{round(c, 12) + 0.0:.6g}" for c in coefficients) + "]"
+def _show(coefficients: np.ndarray) -> str:
+    return "[" + ", ".join(f"{round(float(c), 12) + 0.0:.6g}" for c in coefficients) + "]"
 
 
 def _show_root(root: complex) -> str:

@@ -134,7 +134,8 @@ def prior_curves(
             curves[name] = (edges[1:] + edges[:-1]) / 2, heights
         elif not bounded[j]:
             points = np.tile(standard[-1], (200, 1))
-            points[:, j] = np.linspace(*np.quantile(standard[:, j], [0.0005, 0.9995]), 201)[1:]
+            low, high = np.quantile(standard[:, j], [0.0005, 0.9995])
+            points[:, j] = np.linspace(low, high, 201)[1:]
             shape = density.factors(points, rows[:200])[:, j]
             grid, shape = likelihood.in_data_units(points, rows[:200])[:, j], np.exp(shape - shape.max())
             curves[name] = grid, shape / np.trapezoid(shape, grid)

@@ -15,13 +15,9 @@ class Section(BaseModel):
 
 
 def _listed(value: Any) -> Any:
-    return (
-        []
-        if value is None
-        else list(value)
-        if isinstance(value, list | tuple) or getattr(value, "ndim", 0)
-        else [value]
-    )
+    if value is None:
+        return []
+    return list(value) if isinstance(value, list | tuple) or getattr(value, "shape", ()) != () else [value]
 
 
 def _not_boolean(value: Any) -> Any:

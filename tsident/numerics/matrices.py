@@ -13,7 +13,7 @@ def inverse(matrices: Floats, tolerance: float = 1e-10) -> Floats:
 
 def solve(matrices: Floats, right: Floats) -> Floats:
     """Solutions (B, k, m) of linear systems (B, k, k), and NaN for the singular ones."""
-    usable = np.isfinite(matrices).all(axis=(1, 2))
+    usable = np.asarray(np.isfinite(matrices).all(axis=(1, 2)))
     usable[usable] = np.linalg.slogdet(matrices[usable]).sign != 0
     out = np.full(right.shape, np.nan)
     out[usable] = np.linalg.solve(matrices[usable], right[usable])

@@ -83,7 +83,7 @@ class _Chains:
         self.streams = np.array([rng.integers(2**63, size=chains) for rng in self.generators])
         self.steps = np.full(targets, 0.5)
         self.mixtures = np.zeros((targets, MODES + 1 + FITTED, 2 + d, d + 1))
-        self.known = np.isfinite(modes).all(axis=2)
+        self.known = np.asarray(np.isfinite(modes).all(axis=2))
         self.components = np.zeros(targets, dtype=np.int64)
         everyone = np.arange(targets)
         self._place(everyone, slice(0, MODES), np.nan_to_num(modes), np.nan_to_num(spreads, nan=1.0))
@@ -134,7 +134,7 @@ class _Chains:
         self._weigh(active, fixed=0.2)
         kernels.mcmc.refit(cloud, active, self.mixtures, MODES + 1, 1 if components == 1 else 4 + components)
 
-    def _place(self, targets: Ints, components: slice, means: Floats, factors: Floats) -> None:
+    def _place(self, targets: Ints, components: slice, means: Floats, factors: np.ndarray) -> None:
         d = means.shape[-1]
         self.mixtures[targets, components, 1, :d] = means
         self.mixtures[targets, components, 2:, :d] = factors

@@ -135,7 +135,7 @@ class Space:
     def edge(self, free: Floats) -> Floats:
         return self._each("edge", free)
 
-    def near_edge(self, free: Floats, distance: float) -> Bools:
+    def near_edge(self, free: Floats, distance: float | Floats) -> Bools:
         return np.abs(free - self.edge(free)) <= distance
 
     def off_edges(self, free: Floats, distance: Floats | float) -> Floats:

@@ -17,6 +17,8 @@ TEXT_COLUMNS = (
     "component",
 )
 _FORMULA = r"'*\s*[=+\-@]"
+# Before 3.1, pandas reads the last digit of a number right only on request.
+_EXACT = {"float_precision": "round_trip"} if tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1) else {}
 
 
 def write_csv(frame: pd.DataFrame, path: Path) -> None:
@@ -30,8 +32,7 @@ def write_csv(frame: pd.DataFrame, path: Path) -> None:
 
 
 def read_csv(path: Path) -> pd.DataFrame:
-    frame = pd.read_csv(path, converters=dict.fromkeys(TEXT_COLUMNS, str), float_precision="round_trip")
-    return unguarded(frame)
+    return unguarded(pd.read_csv(path, converters=dict.fromkeys(TEXT_COLUMNS, str), **_EXACT))
 
 
 def unguarded(frame: pd.DataFrame) -> pd.DataFrame:

@@ -5,8 +5,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
-import tsident
 from tsident.report.table import Table
+from tsident.version import __version__
 
 MAX_ROWS = 3000  # Of one table on the page. The CSV files have them all.
 
@@ -65,6 +65,6 @@ def write_page(path: Path, title: str, subtitle: str, warnings: list[str], secti
         warnings=warnings,
         sections=filled,
         max_rows=MAX_ROWS,
-        version=tsident.__version__,
+        version=__version__,
     )
     path.write_text(html, encoding="utf-8", newline="\n")

@@ -50,7 +50,8 @@ class Case:
             first = int(np.argmax(np.isnan(self.subject.columns).any(axis=1))) + self.subject.differences
             raise InputError(
                 f"{model.label} cannot have gaps, and there is one at {self.observed.place(first)}. "
-                "Use a stretch without any."
+                "Use a stretch without any. If they are days off, such as market holidays, add `date_column: none` to "
+                "`data` to take the rows as they stand."
             )
         if self.holdout and len(self.values) - self.holdout < max(model.min_observations, 3):
             raise InputError(
@@ -67,7 +68,7 @@ def load_case(config: Config, folder: Path) -> Case:
     with under("data" if config.data else "dataset"):
         if (source.file is None) == (source.dataset is None):
             raise InputError("give either `file`, a path, or `dataset`, a bundled series.")
-        first, *others = source.column or [None]
+        first, others = next(iter(source.column), None), source.column[1:]
         if source.file is None:
             observed = load_dataset(str(source.dataset), first)
         else:

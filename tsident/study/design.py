@@ -29,7 +29,7 @@ class Run:
     @property
     def truth(self) -> Floats | None:
         process = self.source.process
-        return process and self.job.model.embed(process.model, np.array(process.values))
+        return self.job.model.embed(process.model, np.array(process.values)) if process else None
 
     def chunks(self) -> list[Chunk]:
         return split(self.source, self.job, self.replications)

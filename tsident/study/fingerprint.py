@@ -8,9 +8,9 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any
 
-import tsident
+from tsident.version import __version__
 
-PACKAGE = Path(tsident.__file__).parent
+PACKAGE = Path(__file__).parents[1]
 _COMPUTING = ("kernels", "numerics", "models", "estimators", "study/jobs.py")
 _LIBRARIES = ("numpy", "numba", "scipy", "pandas", "pyarrow", "matplotlib")
 
@@ -40,7 +40,7 @@ def package_code() -> str:
 @cache
 def versions() -> dict[str, str]:
     libraries = {name: metadata.version(name) for name in _LIBRARIES}
-    return {"tsident": tsident.__version__, "python": platform.python_version(), **libraries}
+    return {"tsident": __version__, "python": platform.python_version(), **libraries}
 
 
 def _sources(parts: tuple[str, ...]) -> str:

@@ -74,7 +74,7 @@ class EstimateJob:
 
     def compute(self, series: Floats, replications: Ints, seeds: Ints) -> Columns:
         fits = self.estimator.fit(self.model, series, self.level, seeds)
-        columns = {"replication": replications, "status": fits.status.astype(np.int8), "message": fits.message}
+        columns: Columns = {"replication": replications, "status": fits.status.astype(np.int8), "message": fits.message}
         columns |= {"loglik": fits.loglik, "local_gap": fits.local_gap, "second_gap": fits.second_gap}
         return columns | _by_parameter(self.model, estimate=fits.values, se=fits.se, lower=fits.lower, upper=fits.upper)
 

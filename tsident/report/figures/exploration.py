@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from tsident.arrays import Floats
-from tsident.report.figures.style import BLUE, GREY, INK, PALE, Sheet, swatch
+from tsident.report.figures.style import BLUE, GREY, INK, PALE, Look, Sheet, swatch
 from tsident.report.figures.timeline import band, spikes, time_axes, trace
 from tsident.series.correlogram import Correlogram
 from tsident.series.decomposition import Decomposition
@@ -36,7 +36,11 @@ def correlogram(label: str, found: Correlogram) -> Figure:
 
 def periodogram(label: str, found: Periodogram) -> Figure:
     raw = {"color": GREY, "linewidth": 0.6}
-    key = [("raw", raw), (f"smoothed over {found.span}", {"color": BLUE}), ("95% limits", swatch(PALE))]
+    key: list[tuple[str, Look]] = [
+        ("raw", raw),
+        (f"smoothed over {found.span}", {"color": BLUE}),
+        ("95% limits", swatch(PALE)),
+    ]
     sheet = Sheet(f"{label}: periodogram, highest at a period of {found.peak_period:.4g}", 1, 1, (6.0, 2.2), key=key)
     axes = sheet.axes(0, 0)
     band(axes, found.frequencies, found.lower, found.upper)

@@ -11,7 +11,7 @@ from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
 
 from tsident.arrays import Floats
 from tsident.report.figures.performance import Rows, column, distinct, log_scale, where
-from tsident.report.figures.style import REFERENCE, THEORY, Look, Sheet, series_look
+from tsident.report.figures.style import REFERENCE, THEORY, Look, Sheet, bound_look, series_look
 
 VERDICTS = {"identified": "#cfe6f5", "weak": "#e69f00", "unidentified": "#5c1f00"}  # Distinct in grey too.
 _SWATCH: Look = {
@@ -40,13 +40,13 @@ def curves(title: str, varied: list[str], rows: Rows, level: float) -> Figure:
         axes = sheet.axes(row, at)
         for i, n in enumerate(sizes):
             part = where(rows, parameter=parameter, n=n)
-            x = column(part, "varied").ravel()
-            x = np.searchsorted(xs, x) if ranked else x
+            true = column(part, "varied").ravel()
+            x = np.searchsorted(xs, true) if ranked else true
             axes.plot(x, column(part, name) / (column(part, "replications") if share else 1), **series_look(i))
             if name == "rmse":
                 top = 3 * np.nanmax(column(rows, "rmse"), initial=0.0)
                 bound = np.where(column(part, "crlb_sd") < top, column(part, "crlb_sd"), np.nan)
-                axes.plot(x, bound, **THEORY | {"color": series_look(i)["color"], "linewidth": 0.8})
+                axes.plot(x, bound, **bound_look(i))
         axes.set(xlabel=f"true {varied[0]}", title=label)
         if ranked:
             _ticks(axes.set_xticks, xs)
@@ -87,7 +87,7 @@ def heat(title: str, varied: list[str], rows: Rows, level: float) -> Figure:
             bar = sheet.figure.colorbar(
                 _cells(axes, grid, norm=norm, cmap=colours), cax=axes.inset_axes((1.04, 0, 0.05, 1))
             )
-            bar.outline.set_visible(False)  # type: ignore[operator]
+            bar.outline.set_visible(False)
             if name == "rmse":
                 bar.ax.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
                 bar.ax.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))

@@ -10,7 +10,7 @@ from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
 
 from tsident.arrays import Floats
 from tsident.measures.tally import Z95
-from tsident.report.figures.style import REFERENCE, THEORY, Look, Sheet, series_look
+from tsident.report.figures.style import REFERENCE, THEORY, Look, Sheet, bound_look, series_look
 
 Rows = Sequence[Mapping[str, Any]]
 
@@ -49,7 +49,7 @@ def estimators(title: str, rows: Rows, parameters: list[str], level: float) -> F
                 places = [names.index(row["estimator"]) + 0.6 * (i + 0.5) / len(sizes) - 0.3 for row in part]
                 _with_bars(axes, np.array(places), part, measure, look | {"linestyle": "none"}, across=True)
                 if measure in ("rmse", "sd") and part and np.isfinite(part[0]["crlb_sd"]):
-                    axes.axvline(part[0]["crlb_sd"], **THEORY | {"color": look["color"], "linewidth": 0.8})
+                    axes.axvline(part[0]["crlb_sd"], **bound_look(i))
             if measure in ("bias", "coverage"):
                 axes.axvline(level if measure == "coverage" else 0.0, **REFERENCE)
             axes.set(ylim=(len(names) - 0.5, -0.5), title="" if r else heading)

@@ -19,7 +19,7 @@ LOOKS: dict[str, Look] = {
 
 def roots_and_weights(title: str, roots: Mapping[str, Any], weights: Mapping[str, Any]) -> Figure:
     kinds = np.array(roots["polynomial"])
-    looks = {name: look | {"linestyle": "none"} for name, look in LOOKS.items() if name in kinds}
+    looks: dict[str, Look] = {name: look | {"linestyle": "none"} for name, look in LOOKS.items() if name in kinds}
     sheet = Sheet(title, 1, 3, (1.75, 1.75), (0.55, 0), left=0.55, key=list(looks.items()))
     axes, angles = sheet.axes(0, 0), np.linspace(0, 2 * np.pi, 200)
     axes.plot(np.cos(angles), np.sin(angles), **REFERENCE)

@@ -63,6 +63,11 @@ def series_look(index: int) -> Look:
     return {"color": _COLOURS[index % len(_COLOURS)], "marker": _MARKERS[index % len(_MARKERS)], "markersize": 4}
 
 
+def bound_look(index: int) -> Look:
+    """The bound that goes with a series."""
+    return THEORY | {"color": series_look(index)["color"], "linewidth": 0.8}
+
+
 def swatch(colour: str) -> Look:
     """How a filled area appears in a key."""
     return {"color": colour, "linewidth": 6, "solid_capstyle": "butt"}

@@ -7,6 +7,7 @@ from pydantic.json_schema import GenerateJsonSchema, models_json_schema
 from tsident.estimators.estimator import NAMES, options_of
 from tsident.estimators.registry import METHODS
 from tsident.models import FAMILIES, spec_type
+from tsident.models.validation import Section
 from tsident.study.config.schema import Config
 
 
@@ -26,8 +27,9 @@ class _AsTyped(GenerateJsonSchema):
 
 
 def json_schema() -> dict[str, Any]:
-    specs = [spec_type(family) for family in FAMILIES]
-    references, shared = models_json_schema([(c, "validation") for c in (Config, *specs)], schema_generator=_AsTyped)
+    specs: list[type[Section]] = [spec_type(family) for family in FAMILIES]
+    sections: list[type[Section]] = [Config, *specs]
+    references, shared = models_json_schema([(c, "validation") for c in sections], schema_generator=_AsTyped)
     definitions = shared["$defs"]
     schema = definitions.pop("Config")
     for spec in specs[1:]:  # Only the default family may go unnamed.

@@ -37,7 +37,7 @@ class Document:
         """An error that names the file, the line and the key."""
         line = next((self.lines[path[:i]] for i in range(len(path), 0, -1) if path[:i] in self.lines), None)
         key = "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in path).removeprefix(".")
-        place = ", ".join(filter(None, [self.source, line and f"line {line}", key]))
+        place = ", ".join(filter(None, [self.source, f"line {line}" if line else "", key]))
         return InputError(f"{place}: {message}")
 
 
@@ -120,7 +120,7 @@ def _limit_depth(text: str, path: Path) -> None:
     depth = 0
     for event in yaml.parse(text, _LOADER):
         depth += isinstance(event, yaml.CollectionStartEvent) - isinstance(event, yaml.CollectionEndEvent)
-        if depth > MAX_DEPTH:
+        if depth > MAX_DEPTH and event.start_mark:
             raise InputError(f"{path}, line {event.start_mark.line + 1}: nested past the limit of {MAX_DEPTH} levels.")
 
 

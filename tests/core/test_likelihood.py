@@ -1,0 +1,97 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy import linalg
+
+from tests.references import autocovariances, dense_loglik, precise_loglik
+from tests.support import simulate
+from tsident import Arima, estimate
+from tsident.series.datasets import load_dataset
+
+partials = st.lists(st.floats(-0.8, 0.8), max_size=3)
+
+
+def loglik(model, y, values):
+    likelihood = model.likelihood(y[None])
+    box = model.box((np.array(values, dtype=float) - likelihood.shift) / likelihood.scale)
+    return likelihood.loglik(box[None], np.zeros(1, dtype=np.int64))[0, 0] + likelihood.offset[0]
+
+
+def from_roots(*inverse_roots):
+    return np.atleast_1d(np.poly(inverse_roots).real)[1:]
+
+
+@given(partials, partials, st.integers(9, 60), st.booleans(), st.sampled_from([0.0, 0.25]))
+def test_it_equals_a_dense_cholesky_computation(ar, ma, n, with_mean, missing):
+    model = Arima((len(ar), 0, len(ma)), fit_mean=with_mean)
+    values = model.values(np.array([*ar, *ma, *[3.0] * with_mean, 2.5]))
+    y = simulate(model, values, n, 1, missing=missing)[0]
+    expected = dense_loglik(y, *model.polynomials(values), 2.5, 3.0 * with_mean)
+    assert loglik(model, y, values) == pytest.approx(expected, abs=1e-9)
+
+
+@pytest.mark.parametrize(
+    ("ar_roots", "ma_roots"),
+    [
+        ([0.999999], []),
+        ([0.9999, 0.5], [0.3]),
+        ([0.99, 0.99], [0.9]),
+        ([0.999 * np.exp(0.5j), 0.999 * np.exp(-0.5j)], [-0.5]),
+        ([], [1.0]),
+        ([], [0.9999, -0.9999]),
+        ([0.5], [0.999, 0.99, 0.98]),
+        ([0.99999], [0.9999]),
+        ([-0.9999, 0.4], [-1.0]),
+    ],
+)
+def test_it_keeps_its_digits_near_a_unit_root(ar_roots, ma_roots):
+    ar, ma = -from_roots(*ar_roots), from_roots(*ma_roots)
+    model, values = Arima((len(ar), 0, len(ma))), [*ar, *ma, 1.0]
+    y = simulate(model, values, 120, 1)[0]
+    if 1.0 in np.abs(ma_roots):  # Box coordinates end exactly on the circle.
+        ma = ma * (1 - 1e-13)
+    assert loglik(model, y, [*ar, *ma, 1.0]) == pytest.approx(precise_loglik(y, ar, ma), abs=1e-8)
+
+
+@pytest.mark.parametrize("n", [1022, 1023, 1024, 1025, 2100])
+def test_long_series_cross_the_kernels_windows(n):
+    model, values = Arima((1, 0, 2), fit_mean=True), [0.7, -0.49, -0.5, 4.0, 0.3]
+    y = simulate(model, values, n, 1)[0]
+    assert loglik(model, y, values) == pytest.approx(dense_loglik(y, [0.7], [-0.49, -0.5], 0.3, 4.0), abs=1e-8)
+
+
+def test_order_thirty():
+    model = Arima((30, 0, 30))
+    values = model.values(np.append(np.random.default_rng(1).uniform(-0.15, 0.15, 60), 1.0))
+    y = simulate(model, values, 150, 1)[0]
+    assert loglik(model, y, values) == pytest.approx(precise_loglik(y, values[:30], values[30:60]), abs=1e-8)
+
+
+def test_seasonal_and_differenced():
+    model, values = Arima((1, 1, 1), (1, 1, 1, 4)), [0.5, 0.3, -0.4, -0.6, 2.0]
+    y = simulate(model, values, 80, 1)[0] + 100
+    w = np.diff(y[4:] - y[:-4])
+    ar, ma = -np.polymul([1, -0.5], [1, 0, 0, 0, 0.4])[1:], np.polymul([1, 0.3], [1, 0, 0, 0, -0.6])[1:]
+    assert loglik(model, y, values) == pytest.approx(dense_loglik(w, ar, ma, 2.0), abs=1e-8)
+
+
+def test_gaps_in_a_differenced_series_leave_the_sums_across_them():
+    model, values = Arima((1, 1, 1), fit_mean=True), [0.5, 0.3, 0.2, 2.0]
+    y = simulate(model, values, 40, 1)[0]
+    y[[1, 7, 8, 9, 30]] = np.nan
+    seen = np.flatnonzero(~np.isnan(y))
+    sums = (np.arange(39) >= seen[:-1, None]) & (np.arange(39) < seen[1:, None])
+    covariance = 2.0 * sums @ linalg.toeplitz(autocovariances([0.5], [0.3], 39)) @ sums.T
+    error = np.diff(y[seen]) - 0.2 * np.diff(seen)
+    expected = -0.5 * (np.linalg.slogdet(2 * np.pi * covariance)[1] + error @ np.linalg.solve(covariance, error))
+    assert loglik(model, y, values) == pytest.approx(expected, abs=1e-8)
+
+
+@pytest.mark.parametrize(("p", "q"), [(4, 0), (2, 2), (5, 2), (3, 4), (5, 5)])
+@pytest.mark.parametrize("differences", [0, 1])
+def test_no_reported_maximum_is_a_rounding_artefact(p, q, differences):
+    y = np.diff(load_dataset("internet").values, differences)
+    fit = estimate(Arima((p, 0, q)), y)
+    values = fit.estimates.to_numpy()[0]
+    assert fit.loglik[0] == pytest.approx(precise_loglik(y, values[:p], values[p:-1], values[-1]), abs=1e-4)

@@ -1,0 +1,104 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy import linalg, stats
+
+from tests.references import autocovariances
+from tsident import Arima
+from tsident.measures import density
+from tsident.measures.performance import performance
+from tsident.measures.tally import Tally
+from tsident.measures.theory import Theory, n_needed
+from tsident.report.numbers import with_error
+
+
+@given(st.integers(1, 90), st.sampled_from([(0.0, 1.0), (1e9, 1.0), (0.0, 1e-8)]))
+def test_measures_follow_morris_white_and_crowther_in_any_chunks_and_units(size, units):
+    (truth, scale), generator = units, np.random.default_rng(1)
+    error, se = scale * generator.normal(0.3, 1, 90), scale * generator.uniform(0.8, 1.2, 90)
+    x, status = truth + error, np.resize([0, 0, 1, 2, 3], 90)
+    se[::7] = np.nan
+    columns = {"estimate": x, "se": se, "lower": x - 2 * se, "upper": x + 2 * se}
+    columns = {f"{kind}.sigma2": column for kind, column in columns.items()}
+    columns |= {"status": status, "message": np.full(90, ""), "local_gap": se * np.nan, "second_gap": se * np.nan}
+    tally = Tally(Arima(), np.array([truth]))
+    for start in range(0, 90, size):
+        tally.add({name: column[start : start + size] for name, column in columns.items()})
+    (row,) = performance(tally, np.array([scale]))
+
+    error, se = (x - truth)[status < 3], se[status < 3]
+    sd, covered = error.std(ddof=1), (np.abs(error) <= 2 * se)[np.isfinite(se)]
+    expected = {
+        "replications": 90,
+        "failures": 18,
+        "bias": error.mean(),
+        "bias_mcse": stats.sem(error),
+        "sd": sd,
+        "sd_mcse": sd / np.sqrt(2 * 71),
+        "mse": np.mean(error**2),
+        "mse_mcse": stats.sem(error**2),
+        "model_se": np.sqrt(np.nanmean(se**2)),
+        "coverage": covered.mean(),
+        "coverage_mcse": np.sqrt(covered.var() / len(covered)),
+        "efficiency": (scale / sd) ** 2,
+    }
+    assert {name: row[name] for name in expected} == pytest.approx(expected, rel=1e-6, abs=0)
+
+
+@pytest.mark.parametrize("missing", [0.0, 0.3])
+def test_the_information_is_that_of_the_dense_gaussian(missing):
+    model, values, n = Arima((1, 0, 1), (0, 0, 1, 4), True), np.array([0.5, 0.3, -0.4, 1.0, 2.0]), 1200
+    seen = np.random.default_rng(2).permutation(n) >= missing * n
+
+    def covariance(at):
+        return at[-1] * linalg.toeplitz(autocovariances(*model.polynomials(at), n))[np.ix_(seen, seen)]
+
+    inverse = np.linalg.inv(covariance(values))
+    slopes = [inverse @ (covariance(values + h) - covariance(values - h)) / 2e-5 for h in 1e-5 * np.eye(5)]
+    information = np.array([[np.sum(a * b.T) / 2 for a in slopes] for b in slopes])
+    information[3, 3] = inverse.sum()
+    exact = np.sqrt(np.diag(np.linalg.inv(information)))
+    # One pattern of gaps varies from the average by about the root of 1 / n; the complete formula ignores end effects.
+    assert Theory.at(model, values, n, missing).sd == pytest.approx(exact, rel=0.04 if missing else 0.005)
+
+
+def test_the_thesis_ridge():
+    theory = Theory.at(Arima((2, 0, 1)), np.array([0.2, 0.3, 0.2, 1.0]), 200)
+    assert theory.correlation[[0, 0, 1], [1, 2, 2]] == pytest.approx([-0.9055, -0.9761, 0.8999], abs=1e-4)
+    assert not theory.singular
+
+
+@given(st.floats(-0.95, 0.95), st.floats(-0.9, 0.9))
+def test_a_common_factor_makes_the_information_singular(common, other):
+    values = np.array([common + other, -common * other, -common, 1.0])
+    theory = Theory.at(Arima((2, 0, 1)), values, 500)
+    assert theory.singular
+    assert np.isinf(theory.sd[2])
+    assert theory.sd[3] == pytest.approx(np.sqrt(2 / 500))
+
+
+@given(st.floats(-0.95, 0.95), st.floats(0.002, 0.05))
+def test_the_n_needed_for_ar1_has_a_closed_form(ar, sd):
+    needed = n_needed(Arima((1, 0, 0)), np.array([ar, 1.0]), 100, 0.0, sd)[0]
+    assert needed == pytest.approx((1 - ar * ar) / sd**2, abs=1.001)
+
+
+def test_the_contour_and_the_ellipse_hold_95_percent():
+    from matplotlib.path import Path
+
+    covariance = np.array([[1.0, -0.97], [-0.97, 1.0]])
+    points = np.random.default_rng(4).multivariate_normal([0, 0], covariance, 20_000)
+    ellipse = density.ellipse(np.zeros(2), covariance)
+    assert np.einsum("ij,ij->i", ellipse @ np.linalg.inv(covariance), ellipse) == pytest.approx(stats.chi2(2).ppf(0.95))
+    line = density.contour(points)
+    loops = [part[~np.isnan(part[:, 0])] for part in np.split(line, np.flatnonzero(np.isnan(line[:, 0])))]
+    inside = sum(Path(loop).contains_points(points).astype(int) for loop in loops if len(loop) > 2) % 2
+    assert inside.mean() == pytest.approx(0.95, abs=0.005)
+
+
+@pytest.mark.parametrize(
+    ("value", "error", "shown"), [(0.012345, 0.0023, "0.012"), (-0.0001, 0.0046, "0.000"), (123.456, 4.1, "123")]
+)
+def test_a_figure_is_rounded_to_what_its_error_supports(value, error, shown):
+    assert with_error(value, error).split()[0] == shown

@@ -1,0 +1,71 @@
+import numpy as np
+import pytest
+
+from tests.references import dense_loglik, stored
+from tests.support import simulate
+from tsident import Arima, estimate
+from tsident.models.maximum import find_maxima
+
+ARMA21 = Arima((2, 0, 1))
+
+
+def test_the_global_search_reaches_every_best_known_maximum():
+    known = stored("arma21-optima.csv")
+    fits = estimate(ARMA21, np.stack(known["values"]))
+    assert (fits.loglik > known["best_known"] - 1e-2).all()
+    assert (fits.loglik < known["best_known"] + 1e-2).all()
+    assert (fits.status[known["ma1"].abs() > 0.99999] == "boundary").all()
+
+
+def test_the_local_search_mostly_stops_where_r_does_and_the_disagreement_is_recorded():
+    known = stored("arma21-optima.csv")
+    series = np.stack(known["values"])
+    local, best = estimate(ARMA21, series, search="local"), estimate(ARMA21, series)
+    assert np.mean(np.abs(local.loglik - known["r_arima"]) < 1e-2) > 0.85
+    inside = best.status == "ok"
+    noted = best.message == "a local search stops at a lower maximum"
+    assert noted.any()
+    assert np.array_equal(noted[inside], (best.loglik > local.loglik + 1e-3)[inside])
+
+
+def test_it_is_no_lower_than_arima2():
+    known = stored("hard-optima.csv")
+    lower = 0
+    for (p, q, _), part in known.groupby(["p", "q", known["values"].map(len)]):
+        lower += np.sum(estimate(Arima((p, 0, q)), np.stack(part["values"])).loglik < part["arima2"] - 1e-2)
+    assert lower <= 0.01 * len(known)
+
+
+def test_random_restarts_rarely_find_more():
+    """Random stable models, as in the stored hard cases, against 20 further starts each."""
+    generator, missed, count = np.random.default_rng(5), 0, 60
+    orders = [(1, 1), (2, 1), (1, 2), (2, 2), (3, 2), (3, 3)]
+    for p, q in orders:
+        model = Arima((p, 0, q))
+        truths = model.values(np.column_stack([generator.uniform(-0.8, 0.8, (count, p + q)), np.ones(count)]))
+        series = np.vstack([simulate(model, truth, 100, 1) for truth in truths])
+        likelihood = model.likelihood(series)
+        with np.errstate(all="ignore"):
+            wide = find_maxima(likelihood, "global", generator.uniform(-0.9, 0.9, (20, count, p + q)))
+        missed += np.sum(estimate(model, series).loglik < wide.best()[1] + likelihood.offset - 1e-2)
+    total = count * len(orders)
+    assert missed <= 0.01 * total + 2 * np.sqrt(0.01 * total)
+
+
+def test_profile_limits_are_where_the_profile_falls_by_the_cut_off():
+    from scipy.optimize import minimize
+
+    y = simulate(Arima((1, 0, 1)), [0.6, 0.3, 1.0], 80, 1)[0]
+    fit = estimate(Arima((1, 0, 1)), y, interval="profile")
+    for limit in (fit.lower["ar1"][0], fit.upper["ar1"][0]):
+        best = minimize(
+            lambda x, limit=limit: -dense_loglik(y, [limit], [np.tanh(x[0])], np.exp(x[1])), [0.3, 0.0], method="Powell"
+        )
+        assert fit.loglik[0] + best.fun == pytest.approx(3.841459 / 2, abs=0.01)
+
+
+def test_profile_intervals_cover_a_weak_model_better_than_wald_intervals():
+    series = simulate(ARMA21, [0.2, 0.3, 0.2, 1.0], 200, 300)
+    wald, profile = (estimate(ARMA21, series, interval=kind) for kind in ("wald", "profile"))
+    wald_share, share = (np.mean((f.lower["ma1"] <= 0.2) & (f.upper["ma1"] >= 0.2)) for f in (wald, profile))
+    assert share > 0.95 - 4 * np.sqrt(0.95 * 0.05 / 300) > wald_share

@@ -1,0 +1,121 @@
+import html
+import re
+import shutil
+import subprocess
+
+import pytest
+
+import tsident
+from tests.support import cli, needs, write_config
+
+ODD = "<b>a&b</b> $x_1$ 50%"
+NAMES = [ODD, "../x", "=1+1", "a|b\\c {d} #e ^f ~g [h]"]
+
+
+@pytest.fixture(scope="module")
+def odd(tmp_path_factory):
+    config = {
+        "name": ODD,
+        "replications": 60,
+        "sample_sizes": [40, 120],
+        "models": {name: {"ar": [0.2 * i]} for i, name in enumerate(NAMES)},
+        "estimators": ["exact_ml", {"method": "burg", "name": "[burg]"}],
+        "figures": {"format": "svg", "dpi": 50},
+    }
+    return tsident.run(config, tmp_path_factory.mktemp("odd") / "deep/out", workers=1)
+
+
+@pytest.fixture
+def page(odd):
+    from playwright.sync_api import sync_playwright
+
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
+        page, trouble = browser.new_context(offline=True).new_page(), []
+        page.on("pageerror", trouble.append)
+        page.on("request", lambda request: request.url.startswith("http") and trouble.append(request.url))
+        page.goto((odd.folder / "report.html").as_uri())
+        yield page
+        browser.close()
+    assert trouble == []
+
+
+def test_names_reach_no_file_outside_the_folder_and_come_back_as_typed(odd):
+    assert all(odd.folder in path.parents for path in odd.folder.parents[1].rglob("*") if path.is_file())
+    for table in (odd.summary, odd.estimates, tsident.load(odd.folder).identifiability):
+        assert list(table["model"].unique()) == NAMES
+    assert not re.search(r'(?m)^"?=', (odd.folder / "summary.csv").read_text())
+
+
+def test_a_studys_name_stays_under_results(here):
+    write_config("s.yaml", name="../x", replications=5, sample_sizes=[20], models={ODD: {"ar": [0.5]}})
+    assert ODD in cli("run", "s.yaml", "--no-figures").stdout
+    assert sorted(path.name for path in here.iterdir()) == ["results", "s.yaml"]
+
+
+def test_figures_show_names_as_typed(odd):
+    drawn = [re.findall("<!-- (.*) -->", path.read_text()) for path in odd.folder.glob("figures/rmse.*.svg")]
+    titles = {html.unescape(text).partition(": ")[0] for texts in drawn for text in texts}
+    assert set(NAMES) <= titles
+
+
+@needs("pdflatex", "pdftotext")
+def test_the_latex_compiles_and_shows_names_as_typed(odd, here):
+    inputs = "\\clearpage".join(path.read_text() for path in odd.folder.glob("tables/*.tex"))
+    (here / "t.tex").write_text(
+        f"\\documentclass{{article}}\\usepackage{{booktabs}}\\begin{{document}}\n{inputs}\\end{{document}}"
+    )
+    subprocess.run(["pdflatex", "-halt-on-error", "t.tex"], check=True, capture_output=True, stdin=subprocess.DEVNULL)
+    text = subprocess.run(["pdftotext", "t.pdf", "-"], check=True, capture_output=True, text=True).stdout
+    assert re.search(r"<b>a&b</b> \$x.1\$ 50%", text)  # LaTeX's default font draws an underscore as a rule.
+    assert "[burg]" in text
+
+
+@needs("chromium")
+def test_the_page_leads_with_verdicts_and_shows_names_as_typed(page):
+    assert page.locator("h1").inner_text() == ODD
+    assert page.locator("h2").first.inner_text() == "Verdicts"
+    assert page.locator(".subject").first.inner_text() == f"{ODD}, n = 40"
+    assert page.locator("b").count() == 0
+
+
+@needs("chromium")
+def test_tables_sort_by_number(page):
+    table = page.locator("section", has=page.locator("h2", has_text="Performance")).locator("table")
+    column = [text.lower() for text in table.locator("th").all_inner_texts()].index("bias")
+    for descending in (False, True):
+        table.locator("th").nth(column).click()
+        values = [float(text.split()[0]) for text in table.locator(f"td:nth-child({column + 1})").all_inner_texts()]
+        assert values == sorted(values, reverse=descending)
+
+
+@needs("chromium")
+def test_menus_choose_the_figure(page):
+    for facet, value in {"model": "../x", "n": "120", "estimator": "[burg]", "figure": "estimates"}.items():
+        page.select_option(f"select[name={facet}]", value)
+    (figure,) = page.locator("figure:visible").all()
+    assert (figure.get_attribute("data-model"), figure.get_attribute("data-n")) == ("../x", "120")
+    assert figure.locator("img").evaluate("image => image.naturalWidth") > 100
+
+
+@needs("chromium")
+@pytest.mark.parametrize("width", [360, 1280])
+def test_the_page_fits_its_screen(page, width):
+    page.set_viewport_size({"width": width, "height": 800})
+    assert page.evaluate("document.documentElement.scrollWidth") <= width
+
+
+def test_every_kind_of_figure_is_drawn(study):
+    sweep = {"ar": [0.5], "ma": [0.1], "vary": {"ar1": [0.3, 0.6], "ma1": [-0.3, 0.2]}}
+    models = {"m": {"ar": [0.5], "ma": [0.3]}, "sweep": sweep}
+    folder = study(models=models, posterior={"datasets": 2}, figures={"format": "pdf", "max_sweep": 1}).folder
+    files = list(folder.glob("figures/*"))
+    kinds = "comparison estimators likelihood map pairs posterior priors rmse traces"
+    assert sorted(path.name.partition(".")[0] for path in files) == kinds.split()
+    assert all(path.read_bytes().startswith(b"%PDF") for path in files)
+
+
+@pytest.mark.parametrize("replications", [1, 2, 3])
+def test_a_tiny_study_of_white_noise_still_reports(study, replications):
+    results = study(models={"noise": {}}, replications=replications, sample_sizes=[5], figures=True)
+    assert list(results.summary["replications"]) == [replications]

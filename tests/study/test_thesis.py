@@ -1,0 +1,95 @@
+"""The thesis study against an independent run of R's arima on 1,000 series from a stationary start."""
+
+import csv
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import tsident
+from tests.support import ROOT, cli, cli_json, within_error
+
+R = pd.DataFrame(
+    [
+        ("ar2", "ar1", 0.0675, 0.072, 0.93, 0.0302, 0.031),
+        ("ar2", "ar2", 0.0675, 0.067, 0.95, 0.0302, 0.031),
+        ("ma2", "ma1", 0.0693, 0.071, 0.95, 0.0310, 0.032),
+        ("ma2", "ma2", 0.0693, 0.070, 0.95, 0.0310, 0.032),
+        ("arma21", "ar1", 0.3104, 0.327, 0.86, 0.1388, 0.146),
+        ("arma21", "ar2", 0.1547, 0.168, 0.88, 0.0692, 0.072),
+        ("arma21", "ma1", 0.3237, 0.336, 0.86, 0.1448, 0.152),
+    ],
+    columns=["model", "parameter", "crlb_200", "sd_200", "coverage_200", "crlb_1000", "sd_1000"],
+).set_index(["model", "parameter"])
+
+
+def rows(thesis, n, estimator):
+    part = thesis.summary.query("n == @n and estimator == @estimator", local_dict={"n": n, "estimator": estimator})
+    return part.set_index(["model", "parameter"]).loc[R.index]
+
+
+@pytest.mark.parametrize("n", [200, 1000])
+def test_bounds_and_scatter(thesis, n):
+    ours = rows(thesis, n, "exact_ml_local")
+    assert list(ours["crlb_sd"]) == pytest.approx(list(R[f"crlb_{n}"]), abs=6e-5)
+    assert within_error(ours["sd"], R[f"sd_{n}"].to_numpy(), np.sqrt(2) * ours["sd_mcse"])
+
+
+def test_coverage(thesis):
+    ours = rows(thesis, 200, "exact_ml_local")
+    assert within_error(ours["coverage"], R["coverage_200"].to_numpy(), np.sqrt(2) * ours["coverage_mcse"])
+
+
+def test_the_global_maximum_scatters_more(thesis):
+    """The figures are from 20,000 series. The estimates' kurtosis is near 6, which widens the SD's own error."""
+    ours = rows(thesis, 200, "exact_ml").loc["arma21"]
+    assert within_error(ours["sd"], np.array([0.408, 0.215, 0.417]), np.sqrt(2.5) * ours["sd_mcse"])
+    for found, share in ((ours["local_miss_share"], 0.074), (ours["boundary"] / 1000, 0.027)):
+        assert within_error(found, share, np.sqrt(share * (1 - share) / 1000))
+
+
+def test_verdicts(thesis):
+    verdicts = thesis.identifiability.set_index(["model", "n"])
+    assert set(verdicts.loc[["ar2", "ma2"], "verdict"]) == {"identified"}
+    assert verdicts.loc[("arma21", 200), "verdict"] == "weak"
+    assert "ar1 and ma1 trade off" in verdicts.loc[("arma21", 200), "reason"]
+
+
+@pytest.mark.parametrize("seed", range(1, 7))
+def test_verdicts_hold_whatever_the_seed(study, thesis, seed):
+    models = {"ar2": {"ar": [0.2, 0.3]}, "ma2": {"ma": [0.2, -0.2]}, "arma21": {"ar": [0.2, 0.3], "ma": [0.2]}}
+    results = study(seed=seed, replications=1000, sample_sizes=[200], models=models)
+    assert list(results.identifiability["verdict"]) == ["identified", "identified", "weak"]
+
+
+def test_the_three_views_agree_where_the_model_is_identified(thesis):
+    views = thesis.comparison.query("model != 'arma21' and n == 1000")
+    assert within_error(views["simulation_sd"] / views["crlb_sd"], 1.0, np.sqrt(0.5 / 1000))
+    assert list(views["posterior_sd"]) == pytest.approx(list(views["crlb_sd"]), rel=0.06)
+    assert thesis.comparison["r_hat"].max() < 1.01
+
+
+def test_the_summary_is_that_of_the_estimates(thesis):
+    keys = ["model", "n", "estimator", "parameter"]
+    again = thesis.estimates.groupby(keys)["estimate"].agg(["mean", "std", "size"])
+    summary = thesis.summary.set_index(keys).loc[again.index]
+    np.testing.assert_allclose(again, summary[["mean", "sd", "replications"]], rtol=1e-8)
+
+
+def test_replay_gives_the_series_that_was_fitted(thesis):
+    text = cli("replay", thesis.folder, "--model", "arma21", "--n", 200, "--replication", 617).stdout
+    y = [float(row["y"]) for row in csv.DictReader(text.splitlines())]
+    stored = thesis.estimates.query("model == 'arma21' and n == 200 and estimator == 'exact_ml' and replication == 617")
+    assert list(tsident.estimate(tsident.Arima((2, 0, 1)), y).estimates.iloc[0]) == list(stored["estimate"])
+
+
+def test_the_committed_results_are_this_codes(thesis):
+    committed = pd.read_csv(ROOT / "results/thesis/summary.csv")
+    assert within_error(committed["mean"], thesis.summary["mean"].to_numpy(), thesis.summary["mean_mcse"], z=0.5)
+
+
+def test_plan_gives_the_n_needed():
+    plan = pd.DataFrame(cli_json("plan", ROOT / "configs/thesis.yaml", "--sd", 0.05)["parameters"])
+    row = plan.query("model == 'arma21' and n == 200 and parameter == 'ma1'").iloc[0]
+    assert (row["crlb_sd"], row["n_needed"]) == (pytest.approx(0.3237, abs=1e-4), pytest.approx(8385, abs=1))
+    assert "8,385" in cli("plan", ROOT / "configs/thesis.yaml", "--sd", 0.05).stdout

@@ -1,0 +1,80 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+from tests.support import cli, cli_json, within_error, write_config
+
+
+def test_a_weak_model_becomes_identified_with_enough_data(study):
+    results = study(replications=300, sample_sizes=[20_000], models={"m": {"ar": [0.2, 0.3], "ma": [0.2]}})
+    assert list(results.identifiability["verdict"]) == ["identified"]
+
+
+@pytest.mark.parametrize(
+    ("model", "pinned"), [({"ar": [0.5], "ma": [-0.5]}, "ar1 + ma1"), ({"ar": [0.5], "order": [2, 0, 1]}, "ar1 + ma1")]
+)
+def test_a_singular_model_is_unidentified_and_runs_quietly(here, model, pinned):
+    write_config("s.yaml", replications=200, sample_sizes=[100], models={"m": model}, posterior={"datasets": 1})
+    assert cli("run", "s.yaml", "--workers", 1).stderr.count("Warning") <= 1
+    (row,) = pd.read_csv("results/s/identifiability.csv").to_dict("records")
+    assert (row["verdict"], row["max_correlation"], row["collinearity"]) == ("unidentified", 1.0, np.inf)
+    assert f"pin down {pinned}" in row["reason"]
+    first = cli_json("plan", "s.yaml", "--sd", 0.1)["parameters"][0]
+    assert (first["crlb_sd"], first["n_needed"]) == (None, None)
+
+
+def test_a_root_on_the_circle_is_allowed_and_weak(study):
+    (row,) = study(models={"m": {"ma": [-1.0]}}, replications=400).identifiability.to_dict("records")
+    assert row["verdict"] == "weak"
+    assert within_error(row["boundary_share"], 0.6575, np.sqrt(0.6575 * 0.3425 / 400))  # Cryer and Ledolter's limit.
+
+
+def test_surplus_parameters_have_truth_zero_and_too_small_a_structure_has_none(study):
+    models = {"over": {"ar": [0.5], "order": [2, 0, 0]}, "under": {"ar": [0.5, 0.3], "order": [1, 0, 0]}}
+    summary = study(models=models, sample_sizes=[2000]).summary.set_index(["model", "parameter"])
+    assert list(summary.loc["over", "truth"]) == [0.5, 0.0, 1.0]
+    assert summary.loc["under", ["truth", "bias", "mse", "coverage"]].isna().all(axis=None)
+    assert within_error(summary["mean"]["under", "ar1"], 0.5 / 0.7, summary["mean_mcse"]["under", "ar1"])
+
+
+@pytest.mark.parametrize(
+    "model",
+    [
+        {"ma": [-0.4], "sma": [-0.6], "d": 1, "seasonal_d": 1, "period": 4},
+        {"ar": [0.6], "ma": [0.3], "mean": 5, "missing": 0.2},
+        {"ar": [0.6], "noise": {"student_t": 6}},
+    ],
+)
+def test_seasonal_gappy_and_heavy_tailed_models_reach_their_bounds(study, model):
+    results = study(models={"m": model}, sample_sizes=[600], replications=300)
+    rows = results.summary.query("parameter != 'sigma2'")
+    assert within_error(rows["sd"], rows["crlb_sd"].to_numpy(), rows["sd_mcse"])
+    assert list(results.identifiability["verdict"]) == ["identified"]
+
+
+def test_a_sweep_makes_a_model_for_each_point(study):
+    sweep = {"ar": [0.5], "ma": [0.0], "vary": {"ma1": [-0.5, -0.4, 0.5]}}
+    results = study(models={"m": sweep}, sample_sizes=[300], replications=300, figures=True)
+    assert dict(zip(results.identifiability["model"], results.identifiability["verdict"], strict=True)) == {
+        "m[ma1=-0.5]": "unidentified",
+        "m[ma1=-0.4]": "weak",
+        "m[ma1=0.5]": "identified",
+    }
+    assert (results.folder / "figures/map.m.exact_ml.png").stat().st_size > 10_000
+
+
+def test_order_selection_counts_what_each_criterion_picks(study):
+    results = study(models={"m": {"ar": [0.5]}}, sample_sizes=[500], replications=200, order_selection={"max_order": 1})
+    shares = pd.read_csv(results.folder / "order_selection.csv").set_index("criterion")["correct_share"]
+    # The one rival is ARMA(1,1), which wins when a chi-squared on one degree of freedom beats the penalty.
+    for criterion, share in (("aic", 0.8427), ("bic", 0.9873)):
+        assert within_error(shares[criterion], share, np.sqrt(share * (1 - share) / 200))
+
+
+def test_failures_are_counted_with_their_cause(study):
+    with pytest.warns(UserWarning, match="fits failed"):
+        results = study(models={"m": {"ma": [0.9]}}, estimators=["moments"])
+    failed = results.estimates.query("status == 'failed' and parameter == 'ma1'")
+    assert 20 < len(failed) == results.summary["failures"][0] < results.summary["replications"][0] == 100
+    assert failed["estimate"].isna().all()
+    assert failed["message"].str.startswith("no solution").all()
