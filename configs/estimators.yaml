@@ -1,12 +1,12 @@
 # Every ARMA estimator, on an easy model and on two with a root near the unit circle.
 seed: 7
 replications: 500
-sample_sizes: [50, 200, 800]
+sample_sizes: [50, 150, 450]
 
 models:
-  arma11: {ar: [0.6], ma: [0.3]}
-  near_unit_root: {ar: [1.48, -0.49], mean: 0}   # Inverse roots 0.98 and 0.5; the mean is fitted.
-  near_unit_ma: {ma: [-0.9]}                     # Many samples have no moment estimate.
+  arma11: {ar: [0.6], ma: [0.3], mean: 10}
+  near_unit_root: {ar: [1.48, -0.49]}   # Inverse roots 0.98 and 0.5.
+  near_unit_ma: {ma: [-0.9]}            # Many samples have no moment estimate.
 
 estimators:
   - yule_walker

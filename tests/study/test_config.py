@@ -10,7 +10,9 @@ from hypothesis import strategies as st
 
 from tests.support import ROOT, cli
 from tsident import InputError
+from tsident.models.arima import ArimaSpec
 from tsident.study.config.loading import load_study
+from tsident.study.config.schema import Config
 
 CLEAN = "seed: 3\nreplications: 1000\nsample_sizes: [50]\nmodels:\n  modèle 1: {ar: [0.01], sigma2: 2}\n"
 SHIPPED = sorted((ROOT / "configs").glob("*.yaml"))
@@ -96,15 +98,13 @@ JUNK = st.recursive(
     lambda inner: st.lists(inner, max_size=4) | st.dictionaries(st.sampled_from(["ar1", "method", "x"]), inner),
     max_leaves=5,
 )
-MODEL_KEYS = ["ar", "ma", "sar", "d", "period", "mean", "sigma2", "order", "seasonal_order", "family", "noise", "vary", "start", "missing"]
-TOP_KEYS = ["name", "seed", "sample_sizes", "estimators", "posterior", "figures", "order_selection", "models", "data", "dataset", "level"]
 
 
-@pytest.mark.parametrize("key", MODEL_KEYS + TOP_KEYS)
+@pytest.mark.parametrize("key", [*ArimaSpec.model_fields, *Config.model_fields])
 @given(JUNK)
 def test_any_value_is_either_taken_or_refused_by_place(key, value):
     config = {"sample_sizes": [100], "models": {"m": {"ar": [0.5]}}}
-    (config if key in TOP_KEYS else config["models"]["m"])[key] = value
+    (config if key in Config.model_fields else config["models"]["m"])[key] = value
     try:
         assert load_study(config).models
     except InputError as error:

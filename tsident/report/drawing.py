@@ -8,6 +8,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from importlib import import_module
 from pathlib import Path
+from types import ModuleType
 from typing import Any
 
 import numpy as np
@@ -15,7 +16,8 @@ import numpy as np
 from tsident.kernels import cache
 from tsident.report.page import Picture
 from tsident.study.config.schema import Figures
-from tsident.study.executors import Executor, Task
+from tsident.study.executors import Task
+from tsident.study.executors.local import LocalExecutor
 from tsident.study.progress import Progress
 
 
@@ -29,12 +31,13 @@ class Drawing:
 
 
 def draw_all(
-    drawings: Iterable[Drawing], folder: Path, style: Figures, executor: Executor, progress: Progress
+    drawings: Iterable[Drawing], folder: Path, style: Figures, executor: LocalExecutor, progress: Progress
 ) -> list[Picture]:
     """Save each drawing under `folder/figures`, and return them, in order, for the page."""
     by_file = {f"figures/{drawing.file}.{style.format}": drawing for drawing in drawings}
     tasks = [Task(file, _render, (d.painter, d.arguments, style.format, style.dpi)) for file, d in by_file.items()]
     previews = {}
+    executor.start(len(tasks))
     with progress.stage(f"Drawing {len(tasks)} figure{'s' * (len(tasks) != 1)}", len(tasks)):
         for task, result in executor.run(tasks):
             if result:
@@ -45,19 +48,24 @@ def draw_all(
     return [Picture(file, d.caption, d.facets, previews[file]) for file, d in by_file.items() if file in previews]
 
 
-def _render(painter: str, arguments: tuple[Any, ...], kind: str, dpi: int) -> tuple[bytes, bytes] | None:
-    """The figure in the chosen format, and as a PNG. Neither holds a date, so the same results give the same bytes."""
+def load_matplotlib() -> ModuleType:
+    """Import it quietly, also without a home folder, and return the figures' style."""
     if not os.access(os.path.expanduser("~"), os.W_OK):  # noqa: PTH111  # Path's own raises if there is no home.
         os.environ.setdefault("MPLCONFIGDIR", str(cache.root() / "matplotlib"))
     logging.getLogger("matplotlib").setLevel(logging.ERROR)
+    return import_module("tsident.report.figures.style")
+
+
+def _render(painter: str, arguments: tuple[Any, ...], kind: str, dpi: int) -> tuple[bytes, bytes] | None:
+    """The figure in the chosen format, and as a PNG. Neither holds a date, so the same results give the same bytes."""
+    style = load_matplotlib()
     module, _, function = painter.rpartition(".")
     paint = getattr(import_module(f"tsident.report.figures.{module}"), function)
-    with import_module("tsident.report.figures.style").applied(), warnings.catch_warnings(), np.errstate(all="ignore"):
+    with style.applied(), warnings.catch_warnings(), np.errstate(all="ignore"):
         warnings.simplefilter("ignore")
         if (figure := paint(*arguments)) is None:
             return None
-        png, vector = io.BytesIO(), io.BytesIO()
-        figure.savefig(png, format="png", dpi=dpi, pil_kwargs={"compress_level": 4})
+        png, vector = style.as_png(figure, dpi), io.BytesIO()
         if kind != "png":
             figure.savefig(vector, format=kind, dpi=300, metadata={"CreationDate" if kind == "pdf" else "Date": None})
-    return vector.getvalue() or png.getvalue(), png.getvalue()
+    return vector.getvalue() or png, png

@@ -9,7 +9,7 @@ from tsident.estimators.fits import Status
 from tsident.measures.posterior import unmixed_warning
 from tsident.report import study_tables as tables
 from tsident.report.csv_files import write_csv
-from tsident.report.drawing import draw_all
+from tsident.report.drawing import draw_all, load_matplotlib
 from tsident.report.estimates_file import EstimatesFile
 from tsident.report.frames import draws_table, study_frames
 from tsident.report.page import Card, Picture, Section, write_page
@@ -17,7 +17,7 @@ from tsident.report.study_drawings import study_drawings
 from tsident.report.table import Table
 from tsident.study.analysis import CellResult, analyse, require_chunks
 from tsident.study.config.schema import Figures
-from tsident.study.executors import Executor
+from tsident.study.executors.local import LocalExecutor
 from tsident.study.fingerprint import all_code, digest
 from tsident.study.manifest import Manifest
 from tsident.study.outputs import Ledger, drafting
@@ -41,7 +41,7 @@ def write_report(
     manifest: Manifest,
     store: Store,
     folder: Path,
-    executor: Executor,
+    executor: LocalExecutor,
     progress: Progress,
     *,
     figures: bool = True,
@@ -52,6 +52,9 @@ def write_report(
     suffix = " (partial)" if missing else ""
     modules = {name for cell in manifest.cells for run in cell.runs for name in run.model.kernels}
     compile_kernels(modules, progress)
+    if figures:
+        executor.start(executor.workers)
+        executor.prime(load_matplotlib)  # Meanwhile this process makes the tables.
     with drafting(folder, ledger, progress) as draft:
         with EstimatesFile(draft / "estimates.parquet") as estimates:
             results = list(analyse(manifest, store, missing, estimates.add))

@@ -27,6 +27,7 @@ Columns = dict[str, np.ndarray]
 
 CHUNK_SIZES = (1000, 500, 250, 100, 50, 25, 10, 5, 2, 1)  # Round, so that round numbers of replications end on one.
 CHUNK_OBSERVATIONS = 500_000
+OVERHEAD = 300  # A fit's bookkeeping costs about as much as this many observations.
 
 
 class Job(Protocol):
@@ -90,7 +91,7 @@ class PosteriorJob:
 
     @property
     def most(self) -> int:
-        return min(10, 2_000_000 // (self.sampling.chains * self.sampling.draws * len(self.model.parameters)))
+        return min(25, 2_000_000 // (self.sampling.chains * self.sampling.draws * len(self.model.parameters)))
 
     def describe(self) -> dict[str, Any]:
         settings = self.sampling.model_dump(mode="json", include=set(Sampling.model_fields))
@@ -182,7 +183,9 @@ class Chunk:
 
     @property
     def cost(self) -> float:
-        return len(self.replications) * self.source.n * self.job.cost * fit_cost(self.source, self.job.model)
+        return (
+            len(self.replications) * (self.source.n + OVERHEAD) * self.job.cost * fit_cost(self.source, self.job.model)
+        )
 
     @property
     def kernels(self) -> set[str]:

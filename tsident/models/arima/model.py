@@ -134,7 +134,8 @@ class Arima(Model):
         return self.by_block(values, poly.to_partials, lambda coefficients: poly.to_partials(-coefficients))
 
     def log_jacobian(self, box: Floats) -> Floats:
-        return sum((poly.partials_log_jacobian(box[..., b]) for b in self.blocks.values()), np.zeros(box.shape[:-1]))
+        longer = [block for block in self.blocks.values() if block.stop > block.start + 1]
+        return sum((poly.partials_log_jacobian(box[..., block]) for block in longer), np.zeros(box.shape[:-1]))
 
     def polynomials(self, values: Floats) -> tuple[Floats, Floats]:
         """The AR and MA coefficients with the seasonal factors multiplied in."""

@@ -1,5 +1,6 @@
 """The look of every figure: colour-blind safe (Okabe and Ito), and told apart by line and marker in print."""
 
+import io
 import textwrap
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -7,9 +8,11 @@ from typing import Any
 
 import matplotlib
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
+from PIL import Image
 
 BLUE, RED, GREEN, ORANGE, PURPLE, SKY = "#0072b2", "#d55e00", "#009e73", "#e69f00", "#cc79a7", "#56b4e9"
 INK, GREY, PALE = "#1c2430", "#7b8594", "#b9d7ea"
@@ -59,6 +62,15 @@ def applied() -> Iterator[None]:
         yield
 
 
+def as_png(figure: Figure, dpi: int) -> bytes:
+    """Without the alpha channel that `savefig` adds, a PNG is smaller and quicker to write."""
+    figure.set_dpi(dpi)
+    pixels, size = FigureCanvasAgg(figure).print_to_buffer()
+    png = io.BytesIO()
+    Image.frombytes("RGB", size, pixels, "raw", "RGBX").save(png, "png", dpi=(dpi, dpi), compress_level=3)
+    return png.getvalue()
+
+
 def series_look(index: int) -> Look:
     return {"color": _COLOURS[index % len(_COLOURS)], "marker": _MARKERS[index % len(_MARKERS)], "markersize": 4}
 
@@ -86,6 +98,7 @@ class Sheet:
         left: float = 0.7,
         right: float = 0.25,
         key: Sequence[tuple[str, Look]] = (),
+        reuse: Figure | None = None,
     ) -> None:
         self.panel, self.gap, self.left = panel, gap, left
         self.width = max(left + columns * (panel[0] + gap[0]) - gap[0] + right, 4.6)
@@ -96,7 +109,10 @@ class Sheet:
         heading = 0.17 + 0.18 * len(lines)
         self.top = heading + 0.18 * -(-len(key) // across) + 0.33
         self.height = self.top + rows * (panel[1] + gap[1]) - gap[1] + 0.55
-        self.figure = Figure(figsize=(self.width, self.height))
+        self.figure = reuse or Figure()
+        self.figure.set_size_inches(self.width, self.height)
+        for old in [*self.figure.texts, *self.figure.legends]:
+            old.remove()
         self.figure.text(*self.at(0.15, 0.12), "\n".join(lines), va="top", fontsize=10, fontweight="bold", color=INK)
         if key:
             handles, labels = [Line2D([], [], **look) for _, look in key], [label for label, _ in key]
@@ -116,12 +132,17 @@ class Sheet:
         """A panel's top left corner, in inches."""
         return self.left + column * (self.panel[0] + self.gap[0]), self.top + row * (self.panel[1] + self.gap[1])
 
-    def axes(self, row: float, column: float, wide: float = 1, tall: float = 1) -> Axes:
+    def place(self, row: float, column: float, wide: float = 1, tall: float = 1) -> tuple[float, float, float, float]:
+        """A panel's left, bottom, width and height, as shares of the figure."""
         x, y = self.corner_of(row, column)
         width, height = (
             span * (size + gap) - gap for span, size, gap in zip((wide, tall), self.panel, self.gap, strict=True)
         )
-        axes = self.figure.add_axes((*self.at(x, y + height), width / self.width, height / self.height))
-        axes.xaxis.set_major_locator(MaxNLocator(max(3, int(width * 1.8)), steps=[1, 2, 2.5, 5, 10]))
-        axes.yaxis.set_major_locator(MaxNLocator(max(3, int(height * 3)), steps=[1, 2, 2.5, 5, 10]))
+        return *self.at(x, y + height), width / self.width, height / self.height
+
+    def axes(self, row: float, column: float, wide: float = 1, tall: float = 1) -> Axes:
+        place = self.place(row, column, wide, tall)
+        axes, width, height = self.figure.add_axes(place), place[2] * self.width, place[3] * self.height
+        axes.xaxis.set_major_locator(MaxNLocator(max(3, int(width * 1.8 + 1e-6)), steps=[1, 2, 2.5, 5, 10]))
+        axes.yaxis.set_major_locator(MaxNLocator(max(3, int(height * 3 + 1e-6)), steps=[1, 2, 2.5, 5, 10]))
         return axes
