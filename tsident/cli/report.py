@@ -30,7 +30,5 @@ def command(folder: Path, no_figures: bool, partial: bool, workers: int | None, 
 
     progress = Reporter(quiet)
     with LocalExecutor(workers) as local:
-        if not no_figures:
-            local.start(local.workers)
         write_report(manifest, Store(folder), folder, local, progress, figures=not no_figures, partial=partial)
     print_digest(manifest, folder, progress, quiet)

@@ -38,7 +38,7 @@ class Test:
 
 @dataclass
 class Row:
-    key: tuple[Any, ...]
+    key: tuple[str, ...]
     tests: list[Test] = field(default_factory=list)
     faults: list[str] = field(default_factory=list)
     detectable: dict[str, float] = field(default_factory=dict)  # By measure, the loss that shows with `POWER`.
@@ -67,10 +67,10 @@ class Check:
 
 def compare(baseline: pd.DataFrame, summary: pd.DataFrame, level: float) -> Check:
     """`summary` may have a column `cause`, the commonest cause of a row's failures."""
-    news = {tuple(row[key] for key in KEYS): row for row in summary.to_dict("records")}
+    news = {_key(row): row for row in summary.to_dict("records")}
     rows, pairs = [], []
     for old in baseline.to_dict("records"):
-        rows.append(row := Row(tuple(old[key] for key in KEYS)))
+        rows.append(row := Row(_key(old)))
         if (new := news.pop(row.key, None)) is None:
             row.faults.append("this row of the baseline is gone")
         elif not (math.isclose(old["truth"], new["truth"], rel_tol=1e-4, abs_tol=1e-12) or math.isnan(old["truth"])):
@@ -90,6 +90,11 @@ def compare(baseline: pd.DataFrame, summary: pd.DataFrame, level: float) -> Chec
 
 def commonest_failure(tally: Tally) -> str:
     return next((message for (status, message), _ in tally.causes.most_common() if status == Status.failed), "")
+
+
+def _key(row: Record) -> tuple[str, ...]:
+    """Without outer spaces, which a baseline loses when it is read."""
+    return tuple(str(row[key]).strip() for key in KEYS)
 
 
 def _tests(old: Record, new: Record, level: float) -> Iterator[Test]:

@@ -64,7 +64,9 @@ def read_baseline(path: Path) -> pd.DataFrame:
         cells, count = frame[name].str.replace("−", "-"), name in ("n", "replications", "failures", "intervals")
         cells = cells.str.replace(r"[.,\s'](?=\d{3}\b)", "", regex=True) if count else cells.str.replace(",", ".")
         frame[name] = pd.to_numeric(cells, errors="coerce")
-        if (bad := frame[name].isna() & (count | ~cells.str.lower().isin(_ABSENT))).any():
+        if (
+            bad := ~frame[name].abs().lt(2**53) if count else frame[name].isna() & ~cells.str.lower().isin(_ABSENT)
+        ).any():
             raise InputError(f"{path}, line {bad.idxmax()}: {name} is '{cells[bad.idxmax()]}', not a number. {_CURE}")
         frame[name] = frame[name].astype(int if count else float)
     for bad, cause in (

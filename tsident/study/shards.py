@@ -51,7 +51,9 @@ def _from_array(environment: Mapping[str, str]) -> Shard:
                     "array running from 0 to N-1."
                 )
         raise InputError("--shard auto: this is not a job of a Slurm, SGE or LSF array. Use --shard I/N.")
-    indices = range(0) if first is None or last is None else range(first, last + 1, step or 1)
+    if first is None or last is None:
+        raise InputError("--shard auto: this job is not told its array's first and last index. Use --shard I/N.")
+    indices = range(first, last + 1, step or 1)
     if index not in indices or count not in (None, len(indices)):
         raise InputError("--shard auto: the array's indices are not an evenly spaced range. Use --shard I/N.")
     return Shard(indices.index(index), len(indices))

@@ -3,6 +3,7 @@
 import logging
 import re
 import shlex
+import shutil
 import subprocess
 import sys
 from collections.abc import Callable, Iterator
@@ -48,14 +49,10 @@ def start_cluster(settings: Cluster, note: Callable[[str], None]) -> Iterator[tu
                 jobs = _submit(cluster, settings.jobs)
         except (TypeError, ValueError, ImportError) as error:
             raise InputError(f"cluster: {_line(error)}. Check this block against docs/clusters.md.") from None
-        except FileNotFoundError as error:
-            raise RunError(
-                f"The {settings.type} cluster did not start: {error.filename} was not found. "
-                "Run this where jobs are submitted, or remove the `cluster` block."
-            ) from None
         except (OSError, RuntimeError) as error:
-            cause = _line(error).rpartition("stderr:")[2].strip()
-            raise RunError(f"The {settings.type} cluster did not start: {cause[:400]}. Check the block.") from None
+            cause = (_line(error).rpartition("stderr:")[2].strip() or _line(error))[:400]
+            kind = InputError if isinstance(error.__cause__, TypeError | ValueError) else RunError
+            raise kind(f"The {settings.type} cluster did not start: {cause}. Check the `cluster` block.") from None
         yield cluster, lambda: _require_jobs(jobs) if settings.type == "slurm" else None
 
 
@@ -93,13 +90,21 @@ def _queued(settings: Cluster, note: Callable[[str], None]) -> Any:
 
 def _submit(cluster: Any, count: int) -> list[str]:
     """Wait for the submissions, so that a refused job is an error now and not an endless wait."""
+    from distributed import Status
 
     async def submit() -> list[str]:
         cluster.scale(jobs=count)
         await cluster
         return [job.job_id for job in cluster.workers.values()]
 
-    return cluster.sync(submit)
+    if not shutil.which(program := shlex.split(cluster.job_cls.submit_command)[0]):
+        raise OSError(f"{program} was not found, so this machine cannot submit jobs")
+    try:
+        return cluster.sync(submit)
+    finally:
+        for job in list(cluster.workers.values()):
+            if not job.job_id:
+                job.status = Status.failed  # Otherwise closing the cluster fails too.
 
 
 def _require_jobs(jobs: list[str]) -> None:

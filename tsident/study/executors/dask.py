@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from importlib.util import find_spec
 from itertools import islice
+from queue import Empty, SimpleQueue
 from typing import Any
 
 import cloudpickle
@@ -19,6 +20,7 @@ from tsident.study.fingerprint import computing_code, package_code
 
 CONNECT_SECONDS = 10
 LOOK_SECONDS = 1.0  # Between looks at who has joined or left.
+FETCH_SECONDS = 10.0
 QUEUE_SECONDS = 10.0  # Between questions to the batch system, while there are no workers.
 TASKS_PER_THREAD = 2  # Enough to keep workers busy; the scheduler's memory stays flat in the study's size.
 _AGAIN = "Finished chunks are kept: run the same command again to go on."
@@ -59,11 +61,12 @@ class DaskExecutor:
         self._checked: set[str] = set()
 
     def run(self, tasks: Iterable[Task]) -> Iterator[tuple[Task, Any]]:
-        from distributed import KilledWorker, wait
+        from distributed import KilledWorker
 
         tasks, call = iter(tasks), _remote_call()
         flying: dict[Any, Task] = {}
-        room, looked = 0, -float("inf")
+        done: SimpleQueue[Any] = SimpleQueue()
+        room, looked, patience = 0, -float("inf"), FETCH_SECONDS
         try:
             while True:
                 if time.monotonic() - looked > LOOK_SECONDS:
@@ -71,19 +74,26 @@ class DaskExecutor:
                 for task in islice(tasks, max(0, room - len(flying))):
                     # As bytes, so that the scheduler needs no tsident, and a worker is checked before it unpickles.
                     payload = cloudpickle.dumps((task.function, task.arguments))
-                    flying[self._client.submit(call, _identity(), payload, pure=False)] = task
+                    future = self._client.submit(call, _identity(), payload, pure=False)
+                    flying[future] = task
+                    future.add_done_callback(done.put)
                 if not flying:
                     return
-                with suppress(TimeoutError):
-                    wait(list(flying), timeout=LOOK_SECONDS, return_when="FIRST_COMPLETED")
-                for future in [future for future in flying if future.done()]:
+                try:
+                    future = done.get(timeout=LOOK_SECONDS)
                     task = flying[future]
-                    refusal, result = future.result()
-                    if refusal:
-                        raise _refused("A Dask worker", refusal)
-                    del flying[future]
-                    future.release()
-                    yield task, result
+                    refusal, result = future.result(timeout=patience)
+                except Empty:
+                    continue
+                except TimeoutError:  # Its worker died with the result, or the network is slow.
+                    patience *= 2
+                    future.add_done_callback(done.put)
+                    continue
+                if refusal:
+                    raise _refused("A Dask worker", refusal)
+                del flying[future]
+                future.release()
+                yield task, result
         except KilledWorker:
             raise RunError(f"Workers keep dying on {task.label}. Check their memory and logs. {_AGAIN}") from None
         except RunError:

@@ -1,0 +1,73 @@
+"""The compile cache: cold, raced for, damaged, and with nowhere usual to go."""
+
+import os
+import shutil
+import sys
+from pathlib import Path
+
+import pytest
+
+from tests.support import COMMAND, ROOT, cli, write_config
+from tests.survival.harness import FOLDER, RUN, SMALL, assert_same_results, with_mounts
+from tsident.kernels import cache
+
+# Prints how many kernels of a small module were compiled rather than loaded.
+COUNT = (
+    "from tsident.kernels import cache, jit; cache.prepare(['folding'], int);"
+    "print(sum(len(kernel.stats.cache_misses) for kernel in jit.compile_module('folding')))"
+)
+
+
+def test_three_shards_at_once_from_a_cold_cache(study, start, reference):
+    cold = {"TSIDENT_CACHE_DIR": study / "cold"}
+    shards = [start(*RUN, "--shard", f"{i}/3", "--workers", 1, **cold) for i in range(3)]
+    assert all("Compiling" in shard.finish() for shard in shards)
+    cli("report", FOLDER, "--no-figures")
+    assert_same_results(reference)
+
+    # What they left between them is whole: it is used as it is, and gives the same results.
+    left = {path: path.stat().st_mtime_ns for path in Path("cold").rglob("*.nb?")}
+    assert "Compiling" not in start(*RUN, "--fresh", "--workers", 2, **cold).finish()
+    assert left == {path: path.stat().st_mtime_ns for path in Path("cold").rglob("*.nb?")}
+    assert_same_results(reference)
+
+
+def test_a_damaged_cache_mends_itself(here, start):
+    def compiled():
+        return int(start.command(sys.executable, "-c", COUNT, TSIDENT_CACHE_DIR=here).finish())
+
+    assert compiled()
+    for path in here.rglob("*.nb?"):
+        path.write_bytes(path.read_bytes()[:40])
+    assert compiled()
+    compiled()
+    assert not compiled()
+
+
+def test_read_only_package_and_home(here, start, reference):
+    """The cache falls back to the temporary folder, which is filled beforehand only to save time."""
+    Path("home").mkdir()
+    fallback = here / "tmp" / f"tsident-{os.getuid()}"
+    fallback.mkdir(mode=0o700, parents=True)
+    for module in (ROOT / "tsident/kernels").glob("*.py"):
+        if (folder := cache.folder(module.stem)).exists():
+            shutil.copytree(folder, fallback / folder.name)
+    write_config("study.yaml", **SMALL)
+    script = 'for place in "$1" "$2"; do mount --bind "$place" "$place"; mount -o remount,bind,ro "$place"; done'
+    unset = dict.fromkeys(["TSIDENT_CACHE_DIR", "NUMBA_CACHE_DIR", "XDG_CACHE_HOME", "XDG_CONFIG_HOME", "MPLCONFIGDIR"])
+    words = [*with_mounts(script, ROOT / "tsident", here / "home"), *COMMAND, "run", "study.yaml", "--quiet"]
+    assert start.command(*words, HOME=here / "home", TMPDIR=here / "tmp", **unset).finish() == ""
+    assert list(FOLDER.glob("figures/*.png"))
+    assert (fallback / "matplotlib").exists()
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX permissions")
+def test_a_temporary_folder_that_others_can_fill_is_not_used(here, start):
+    Path("file").touch()
+    (shared := here / f"tsident-{os.getuid()}").mkdir()
+    shared.chmod(0o777)
+    nowhere = dict.fromkeys(["TSIDENT_CACHE_DIR", "NUMBA_CACHE_DIR", "XDG_CACHE_HOME"], here / "file")
+    ask = "from tsident.kernels import cache; print(cache.root(), end='')"
+    chosen = Path(start.command(sys.executable, "-c", ask, TMPDIR=here, **nowhere).finish())
+    assert chosen.parent == here and chosen != shared
+    assert not chosen.exists()

@@ -1,0 +1,199 @@
+"""A real Dask scheduler and worker processes, on loopback."""
+
+import shutil
+import signal
+import sys
+import time
+from pathlib import Path
+
+import pytest
+
+from tests.support import ROOT, cli, write_config
+from tests.survival.harness import (
+    FOLDER,
+    RUN,
+    SMALL,
+    STUDY,
+    Launcher,
+    all_ended,
+    assert_same_results,
+    chunks,
+    estimates,
+    free_ports,
+    listening,
+    until,
+)
+from tsident.api.studies import run_study
+from tsident.errors import RunError
+from tsident.study.config.loading import load_study
+from tsident.study.executors import Task, dask
+from tsident.study.progress import Progress
+
+distributed = pytest.importorskip("distributed")
+LOCAL = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
+
+
+class Cluster:
+    """Its scheduler cannot import tsident, and its workers run in a folder of their own."""
+
+    def __init__(self, folder):
+        self.folder, self.launcher = folder, Launcher(folder)
+        (folder / "without").mkdir()
+        (folder / "without/tsident.py").write_text("raise ImportError")
+        self.address = f"tcp://127.0.0.1:{(port := free_ports(1)[0])}"
+        self.scheduler = self._dask("scheduler", "--port", port, PYTHONPATH=folder / "without")
+        self.client = distributed.Client(self.address, timeout=120, set_as_default=False)
+
+    def _dask(self, *words, **changes):
+        return self.launcher.command(sys.executable, "-m", "dask", *words, *LOCAL, cwd=self.folder, **changes)
+
+    def add_workers(self, count, **changes):
+        before = set(self.client.nthreads())
+        workers = [self._dask("worker", self.address, "--nthreads", 1, "--no-nanny", **changes) for _ in range(count)]
+        until(lambda: len(self.client.nthreads().keys() - before) == count)
+        return workers
+
+    def remove(self, worker):
+        count = len(self.client.nthreads())
+        worker.kill()
+        until(lambda: len(self.client.nthreads()) < count)
+
+
+@pytest.fixture(scope="module")
+def cluster(tmp_path_factory, reference):
+    """With one worker."""
+    cluster = Cluster(tmp_path_factory.mktemp("dask"))
+    try:
+        cluster.add_workers(1)
+        yield cluster
+        cluster.client.close()
+    finally:
+        cluster.launcher.close()
+
+
+def test_two_workers_one_of_them_killed_midway(study, start, cluster, reference):
+    (victim,) = cluster.add_workers(1)
+    run = start(*RUN, "--scheduler", cluster.address)
+    run.until(lambda: chunks() and all(cluster.client.processing().values()))
+    assert not listening(run.family())
+    cluster.remove(victim)
+    assert len(chunks()) < len(chunks(reference))
+    run.finish()
+    assert_same_results(reference)
+
+
+def test_few_tasks_are_in_flight(cluster):
+    taken = []
+    tasks = (taken.append(i) or Task("", abs, (-i,)) for i in range(20))
+    with dask.dask_executor(cluster.address, print) as executor:
+        for done, (task, result) in enumerate(executor.run(tasks)):
+            assert result == -task.arguments[0]
+            assert len(taken) <= done + 2
+    assert len(taken) == 20
+    until(lambda: not any(cluster.client.has_what().values()))
+
+
+@pytest.mark.parametrize(("copy", "message"), [("edited", "another version of tsident"), ("without", "lacks tsident")])
+def test_a_worker_whose_tsident_differs_is_refused(study, cluster, copy, message):
+    if copy == "edited":
+        shutil.copytree(ROOT / "tsident", cluster.folder / "edited/tsident")
+        with (cluster.folder / "edited/tsident/estimators/burg.py").open("a") as file:
+            file.write("EDITED = True\n")
+    (stranger,) = cluster.add_workers(1, PYTHONPATH=cluster.folder / copy)
+    try:
+        output = cli(*RUN, "--scheduler", cluster.address, status=1).stderr
+    finally:
+        cluster.remove(stranger)
+    assert message in output and "worker at tcp://127.0.0.1:" in output
+    assert not chunks()
+
+
+def test_a_users_files_need_no_shared_disk_and_are_never_stale(here, cluster):
+    config = write_config("study.yaml", **SMALL, estimators=["mine.py:fit"])
+    for guess in (0.25, 0.75):
+        Path("mine.py").write_text(
+            "def fit(y, model):\n    import helper\n    return {'ar1': helper.GUESS, 'sigma2': 1}"
+        )
+        Path("helper.py").write_text(f"GUESS = {guess}")
+        loaded = load_study(config)
+        for file in here.glob("*.py"):
+            file.unlink()
+        run_study(loaded, FOLDER, Progress(), figures=False, scheduler=cluster.address)
+        assert set(estimates().query("parameter == 'ar1'").estimate) == {guess}
+
+
+def test_a_library_that_workers_lack_stops_the_run_and_stores_no_failures(here, cluster, monkeypatch):
+    Path("site").mkdir()
+    Path("site/only_here.py").touch()
+    monkeypatch.syspath_prepend("site")
+    Path("mine.py").write_text("import only_here\ndef fit(y, model): ...")
+    write_config("study.yaml", **SMALL, estimators=["mine.py:fit"])
+    output = cli(*RUN, "--scheduler", cluster.address, status=1).stderr
+    assert "A worker cannot load mine.py" in output and "'only_here' (mine.py, line 1)" in output
+
+
+def test_a_worker_that_imported_an_older_package_is_refused(here, cluster):
+    Path("kept_by_dask").mkdir()
+    write_config("study.yaml", **SMALL, estimators=["kept_by_dask:fit"])
+    for guess, status in ((0.25, 0), (0.125, 1)):
+        Path("kept_by_dask/__init__.py").write_text(f"def fit(y, model): return {{'ar1': {guess}, 'sigma2': 1}}")
+        output = cli(*RUN, "--scheduler", cluster.address, status=status).stderr
+    assert "another version of kept_by_dask" in output
+
+
+def test_ctrl_c_frees_the_cluster(study, start, cluster):
+    run = start(*RUN, "--scheduler", cluster.address, "--replications", 1_000_000)
+    run.until(chunks)
+    run.popen.send_signal(signal.SIGINT)
+    assert "run the same command again" in run.finish(130)
+    until(lambda: not any(cluster.client.processing().values()))
+
+
+def test_a_lost_scheduler_is_named(tmp_path, monkeypatch):
+    monkeypatch.setattr(dask, "CONNECT_SECONDS", 3)
+    doomed = Cluster(tmp_path)
+    try:
+        doomed.add_workers(1)
+        doomed.client.close()
+        with dask.dask_executor(doomed.address, print) as executor, pytest.raises(RunError, match="scheduler was lost"):
+            for _ in executor.run(Task("", time.sleep, (seconds,)) for seconds in (0, 3600)):
+                doomed.scheduler.kill()
+    finally:
+        doomed.launcher.close()
+
+
+def test_bad_addresses(study, monkeypatch):
+    monkeypatch.setattr(dask, "CONNECT_SECONDS", 0.2)
+    assert "No Dask scheduler answers" in cli(*RUN, "--scheduler", f"127.0.0.1:{free_ports(1)[0]}", status=1).stderr
+    assert "looks like tcp://" in cli(*RUN, "--scheduler", "pigeon://127.0.0.1:1", status=2).stderr
+    monkeypatch.setattr(dask, "find_spec", lambda name: None)
+    assert "[cluster]" in cli(*RUN, "--scheduler", "127.0.0.1:1", status=2).stderr
+
+
+def test_a_local_cluster_listens_on_loopback_only_and_needs_no_main_guard(study, start, reference):
+    write_config("study.yaml", **STUDY, cluster={"type": "local"})
+    Path("script.py").write_text("import tsident\ntsident.run('study.yaml', figures=False)\nprint('once')")
+    run = start.command(sys.executable, "-W", "ignore::UserWarning", "script.py")
+    run.until(chunks)
+    family = run.family()
+    assert listening(family) == {"127.0.0.1"}
+    assert run.finish() == "once\n"
+    assert all_ended(family)
+    assert_same_results(reference)
+
+
+@pytest.mark.parametrize(
+    ("keys", "status", "message"),
+    [
+        ({"queue": "short\ntouch ran"}, 2, "no valid queue"),
+        ({"walltime": "$(touch ran)"}, 2, "no valid walltime"),
+        ({"memory": "lots"}, 2, "no valid memory"),
+        ({"interface": "absent0"}, 2, "absent0"),
+        ({"options": {"acount": "x"}}, 2, "acount"),
+        ({}, 1, "bsub was not found"),
+    ],
+)
+def test_bad_cluster_blocks(here, monkeypatch, keys, status, message):
+    monkeypatch.setenv("PATH", str(here))
+    write_config("study.yaml", **SMALL, cluster={"type": "lsf", **keys})
+    assert message in cli(*RUN, status=status).stderr
