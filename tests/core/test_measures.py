@@ -46,9 +46,17 @@ def test_measures_follow_morris_white_and_crowther_in_any_chunks_and_units(size,
     assert {name: row[name] for name in expected} == pytest.approx(expected, rel=1e-6, abs=0)
 
 
-@pytest.mark.parametrize("missing", [0.0, 0.3])
-def test_the_information_is_that_of_the_dense_gaussian(missing):
-    model, values, n = Arima((1, 0, 1), (0, 0, 1, 4), True), np.array([0.5, 0.3, -0.4, 1.0, 2.0]), 1200
+@pytest.mark.parametrize(
+    ("model", "n", "missing", "tolerance"),
+    [
+        (Arima((1, 0, 1), (0, 0, 1, 12), True), 130, 0.0, 1e-6),
+        (Arima((1, 0, 1), (0, 0, 1, 12), True), 900, 0.0, 1e-6),
+        (Arima((1, 0, 2), fit_mean=True), 1200, 0.0, 0.005),  # Without a season, the end effects are left out.
+        (Arima((1, 0, 1), (0, 0, 1, 4), True), 1200, 0.3, 0.04),  # One pattern of gaps differs from the average.
+    ],
+)
+def test_the_information_is_that_of_the_dense_gaussian(model, n, missing, tolerance):
+    values = np.array([-0.2, 0.6, -0.25, 1.0, 2.0])
     seen = np.random.default_rng(2).permutation(n) >= missing * n
 
     def covariance(at):
@@ -59,8 +67,7 @@ def test_the_information_is_that_of_the_dense_gaussian(missing):
     information = np.array([[np.sum(a * b.T) / 2 for a in slopes] for b in slopes])
     information[3, 3] = inverse.sum()
     exact = np.sqrt(np.diag(np.linalg.inv(information)))
-    # One pattern of gaps varies from the average by about the root of 1 / n; the complete formula ignores end effects.
-    assert Theory.at(model, values, n, missing).sd == pytest.approx(exact, rel=0.04 if missing else 0.005)
+    assert Theory.at(model, values, n, missing).sd == pytest.approx(exact, rel=tolerance)
 
 
 def test_the_thesis_ridge():
@@ -76,6 +83,13 @@ def test_a_common_factor_makes_the_information_singular(common, other):
     assert theory.singular
     assert np.isinf(theory.sd[2])
     assert theory.sd[3] == pytest.approx(np.sqrt(2 / 500))
+
+
+@pytest.mark.parametrize("common", [0.0, 0.5, -0.95])
+def test_a_common_seasonal_factor_does_too(common):
+    model = Arima((0, 0, 1), (1, 0, 1, 12))
+    assert Theory.at(model, np.array([-0.9, common, -common, 1.0]), 200).singular
+    assert not Theory.at(model, np.array([-0.9, common, 0.01 - common, 1.0]), 200).singular
 
 
 @given(st.floats(-0.95, 0.95), st.floats(0.002, 0.05))

@@ -40,7 +40,8 @@ def test_airline(here):
     assert fit["forecast"]["mean"] == pytest.approx(r["forecast"], abs=1e-4)
     assert fit["forecast"]["se"] == pytest.approx(r["forecast_se"], rel=0.02)
     assert fit["forecast"]["original"]["median"] == pytest.approx(np.exp(r["forecast"]), rel=1e-4)
-    assert "1961-01" in cli("fit", "airline", *words, *QUICK).stdout
+    assert fit["forecast"]["time"][0] == "1961-01"
+    assert cli_json("fit", "airline", *words, "--no-figures")["verdict"] == "identified"
 
 
 @pytest.mark.parametrize("name", stored("r-datasets.json"))

@@ -12,7 +12,7 @@ from tsident.errors import InputError, KeyedError
 MAX_FORECAST_ROWS = 24  # In the terminal.
 
 
-@click.command("fit", short_help="Fit an ARIMA model to a series, check it, forecast, and get a verdict.")
+@click.command("fit", short_help="Fit ARIMA to a series: checks, forecasts and a verdict.")
 @series_options.series
 @click.option("--order", required=True, metavar="P,D,Q", help="The AR order, the differences and the MA order.")
 @click.option("--seasonal", metavar="P,D,Q,S", help="The same for the season, and its length.")
@@ -25,7 +25,7 @@ MAX_FORECAST_ROWS = 24  # In the terminal.
 @click.option(
     "--replications", type=click.IntRange(2, 100_000), metavar="R", help="Refits for the verdict. [default: up to 1000]"
 )
-@click.option("--seed", type=click.IntRange(0, 2**62), default=0, metavar="S", help="For the verdict's simulation.")
+@click.option("--seed", type=click.IntRange(0), default=0, metavar="S", help="For the verdict's simulation.")
 @series_options.output_and_reading
 def command(
     mean: bool | None,

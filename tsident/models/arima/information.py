@@ -13,12 +13,21 @@ from tsident.numerics.matrices import sandwich, toeplitz
 if TYPE_CHECKING:
     from tsident.models.arima.model import Arima
 
+EXACT_LENGTH = 600
+
 
 def arima_information(model: "Arima", values: Floats, n: int, missing: float) -> Floats:
     complete = unit_information(model, values[None])[0]
-    if missing and np.isfinite(complete).all():
+    used = n - len(model.delta)
+    if not np.isfinite(complete).all():
+        return complete
+    if missing:
         return _with_gaps(model, values, n, missing)
-    return (n - len(model.delta)) * complete
+    if model.has_seasonal_terms:
+        # Here the end effects last for seasons, not steps: the airline model's bound would be 14% too low without them.
+        length = min(used, EXACT_LENGTH)
+        return _exact(model, values, length) + (used - length) * complete
+    return used * complete
 
 
 def unit_information(model: "Arima", values: Floats) -> Floats:
@@ -56,6 +65,25 @@ def unit_information(model: "Arima", values: Floats) -> Floats:
         ar, ma = model.polynomials(values)
         with np.errstate(divide="ignore"):
             out[:, -2, -2] = ((1 - ar.sum(axis=1)) / (1 + ma.sum(axis=1))) ** 2 / values[:, -1]
+    return out
+
+
+def _exact(model: "Arima", values: Floats, n: int) -> Floats:
+    """The information of n values of the differenced series, from their covariance matrix."""
+
+    def autocovariances(at: Floats) -> Floats:
+        return poly.arma_autocovariances(*model.polynomials(at), n)
+
+    gamma, slopes = autocovariances(values[None]), jacobian(autocovariances, values[None])[0].T
+    slopes[-1] = gamma[0] / values[-1]
+    try:
+        whiten = np.linalg.inv(np.linalg.cholesky(toeplitz(gamma)[0]))
+    except np.linalg.LinAlgError:
+        return np.full((len(values), len(values)), np.nan)
+    changes = (whiten @ toeplitz(slopes) @ whiten.T).reshape(len(values), -1)
+    out = changes @ changes.T / 2
+    if model.fit_mean:
+        out[-2, -2] = np.sum(whiten.sum(axis=1) ** 2) / values[-1]
     return out
 
 

@@ -73,12 +73,12 @@ def _add_numbers(corner: Corner, theory: Theory, fits: Tally, posteriors: Poster
     pairs = sorted(
         ((i, j) for i in shown for j in shown if i < j), key=lambda pair: -abs(np.nan_to_num(fits.correlation[pair]))
     )
-    rows = [("SD", "theory", "simul.", "posterior")]
-    rows += [(names[j], *(brief(sd[j], 2) for sd in sds)) for j in shown]  # type: ignore[misc]
+    rows: list[tuple[str, ...]] = [("SD", "theory", "simulation", "posterior")]
+    rows += [(names[j], *(brief(sd[j], 2) for sd in sds)) for j in shown]
     rows += [("correlation", "", "", "")]
-    rows += [(f"{names[i]}, {names[j]}", *(fixed(c[i, j]) for c in correlations)) for i, j in pairs[:3]]  # type: ignore[misc]
+    rows += [(f"{names[i]}, {names[j]}", *(fixed(c[i, j]) for c in correlations)) for i, j in pairs[:3]]
     for column, (texts, colour) in enumerate(zip(zip(*rows, strict=True), (INK, INK, BLUE, RED), strict=True)):
-        place = sheet.at(sheet.width - 0.2 - 0.55 * (3 - column), sheet.top)
+        place = sheet.at(sheet.width - 0.2 - 0.62 * (3 - column), sheet.top)
         sheet.figure.text(*place, "\n".join(texts), ha="right", va="top", fontsize=7.5, color=colour, linespacing=1.4)
 
 

@@ -103,9 +103,8 @@ class Sheet:
         self.panel, self.gap, self.left = panel, gap, left
         self.width = max(left + columns * (panel[0] + gap[0]) - gap[0] + right, 4.6)
         lines = textwrap.wrap(title, int(self.width * 11.5)) or [""]
-        across = max(
-            1, min(len(key), int(self.width / (0.6 + 0.066 * max((len(label) for label, _ in key), default=0))))
-        )
+        widths = [0.45 + 0.066 * len(label) for label, _ in key] or [1.0]
+        across = len(widths) if sum(widths) < self.width else max(1, int((self.width - 0.15) / max(widths)))
         heading = 0.17 + 0.18 * len(lines)
         self.top = heading + 0.18 * -(-len(key) // across) + 0.33
         self.height = self.top + rows * (panel[1] + gap[1]) - gap[1] + 0.55
