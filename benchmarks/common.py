@@ -27,7 +27,8 @@ class Timing:
         return Timing([sample / count for sample in self.samples])
 
     def __str__(self) -> str:
-        unit, scale = next((u, s) for u, s in (("s", 1), ("ms", 1e3), ("µs", 1e6), ("ns", 1e9)) if self.median * s >= 1)
+        units = (("s", 1.0), ("ms", 1e3), ("µs", 1e6), ("ns", 1e9))
+        unit, scale = next(((u, s) for u, s in units if self.median * s >= 1), units[0])
         spread = f" ({min(self.samples) * scale:.3g}–{max(self.samples) * scale:.3g})" * (len(self.samples) > 1)
         return f"{self.median * scale:.3g} {unit}{spread}"
 
