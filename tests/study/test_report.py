@@ -108,10 +108,12 @@ def test_the_page_fits_its_screen(page, width):
 def test_every_kind_of_figure_is_drawn(study):
     sweep = {"ar": [0.5], "ma": [0.1], "vary": {"ar1": [0.3, 0.6], "ma1": [-0.3, 0.2]}}
     models = {"m": {"ar": [0.5], "ma": [0.3]}, "sweep": sweep}
-    folder = study(models=models, posterior={"datasets": 2}, figures={"format": "pdf", "max_sweep": 1}).folder
+    folder = study(
+        models=models, sample_sizes=[40, 80], posterior={"datasets": 2}, figures={"format": "pdf", "max_sweep": 1}
+    ).folder
     files = list(folder.glob("figures/*"))
     kinds = "comparison estimators likelihood map pairs posterior priors rmse traces"
-    assert sorted(path.name.partition(".")[0] for path in files) == kinds.split()
+    assert {path.name.partition(".")[0] for path in files} == set(kinds.split())
     assert all(path.read_bytes().startswith(b"%PDF") for path in files)
 
 

@@ -132,7 +132,8 @@ def _require(estimator: Estimator, model: Model, batch: Floats) -> None:
     """Refuse what no series of the batch could get past."""
     gaps = bool(np.isnan(batch[0]).any() and np.isnan(batch).reshape(len(batch), -1).any(axis=1).all())
     if refusal := estimator.refusal(model, gaps):
-        raise InputError(f"{estimator.method} cannot be used for {model.label}: {refusal}. exact_ml can.")
+        cure = "Use a stretch without any" if gaps and not model.allows_gaps else "exact_ml can"
+        raise InputError(f"{estimator.method} cannot be used for {model.label}: {refusal}. {cure}.")
     estimator.check([model])
     model.check_length(batch.shape[1])
     if batch.shape[1] < (needed := estimator.needs(model)):
@@ -141,3 +142,5 @@ def _require(estimator: Estimator, model: Model, batch: Floats) -> None:
     if len(batch) == 1 and np.isinf(batch).any():
         place = np.argwhere(np.isinf(batch[0]))[0, 0]
         raise InputError(f"The series is infinite at position {place}. Correct it, or make it NaN for a missing value.")
+    if len(batch) == 1:
+        model.check_series(batch[0])

@@ -4,7 +4,7 @@ import inspect
 import sys
 import warnings
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cache
 from pathlib import Path
 from statistics import NormalDist
@@ -47,7 +47,7 @@ class Estimator:
 
     def for_model(self, model: Model) -> Method | None:
         if self.user:
-            return _USER
+            return _USER if self.options.get("batched") else replace(_USER, cost=200)
         return next((m for m in METHODS if m.name == self.method and isinstance(model, m.family)), None)
 
     def bound(self, model: Model) -> Method:
@@ -70,6 +70,8 @@ class Estimator:
         if (method := self.for_model(model)) is None:
             return f"it cannot fit {model.family} models"
         self._arguments(method)
+        if gaps and not model.allows_gaps:
+            return f"the {model.family} family cannot have gaps"
         return method.refusal(model) or ("it cannot fit series with gaps" if gaps and not method.gaps else None)
 
     def describe(self, model: Model) -> dict[str, Any]:
@@ -121,6 +123,8 @@ class Estimator:
         if not np.isfinite(flat).all():
             observed = (~np.isnan(series)).reshape(*series.shape[:2], -1).any(axis=2).sum(axis=1)
             fits.mark(np.isinf(flat).any(axis=1), Status.failed, "the series has an infinite value")
+            if not model.allows_gaps:
+                fits.mark(np.isnan(flat).any(axis=1), Status.failed, f"{model.label} cannot have gaps")
             if not method.gaps:
                 fits.mark(np.isnan(flat).any(axis=1), Status.failed, f"{method.name} cannot fit a series with gaps")
         needed = method.needs(model)

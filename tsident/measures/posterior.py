@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from tsident.arrays import Floats
+from tsident.measures.reasons import listed
 from tsident.measures.tally import correlation
 from tsident.numerics.mixing import R_HAT_LIMIT
 
@@ -34,7 +35,7 @@ def unmixed_warning(summary: pd.DataFrame) -> str | None:
     if unmixed.empty:
         return None
     return (
-        f"The chains have not mixed for {', '.join(unmixed.index)} (R-hat up to {unmixed['r_hat'].max():.3f}; it "
+        f"The chains have not mixed for {listed(list(unmixed.index))} (R-hat up to {unmixed['r_hat'].max():.3f}; it "
         f"should be under {R_HAT_LIMIT}). Do not trust this posterior yet: raise `draws` or `max_thin`."
     )
 

@@ -56,8 +56,9 @@ def profiles(model: Model, y: Floats, shown: list[int], pair: tuple[int, int] | 
         ridge = traces[shown.index(i)][on_ridge]
         line = np.polynomial.Polynomial.fit(ridge[:, i], ridge[:, j], 1)
         half = (upper[j] - lower[j]) / 2
-        across = np.nan_to_num(sd[j] * np.sqrt(1 - correlation(spread)[i, j] ** 2), nan=0.1 * half)
+        across = np.nan_to_num(sd[j] * np.sqrt(1 - correlation(spread)[i, j] ** 2), nan=half)
         band = min(np.abs(ridge[:, j] - line(ridge[:, i])).max() + 5 * across, 1.2 * half)
+        band *= max(upper[j] - best[j], best[j] - lower[j]) / half  # A variance's profile reaches further one way.
         x, offset = np.meshgrid(np.linspace(lower[i], upper[i], SURFACE_POINTS), np.linspace(-1, 1, SURFACE_POINTS))
         low, high = (np.clip(line(x) + side * band, lower[j], upper[j]) for side in (-1, 1))
         z = low + (high - low) * (offset + 1) / 2

@@ -57,7 +57,7 @@ def judge(theory: Theory, fits: Tally, normal_noise: bool = True) -> Verdict:
         troubles.append(f"{names[j]} scatters {scatter[j]:,.1f} times as widely as its bound")
     for count, what in (
         (fits.rivals, "have a second maximum"),
-        (boundary, "peak on the boundary"),
+        (boundary, f"peak on the boundary{_zeros(fits)}"),
         (unfitted, "give no converged fit"),
     ):
         if _exceeds(count, fits.tried, MAX_SHARE):
@@ -104,6 +104,13 @@ def typical_estimate(fits: Tally) -> np.ndarray | None:
         return None
     distances = np.abs(fits.sample - np.median(fits.sample, axis=0)) / np.where(fits.sd > 0, fits.sd, 1.0)
     return fits.sample[np.argmin(distances.sum(axis=1))]
+
+
+def _zeros(fits: Tally) -> str:
+    """Such as " (sigma2_level is 0 in 35%)"; empty unless some estimate is often exactly zero."""
+    shares = ratio((fits.sample == 0).sum(axis=0), len(fits.sample))
+    often = [j for j in np.argsort(-shares, kind="stable")[:3] if shares[j] >= MAX_SHARE / 2]
+    return f" ({', '.join(f'{fits.model.parameters[j]} is 0 in {shares[j]:.0%}' for j in often)})" if often else ""
 
 
 def _exceeds(count: float, total: float, share: float) -> bool:

@@ -95,6 +95,9 @@ class Model(ABC):
     def check_length(self, n: int) -> None:  # noqa: B027
         """Raise `KeyedError` if the structure rules out this length, as an intervention past the end would."""
 
+    def check_series(self, y: Floats) -> None:  # noqa: B027
+        """Raise `KeyedError` if the structure rules out this series, as a regressor with a gap of its own would."""
+
     @abstractmethod
     def simulate(self, values: Floats, n: int, draws: Draws, start: Start) -> Floats:
         """A batch of `draws.count` series of length n."""

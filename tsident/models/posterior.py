@@ -31,6 +31,10 @@ class Sampling(Section):
         """Refuse a prior that none of these models could use."""
         known = dict.fromkeys(name for m in models for name in m.parameters[: len(m.space.coordinates)])
         for name in self.priors.keys() - known.keys():
+            if any(name in model.parameters for model in models):
+                raise KeyedError(
+                    ("priors", name), f"'{name}' is integrated out of the likelihood, under a flat prior. Remove this."
+                )
             raise KeyedError(
                 ("priors", name), f"no model has a parameter '{name}' to set a prior on. {suggest(name, known)}"
             )

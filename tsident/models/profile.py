@@ -29,7 +29,7 @@ def profile_grid(
     starts = points[0, np.isfinite(heights[0])]
     free = np.repeat(starts, len(targets), axis=0)
     held, targets = np.tile(held, (len(starts), 1)), np.tile(targets, (len(starts), 1))
-    rows, width = np.zeros(len(free), dtype=np.int64), _usable(sd, likelihood.size[0])[held]
+    rows, width = np.zeros(len(free), dtype=np.int64), _usable(likelihood, points[:, 0], sd[None])[0, held]
     centres = targets
     for _ in range(3):  # The method of multipliers: move the penalty's centre by what it missed.
         free, reached, height = _hold(likelihood, free, rows, held, centres, width)
@@ -54,7 +54,7 @@ def profile_intervals(likelihood: Likelihood, maxima: Maxima, sd: Floats, level:
     count, _, k = points.shape
     inside = np.broadcast_to((heights > heights[:, :1] - z * z / 2)[..., None, None], (count, BRANCHES, k, 2))
     rows, branch, held, side = np.nonzero(inside)
-    step = _usable(sd, likelihood.size[:, None])[rows, held] * (2 * side - 1)
+    step = _usable(likelihood, points[:, 0], sd)[rows, held] * (2 * side - 1)
     ends = _walk(likelihood, points[rows, branch], rows, held, step, heights[rows, 0], z)
     limits = np.full(inside.shape, np.nan)
     limits[rows, branch, held, side] = ends
@@ -63,7 +63,8 @@ def profile_intervals(likelihood: Likelihood, maxima: Maxima, sd: Floats, level:
 
 def _walk(likelihood: Likelihood, free: Floats, rows: Ints, held: Ints, sd: Floats, top: Floats, z: float) -> Floats:
     """Drag one parameter by steps of signed `sd` until the root deviance passes z, then close in on the crossing."""
-    box = likelihood.space.constrain(free)
+    space = likelihood.space
+    box = space.constrain(free)
     value = likelihood.values(box)[np.arange(len(rows)), held]
     # Each end of the bracket: the penalty's centre, the value reached, and the root deviance less z.
     inner = np.stack([value, value, np.sqrt(2 * np.maximum(top - likelihood.loglik(box[None], rows)[0], 0)) - z])
@@ -76,13 +77,17 @@ def _walk(likelihood: Likelihood, free: Floats, rows: Ints, held: Ints, sd: Floa
         centre = inner[0, on] + stride
         moved, reached, height = _hold(likelihood, free[on], rows[on], held[on, None], centre[:, None], sd[on, None])
         excess = np.nan_to_num(np.sqrt(2 * np.maximum(top[on] - height, 0)), nan=2 * z) - z
-        walled = searching & (excess < 0) & ((reached[:, 0] - inner[1, on]) / stride < 0.01)
+        # On an edge the gradient vanishes, so the first, gentle pulls can stall there although the way is open.
+        walled = searching & (turn > 1) & (excess < 0) & ((reached[:, 0] - inner[1, on]) / stride < 0.01)
         new = np.stack([centre, reached[:, 0], excess])
         inner[:, on[excess < 0]], free[on[excess < 0]] = new[:, excess < 0], moved[excess < 0]
         outer[:, on[excess >= 0]] = new[:, excess >= 0]
         crossing = inner[1, on] + (outer[1, on] - inner[1, on]) * inner[2, on] / (inner[2, on] - outer[2, on])
         close = (np.abs(excess) < 0.01) | (np.abs(outer[0, on] - inner[0, on]) < 0.01 * np.abs(sd[on]))
-        ends[on] = np.where(walled, reached[:, 0], np.where(np.isnan(crossing), ends[on], crossing))
+        # A climb stops just short of a wall, and an interval from 1e-9 would not cover a variance of zero.
+        touching = np.where(space.near_edge(moved, 0.03), space.edge(moved), moved)
+        wall = likelihood.values(space.constrain(touching))[np.arange(len(on)), held[on]]
+        ends[on] = np.where(walled, wall, np.where(np.isnan(crossing), ends[on], crossing))
         on = on[~(walled | close & np.isfinite(crossing))]
         if not len(on):
             break
@@ -111,6 +116,18 @@ def _branches(likelihood: Likelihood, maxima: Maxima) -> tuple[Floats, Floats]:
     return completed(likelihood, points), heights
 
 
-def _usable(sd: Floats, size: Floats) -> Floats:
-    """A scale to step by, even where the curvature gives none or an absurd one."""
-    return np.minimum(np.where(sd > 0, sd, 1 / np.sqrt(size)), 0.3)
+def _usable(likelihood: Likelihood, free: Floats, sd: Floats) -> Floats:
+    """A scale (count, k) to step by from the maxima `free`, even where the curvature gives none or an absurd one.
+
+    On an edge there is only a slope, which can be very steep. The scale is then the move inwards that costs 0.5.
+    """
+    space = likelihood.space
+    out = np.minimum(np.where(sd > 0, sd, 1 / np.sqrt(likelihood.size[:, None])), 0.3)
+    rows, held = np.nonzero(space.near_edge(free, 0.03) & ~(sd > 0))
+    if len(rows):
+        distances = np.append(0.0, np.geomspace(0.01, 4.0, 27))[:, None, None] * np.eye(free.shape[1])[held]
+        box = space.constrain(np.stack([space.off_edges(free[rows], distance) for distance in distances]))
+        heights, values = likelihood.loglik(box, rows), likelihood.values(box)[:, np.arange(len(rows)), held]
+        moves = np.where(heights < heights[0] - 0.5, np.abs(values - values[0]), np.inf).min(axis=0)
+        out[rows, held] = np.minimum(out[rows, held], moves)
+    return out

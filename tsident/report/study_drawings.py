@@ -17,7 +17,7 @@ from tsident.study.jobs import Source, fit_cost
 from tsident.study.manifest import Manifest
 
 MAX_SHOWN = 6  # Parameters in one figure.
-MAX_PROFILE_COST = 25_000
+MAX_PROFILE_COST = 40_000
 
 
 def most_entangled(theory: Theory, fits: Tally) -> list[int]:
@@ -25,7 +25,7 @@ def most_entangled(theory: Theory, fits: Tally) -> list[int]:
     names = fits.model.parameters
     strength = np.nan_to_num(np.abs(np.where(np.isnan(theory.correlation), fits.correlation, theory.correlation)))
     np.fill_diagonal(strength, 0.0)
-    score = np.where([name == "sigma2" for name in names], 2.0, strength.max(axis=1).round(9))
+    score = strength.max(axis=1).round(9) + 2 * np.isin(names, fits.model.judged) + 4 * np.isin(names, "sigma2")
     return sorted(np.argsort(-score, kind="stable")[:MAX_SHOWN].tolist())
 
 
@@ -127,6 +127,8 @@ def _model(name: str, cells: list[CellResult], rows: pd.DataFrame, level: float,
         "Bars are 95% Monte Carlo intervals.",
         {"figure": "estimators", "model": name},
     )
+    if len(cells) == 1:
+        return
     yield Drawing(
         f"rmse.{slug(name)}",
         "performance.rmse_against_n",

@@ -57,6 +57,7 @@ class Case:
             raise InputError(
                 f"a holdout of {self.holdout} leaves too few of {len(self.values)} values for {model.label}. Lower it."
             )
+        model.check_series(self.values)
 
 
 def load_case(config: Config, folder: Path) -> Case:

@@ -34,7 +34,7 @@ def estimators(title: str, rows: Rows, parameters: list[str], level: float) -> F
         measures = {"mean": "mean", "sd": "SD"}
     key: list[tuple[str, Look]] = [(f"n = {n:,}", series_look(i) | {"linestyle": "none"}) for i, n in enumerate(sizes)]
     key += [("Cramér-Rao bound", THEORY)] * bool(np.isfinite(column(rows, "crlb_sd")).any())
-    height = max(0.5, len(names) * (0.1 + 0.045 * len(sizes)))
+    height = max(0.5, 0.075 * max(map(len, parameters)) - 0.3, len(names) * (0.1 + 0.045 * len(sizes)))
     left = 0.55 + 0.066 * max(map(len, names))
     sheet = Sheet(title, len(parameters), len(measures), (1.7, height), (0.28, 0.38), left, key=key)
     for r, parameter in enumerate(parameters):

@@ -8,10 +8,11 @@ from typing import Any
 
 import matplotlib
 from matplotlib.axes import Axes
+from matplotlib.axis import XAxis
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.ticker import MaxNLocator
+from matplotlib.ticker import MaxNLocator, ScalarFormatter
 from PIL import Image
 
 BLUE, RED, GREEN, ORANGE, PURPLE, SKY = "#0072b2", "#d55e00", "#009e73", "#e69f00", "#cc79a7", "#56b4e9"
@@ -85,6 +86,29 @@ def swatch(colour: str) -> Look:
     return {"color": colour, "linewidth": 6, "solid_capstyle": "butt"}
 
 
+class Ticks(ScalarFormatter):
+    """Each tick has its own power of ten. One at the end of the axis runs into the label, and is easily missed."""
+
+    def __call__(self, x: float, pos: int | None = None) -> str:
+        text = super().__call__(x, pos)
+        if self.offset or not self.orderOfMagnitude or not text:
+            return text
+        mantissa = text.rstrip("0").rstrip(".") if "." in text else text
+        return mantissa if mantissa == "0" else self.fix_minus(f"{mantissa}e{self.orderOfMagnitude}")
+
+    def format_ticks(self, values: list[float]) -> list[str]:
+        """These labels are long, so a narrow panel shows every other one."""
+        labels, axis = super().format_ticks(values), self.axis
+        if not (isinstance(axis, XAxis) and self.orderOfMagnitude and len(values) > 1):
+            return labels
+        step = values[1] - values[0]
+        inches = axis.axes.bbox.width / axis.axes.figure.dpi * step / abs(axis.axes.viewLim.width)
+        return [label * (inches > 0.45 or round(x / step) % 2 == 0) for x, label in zip(values, labels, strict=True)]
+
+    def get_offset(self) -> str:
+        return super().get_offset() if self.offset else ""
+
+
 class Sheet:
     """A figure with a title and a grid of panels, laid out in inches: a fixed layout is much quicker to draw."""
 
@@ -144,4 +168,6 @@ class Sheet:
         axes, width, height = self.figure.add_axes(place), place[2] * self.width, place[3] * self.height
         axes.xaxis.set_major_locator(MaxNLocator(max(3, int(width * 1.8 + 1e-6)), steps=[1, 2, 2.5, 5, 10]))
         axes.yaxis.set_major_locator(MaxNLocator(max(3, int(height * 3 + 1e-6)), steps=[1, 2, 2.5, 5, 10]))
+        axes.xaxis.set_major_formatter(Ticks())
+        axes.yaxis.set_major_formatter(Ticks())
         return axes
