@@ -1,5 +1,5 @@
 # Long memory beside an AR root. Both raise the spectrum at low frequencies, so d and ar1 trade off: alone, d is
-# easy to estimate, but with ar1 near 0.7 a few hundred observations cannot tell long memory from none.
+# easy to estimate, but beside a positive ar1 a few hundred observations often cannot tell long memory from none.
 seed: 1981
 replications: 400
 sample_sizes: [200, 1000]

@@ -13,8 +13,8 @@ models:
     ar: [[[0.5, 0.1], [0.4, 0.5]]]
     ma: [[[0.4, -0.2], [0.1, 0.3]]]
     cov: [[1.0, 0.3], [0.3, 1.0]]
-  exchangeable:             # The second series is white noise, and so equals its own shock. The first depends on its
-    family: varma           # last value, which ar1_12 and ma1_12 express equally well: only their sum counts.
+  exchangeable:             # The second series is white noise, and so equals its own shock. Its last value can enter
+    family: varma           # through ar1 or through ma1: only ar1_12 + ma1_12 and ar1_22 + ma1_22 count.
     ar: [[[0.5, 0.4], [0.0, 0.0]]]
     ma: [[[0.3, 0.4], [0.0, 0.0]]]
   nearly:                   # A little memory in the second series identifies the model, but only in theory.

@@ -61,6 +61,11 @@ class Arfima(Model):
     def parameters(self) -> tuple[str, ...]:
         return ("d", *self.arma.parameters)
 
+    @property
+    def cost(self) -> float:
+        """Fitted to timings. Restarts multiply once roots can cancel, and again once complex pairs can."""
+        return 6 * (1 + sum(self.order)) ** 2 * (1, 1.5, 10)[min(*self.order, 2)]
+
     @cached_property
     def space(self) -> Space:
         ar = [Bounded(-AR_EDGE, AR_EDGE)] * self.arma.p

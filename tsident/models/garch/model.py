@@ -72,6 +72,16 @@ class Garch(Model):
         lags = [f"{name}{i + 1}" for name, count in (("alpha", self.p), ("beta", self.q)) for i in range(count)]
         return ("omega", *lags, *["mean"] * self.fit_mean)
 
+    @property
+    def fitted_terms(self) -> int:
+        """None: a fitted variance takes no autocorrelation out of the residuals themselves."""
+        return 0
+
+    @property
+    def cost(self) -> float:
+        """Fitted to timings. With betas, the restarts grow with the order."""
+        return max(1.0, ((self.p + self.q) / 2) ** (3 if self.q else 1))
+
     @cached_property
     def space(self) -> Space:
         return Space((NonNegative(), *[Bounded(0.0, 1.0)] * (self.p + self.q), *[Real()] * self.fit_mean))

@@ -1,7 +1,8 @@
 """The exact Gaussian likelihood of VARMA models, with its default prior.
 
 Searches move the coefficients freely. The likelihood falls away before the AR part stops being stationary, and runs
-on smoothly where the MA part stops being invertible; a point out there stands for its invertible twin.
+on smoothly where the MA part stops being invertible. A climb that ends out there goes on from its invertible twin.
+A profile holds a coefficient, which the twin would change, so `loglik` has a penalty that leans it back in.
 """
 
 from typing import TYPE_CHECKING
@@ -19,6 +20,7 @@ if TYPE_CHECKING:
     from tsident.models.varma.model import Varma
 
 PRIOR_SD = 2.0  # Of each coefficient, between series scaled to variance 1.
+LEEWAY = 1.01  # `loglik` is untouched up to this MA radius, so that a maximum on the circle has its own curvature.
 RUNAWAY = 1e3  # A coefficient this large, on that scale, is on its way to infinity along a ridge.
 
 
@@ -38,6 +40,10 @@ class VarmaLikelihood(Likelihood):
             self.shift[:, model.blocks["mean"]] = centre
 
     def loglik(self, box: Floats, rows: Ints) -> Floats:
+        beyond = system.radius_over(-self.model.split(box)[1], LEEWAY) if self.model.q else 0.0
+        return self.concentrated(box, rows) - 10 * self.size[rows] * beyond**2
+
+    def concentrated(self, box: Floats, rows: Ints) -> Floats:
         model, flat = self.model, self.data.reshape(len(self.data), -1)
         deviances = kernels.varma.deviances(flat, rows, box, model.dimension, *model.order, model.fit_mean)
         return -0.5 * (flat.shape[1] * LOG_2PI + deviances)
@@ -48,8 +54,15 @@ class VarmaLikelihood(Likelihood):
     def restarts(self, found: Floats) -> Floats:
         return ridge_starts(self, found) if self.model.q else super().restarts(found)
 
+    def reflected(self, box: Floats) -> Floats:
+        """With one of two real roots outside the circle, the two cannot become a complex pair, and a climb sticks."""
+        out = box.copy()
+        if self.model.q and (outside := system.radius_over(-self.model.split(box)[1], 1.001) > 0).any():
+            out[outside] = self.model.box(self.model.values(box[outside]))
+        return out
+
     def complete(self, box: Floats, rows: Ints) -> Floats:
-        return self.model.invertible(box, 1.0)
+        return self.model.box(self.model.values(box)) if self.model.q else box
 
     def at_limit(self, box: Floats) -> Bools:
         ar, ma, _, _ = self.model.split(box)

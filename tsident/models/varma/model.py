@@ -32,7 +32,6 @@ from tsident.numerics.streams import Draws
 MAX_DIMENSION = 8
 MAX_ORDER = 12
 MAX_PARAMETERS = 150
-MIRROR = 1 + 1e-4  # `values` goes on smoothly this far past an MA unit root, so that a maximum there has derivatives.
 
 
 @dataclass(frozen=True)
@@ -106,6 +105,16 @@ class Varma(Model):
         """Each equation's regression must leave residuals enough for a covariance matrix."""
         return self.p + self.dimension * (self.p + self.q + 1) + self.fit_mean + 1
 
+    @property
+    def fitted_terms(self) -> int:
+        """A series' own lags. The other series' take next to no autocorrelation out of its residuals."""
+        return self.p + self.q
+
+    @property
+    def cost(self) -> float:
+        """Fitted to timings. An MA part needs restarts, and beside an AR part it gives them long ridges to climb."""
+        return max(1.0, (len(self.parameters) / 5) ** 2.3) * (1 if not self.q else 50 if self.p else 3)
+
     @cached_property
     def space(self) -> Space:
         variances = {f"cov_{i + 1}{i + 1}" for i in range(self.dimension)}
@@ -136,31 +145,26 @@ class Varma(Model):
         return self.join(ratio.repeat(self.p, -3), ratio.repeat(self.q, -3), sd, sd[..., :, None] * sd[..., None, :])
 
     def values(self, box: Floats) -> Floats:
-        return self._multiplied(self.invertible(box, MIRROR))
+        ar, ma, mean, factors = self.split(box)
+        upper = np.triu(factors, 1) + np.eye(self.dimension)
+        return self.join(ar, ma, mean, upper.mT @ (np.diagonal(factors, 0, -2, -1)[..., None] * upper))
 
     def box(self, values: Floats) -> Floats:
-        ar, ma, mean, cov = self.split(values)
+        """Values whose MA part is not invertible get the box of their invertible twin, which is the same process."""
+        ar, ma, mean, cov = self.split(values.copy())
+        if self.q and (outside := system.radius_over(-ma, 1.0) > 0).any():
+            ma[outside], cov[outside] = system.invertible_twin(ma[outside], cov[outside])
         for c in range(self.dimension - 1):
             column = cov[..., c, c + 1 :].copy()
             cov[..., c, c + 1 :] /= cov[..., c, c, None]
             cov[..., c + 1 :, c + 1 :] -= column[..., :, None] * cov[..., c, None, c + 1 :]
         return self.join(ar, ma, mean, cov)
 
-    def invertible(self, box: Floats, limit: float) -> Floats:
-        """`box`, with each point whose MA part has a radius over `limit` replaced by its invertible twin."""
-        if not self.q or not (outside := system.exceeds(-self.split(box)[1], limit)).any():
-            return box
-        ar, ma, mean, cov = self.split(self._multiplied(box[outside]))
-        ma, cov = system.invertible_twin(ma, cov)
-        box = box.copy()
-        box[outside] = self.box(self.join(ar, ma, mean, cov))
-        return box
-
     def log_jacobian(self, box: Floats) -> Floats:
         """Minus infinity where the MA part is not invertible, so that chains count each process once."""
         _, ma, _, factors = self.split(box)
         logs = sum((self.dimension - 1 - c) * np.log(factors[..., c, c]) for c in range(self.dimension - 1))
-        return np.where(system.exceeds(-ma, 1 + 1e-6) if self.q else False, -np.inf, logs)
+        return np.where(system.radius_over(-ma, 1 + 1e-6) > 0 if self.q else False, -np.inf, logs)
 
     def check(self, values: Floats) -> None:
         ar, ma, _, cov = self.split(values)
@@ -207,12 +211,6 @@ class Varma(Model):
         centred = series - series.mean(axis=1, keepdims=True)
         scaled = np.nan_to_num(centred / np.linalg.norm(centred, axis=1, keepdims=True), posinf=0.0, neginf=0.0)
         return super().without_variation(series) | (np.linalg.eigvalsh(scaled.mT @ scaled)[:, 0] < 1e-9)
-
-    def _multiplied(self, box: Floats) -> Floats:
-        """Values from box coordinates, whether invertible or not."""
-        ar, ma, mean, factors = self.split(box)
-        upper = np.triu(factors, 1) + np.eye(self.dimension)
-        return self.join(ar, ma, mean, upper.mT @ (np.diagonal(factors, 0, -2, -1)[..., None] * upper))
 
     def _shock_sd(self, values: Floats) -> Floats:
         return np.sqrt(np.diagonal(self.split(values)[3], 0, -2, -1))

@@ -7,7 +7,7 @@ T has the AR matrices in its first block column and identities above its diagona
 
 import numpy as np
 
-from tsident.arrays import Bools, Floats
+from tsident.arrays import Floats
 
 
 def companion(coefficients: Floats, blocks: int = 1) -> Floats:
@@ -27,15 +27,16 @@ def radius(coefficients: Floats) -> Floats:
     return np.where(finite, moduli.max(axis=-1), np.nan)
 
 
-def exceeds(coefficients: Floats, limit: float) -> Bools:
-    """Whether the radius is over a `limit` of 1 or more. A small power settles most cases without eigenvalues."""
-    power = companion(coefficients)
+def radius_over(coefficients: Floats, limit: float) -> Floats:
+    """By how much the radius exceeds `limit`, or 0. A high power settles most cases without eigenvalues."""
+    power = companion(coefficients) / limit
     with np.errstate(over="ignore", invalid="ignore"):
-        for _ in range(5):
+        for _ in range(9):
             power = power @ power
-        out = np.asarray(~(np.abs(power).sum(axis=(-2, -1)) < 1))
-    if out.any():
-        out[out] = radius(coefficients[out]) > limit
+        doubtful = np.asarray(~(np.abs(power).sum(axis=(-2, -1)) < 1))
+    out = np.zeros(doubtful.shape)
+    if doubtful.any():
+        out[doubtful] = np.maximum(radius(coefficients[doubtful]) - limit, 0.0)
     return out
 
 
@@ -83,6 +84,22 @@ def predictions(centred: Floats, transition: Floats, loading: Floats, horizon: i
 
 def invertible_twin(ma: Floats, cov: Floats) -> tuple[Floats, Floats]:
     """The invertible MA parts (B, q, K, K) and covariances (B, K, K) with the same autocovariances as these.
+
+    A search can stray to where `cov` is singular to rounding error, or a coefficient is huge. The twin is then NaN.
+    """
+    with np.errstate(all="ignore"):
+        sd = np.sqrt(np.diagonal(cov, axis1=1, axis2=2))
+        ratio, square = (sd[:, :, None] / sd[:, None])[:, None], sd[:, :, None] * sd[:, None]
+        ma, cov = ma / ratio, cov / square
+    usable = np.isfinite(cov).all(axis=(1, 2)) & (np.abs(ma) < 1e12).all(axis=(1, 2, 3))
+    usable[usable] = np.linalg.eigvalsh(cov[usable])[:, 0] > 1e-13
+    ma[~usable], cov[~usable] = np.nan, np.nan
+    ma[usable], cov[usable] = _reflect_roots(ma[usable], cov[usable])
+    return ma * ratio, cov * square
+
+
+def _reflect_roots(ma: Floats, cov: Floats) -> tuple[Floats, Floats]:
+    """Move the inverse roots that lie outside the unit circle to the inside, one at a time.
 
     Let F(z) = (I + ma(z)) chol(cov), and let F(1/x) v = 0 with |x| > 1. Then F(z) v has the factor 1 - x z, and
     putting conj(x) - z in its place moves that root across the unit circle and leaves F F* on the circle as it was.
