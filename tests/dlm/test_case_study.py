@@ -22,8 +22,8 @@ def run(config, out, *options, status=0):
     return cli("run", config, "--out", out, "--replications", 3, "--workers", 1, *options, status=status)
 
 
-def shipped(name, folder):
-    run(ROOT / f"configs/{name}.yaml", folder, "--no-figures")
+def shipped(name, folder, *options):
+    run(ROOT / f"configs/{name}.yaml", folder, *options)
     assert (pd.read_csv(folder / "comparison.csv")["r_hat"] < 1.01).all()
     return pd.read_csv(folder / "fit.csv", index_col=["model", "parameter"])
 
@@ -32,10 +32,12 @@ def test_the_seat_belt_study_mixes_and_matches_kfas(here):
     fit = shipped("seatbelts", here / "out").loc["petrol_and_law"].loc[["petrol_price", "law"]]
     np.testing.assert_allclose(fit[["estimate", "se"]], [[-0.2914, 0.0983], [-0.2377, 0.0463]], atol=5e-5)
     assert (fit["posterior_upper"] < 0).all()
+    assert (here / "out/figures/posterior.petrol_and_law.n192.png").exists()  # Its axes run to 1e-6.
 
 
 def test_the_airline_study_mixes_and_its_ar_part_cures_the_residuals(here):
-    assert shipped("airline", here / "out").loc[("with_ar", "ar1"), "loglik"] == pytest.approx(228.42433, abs=1e-4)
+    fit = shipped("airline", here / "out", "--no-figures")
+    assert fit.loc[("with_ar", "ar1"), "loglik"] == pytest.approx(228.42433, abs=1e-4)
     p = pd.read_csv("out/diagnostics.csv").query("test == 'ljung_box'").set_index("model")["p_value"]
     assert p["trend_seasonal"] < 0.05 < p["with_ar"]
 
