@@ -52,6 +52,11 @@ def decode(raw: bytes, source: str, encoding: str | None = None) -> str:
     return text
 
 
+def is_guessed(raw: bytes) -> bool:
+    """Whether `decode` has to guess a code page, and so may get letters beyond ASCII wrong."""
+    return not _evident_encoding(raw) and raw.decode(errors="ignore").encode() != raw
+
+
 def _evident_encoding(raw: bytes) -> str | None:
     for mark, encoding in _MARKS:
         if raw.startswith(mark):

@@ -36,6 +36,8 @@ def meaning(path):
         CLEAN.replace(": ", ":\t").encode(),
         CLEAN.replace(": ", ":\u00a0").encode(),
         f"---\n# A comment.\n{CLEAN}...\n".encode(),
+        f"```yaml\n{CLEAN}```\n".encode(),
+        CLEAN.encode("cp1252"),
         json.dumps(yaml.safe_load(CLEAN)).encode(),
     ],
 )
@@ -43,6 +45,12 @@ def test_a_config_as_people_save_it_means_the_same(here, content):
     (here / "clean.yaml").write_bytes(CLEAN.encode())
     (here / "saved.yaml").write_bytes(content)
     assert meaning("saved.yaml") == meaning("clean.yaml")
+
+
+@pytest.mark.parametrize(("encoding", "guessed"), [("cp1252", True), ("utf-8", False), ("utf-16", False)])
+def test_a_guessed_code_page_is_mentioned(here, encoding, guessed):
+    (here / "c.yaml").write_text(CLEAN, encoding=encoding)
+    assert ("is a guess" in cli("plan", "c.yaml").stderr) == guessed
 
 
 @pytest.mark.parametrize("name", ["AR(2)", "no", "on", "1.10", "null", "2024-01-01", "模型"])

@@ -103,7 +103,7 @@ class Ticks(ScalarFormatter):
             return labels
         step = values[1] - values[0]
         inches = axis.axes.bbox.width / axis.axes.figure.dpi * step / abs(axis.axes.viewLim.width)
-        return [label * (inches > 0.45 or round(x / step) % 2 == 0) for x, label in zip(values, labels, strict=True)]
+        return [label * bool(inches > 0.45 or not round(x / step) % 2) for x, label in zip(values, labels, strict=True)]
 
     def get_offset(self) -> str:
         return super().get_offset() if self.offset else ""

@@ -12,7 +12,7 @@ from typing import Any
 import yaml
 
 from tsident.errors import InputError
-from tsident.text import decode
+from tsident.text import decode, is_guessed
 
 MAX_BYTES = 1_000_000
 MAX_NODES = 100_000  # After aliases are expanded.
@@ -32,6 +32,7 @@ class Document:
     source: str
     data: Any = None
     lines: dict[KeyPath, int] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
 
     def error(self, path: KeyPath, message: str) -> InputError:
         """An error that names the file, the line and the key."""
@@ -52,6 +53,9 @@ def read_yaml(path: Path) -> Document:
     if len(raw) > MAX_BYTES:
         raise InputError(f"{path} is over {MAX_BYTES:,} bytes, the limit for a config. Is it a data file?")
     document, text = Document(str(path)), decode(raw, str(path)).translate(_LOOKALIKES)
+    if is_guessed(raw):
+        document.notes.append(f"The code page of {path.name} is a guess. If a name looks wrong, save it as UTF-8.")
+    text = re.sub(r"(?m)^```\w*$", "", text)  # Copied along with the example.
     # YAML forbids the tabs that editors put after a colon or at a line's end, where they can mean only one thing.
     text = re.sub(r"(?m)(?<=[:,\-\]}])\t+|[ \t]+$|\t+(?=#)", lambda m: " " * len(m.group()), text)
     try:
