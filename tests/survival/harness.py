@@ -75,6 +75,16 @@ class Process:
 
         return until(holds)
 
+    @contextlib.contextmanager
+    def midway(self):
+        """Hold the run still once it has stored a chunk, so that it cannot finish while a test looks."""
+        self.until(chunks)
+        self.popen.suspend()
+        try:
+            yield
+        finally:
+            self.popen.resume()
+
     def finish(self, status=0):
         until(lambda: self.popen.poll() is not None)
         assert self.popen.returncode == status, self.output
@@ -125,7 +135,10 @@ def all_ended(processes):
 
 def listening(processes):
     """The addresses on which these processes accept connections."""
-    sockets = [c for process in processes for c in process.net_connections("inet")]
+    sockets = []
+    for process in processes:
+        with contextlib.suppress(psutil.NoSuchProcess):
+            sockets += process.net_connections("inet")
     return {c.laddr.ip for c in sockets if c.status == psutil.CONN_LISTEN}
 
 

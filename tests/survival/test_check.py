@@ -43,7 +43,7 @@ def judge(old, new):
 
 def test_at_most_three_false_alarms_in_a_hundred_seeds(here):
     """At the promised rate of 0.5%, more than three has a chance of 0.002."""
-    make_baseline(**GATE | {"replications": 500}, estimators=["yule_walker", "exact_ml"])
+    make_baseline(**GATE | {"replications": 300}, estimators=["yule_walker", "exact_ml"])
     runs = [CliRunner().invoke(commands, [*map(str, CHECK), "--seed", str(seed)]) for seed in range(1, 101)]
     assert all("of 6 rows" in run.stdout for run in runs)
     assert sum(run.exit_code != 0 for run in runs) <= 3

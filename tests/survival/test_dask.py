@@ -1,5 +1,6 @@
 """A real Dask scheduler and worker processes, on loopback."""
 
+import os
 import shutil
 import signal
 import sys
@@ -75,9 +76,10 @@ def test_two_workers_one_of_them_killed_midway(study, start, cluster, reference)
     (victim,) = cluster.add_workers(1)
     run = start(*RUN, "--scheduler", cluster.address)
     run.until(lambda: chunks() and all(cluster.client.processing().values()))
-    assert not listening(run.family())
-    cluster.remove(victim)
-    assert len(chunks()) < len(chunks(reference))
+    with run.midway():
+        cluster.remove(victim)
+        assert len(chunks()) < len(chunks(reference))
+        assert not listening(run.family())
     run.finish()
     assert_same_results(reference)
 
@@ -174,12 +176,21 @@ def test_a_local_cluster_listens_on_loopback_only_and_needs_no_main_guard(study,
     write_config("study.yaml", **STUDY, cluster={"type": "local"})
     Path("script.py").write_text("import tsident\ntsident.run('study.yaml', figures=False)\nprint('once')")
     run = start.command(sys.executable, "-W", "ignore::UserWarning", "script.py")
-    run.until(chunks)
-    family = run.family()
-    assert listening(family) == {"127.0.0.1"}
+    with run.midway():
+        assert listening(family := run.family()) == {"127.0.0.1"}
     assert run.finish() == "once\n"
     assert all_ended(family)
     assert_same_results(reference)
+
+
+def test_ctrl_c_closes_a_local_cluster_quietly(study, start):
+    write_config("study.yaml", **SMALL, cluster={"type": "local"})
+    run = start(*RUN, "--replications", 1_000_000)
+    run.until(chunks)
+    family = run.family()
+    os.killpg(run.pid, signal.SIGINT)
+    run.finish(130)
+    assert all_ended(family)
 
 
 @pytest.mark.parametrize(

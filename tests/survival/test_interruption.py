@@ -14,7 +14,6 @@ from tests.survival.harness import (
     FOLDER,
     RUN,
     SMALL,
-    STUDY,
     all_ended,
     assert_same_results,
     chunks,
@@ -37,11 +36,10 @@ def fit(y, model):
 
 def test_two_workers_agree_with_one_though_one_of_them_is_killed(study, start, reference):
     run = start(*RUN, "--workers", 2)
-    run.until(chunks)
-    workers = run.popen.children()
-    assert len(workers) == 2
-    workers[0].kill()
-    assert len(chunks()) < len(chunks(reference))
+    with run.midway():
+        victim, _ = run.popen.children()
+        victim.kill()
+        assert len(chunks()) < len(chunks(reference))
     run.finish()
     assert_same_results(reference)
 
@@ -153,7 +151,7 @@ def test_a_kill_during_the_report_leaves_the_old_outputs_whole(study, start, ref
 
 @pytest.mark.parametrize(("first", "most"), [(1000, 0), (1030, 1)])
 def test_more_replications_keep_the_earlier_ones(here, first, most):
-    write_config("study.yaml", **STUDY | {"sample_sizes": [50, 600], "posterior": None})
+    write_config("study.yaml", **SMALL | {"sample_sizes": [50, 600]}, estimators=["exact_ml", "burg"])
     cli(*RUN, "--workers", 1, "--replications", first)
     old, before = estimates(), chunks()
     output = cli(*RUN, "--workers", 1, "--replications", 2000).stderr

@@ -68,6 +68,7 @@ def test_the_statsmodels_example():
     [
         ("1 / 0", "ZeroDivisionError: division by zero (mine.py, line 4)"),
         ("np.linalg.inv(np.zeros((2, 2)))", "LinAlgError: Singular matrix (mine.py, line 4)"),
+        ("raise GeneratorExit", "GeneratorExit (mine.py, line 4)"),
         ("raise SystemExit(3)", "SystemExit: 3 (mine.py, line 4)"),
         ("raise ValueError('a\\n\\x00\\ud800')", "ValueError: a ?? (mine.py, line 4)"),
         ("return {'ar1': float('nan'), 'sigma2': 1}", "not a finite number"),

@@ -149,9 +149,9 @@ def test_workers_through_dask_jobqueue(study, start, slurm, reference):
     pytest.importorskip("dask_jobqueue")
     write_config("study.yaml", **STUDY, cluster={"type": "slurm", "jobs": 2, "queue": "main", "walltime": "00:20:00"})
     run = start(*RUN, **slurm.variables)
-    run.until(chunks)
-    assert len(slurm("squeue", "-h").splitlines()) == 2
-    assert listening([*run.family(), *slurm.job_processes()]) == {"127.0.0.1"}
+    with run.midway():
+        assert len(slurm("squeue", "-h").splitlines()) == 2
+        assert listening([*run.family(), *slurm.job_processes()]) == {"127.0.0.1"}
     run.finish()
     slurm.drain()
     assert_same_results(reference)

@@ -130,7 +130,9 @@ def user_fits(
         supplied = {"rng": np.random.default_rng(seed)} if wants_rng else {}
         try:
             return _read(call(y.copy(), model, **options, **supplied), model, shape)
-        except (Exception, SystemExit) as error:
+        except KeyboardInterrupt:
+            raise
+        except BaseException as error:
             raise Failure(function.explain(error)) from None
 
     with _ONE_AT_A_TIME, redirect_stdout(sys.stderr), _generators_restored():
@@ -149,6 +151,8 @@ def describe_error(error: BaseException) -> str:
     """One line, which any file can hold."""
     if isinstance(error, Failure):
         return str(error)
+    if isinstance(error, KeyedError):  # A family's own refusal, which is a sentence already.
+        return " ".join(str(error).split()).rstrip(".")
     try:
         words = f"{type(error).__name__}: {error}".split()
     except Exception:

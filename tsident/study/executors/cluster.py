@@ -4,11 +4,13 @@ import logging
 import re
 import shlex
 import shutil
+import signal
 import subprocess
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from importlib.machinery import ModuleSpec
+from multiprocessing import resource_tracker
 from typing import Any
 
 from tsident.errors import InputError, RunError
@@ -43,7 +45,8 @@ def start_cluster(settings: Cluster, note: Callable[[str], None]) -> Iterator[tu
         try:
             if settings.type == "local":
                 stack.enter_context(_main_hidden())
-                cluster, jobs = stack.enter_context(_local(settings)), []
+                with _ctrl_c_held():
+                    cluster, jobs = stack.enter_context(_local(settings)), []
             else:
                 cluster = stack.enter_context(_queued(settings, note))
                 jobs = _submit(cluster, settings.jobs)
@@ -129,6 +132,20 @@ def _main_hidden() -> Iterator[None]:
         yield
     finally:
         main.__spec__ = before
+
+
+@contextmanager
+def _ctrl_c_held() -> Iterator[None]:
+    """Dask's threads and workers inherit the block, so Ctrl-C reaches only this thread, which closes them in order."""
+    if sys.platform == "win32":
+        yield
+        return
+    resource_tracker.ensure_running()  # Starting it later would lift the block.
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
 def _listed(value: Any) -> list[Any]:

@@ -63,7 +63,7 @@ def _answer(request: bytes) -> bytes:
     try:
         function, arguments = pickle.loads(request)
         return cloudpickle.dumps((function(*arguments), None))
-    except Exception as error:
+    except BaseException as error:
         trace = f"In a worker:\n{traceback.format_exc()}"
         try:
             error.add_note(trace)
