@@ -78,8 +78,8 @@ def _add_numbers(corner: Corner, theory: Theory, fits: Tally, posteriors: Poster
     rows += [("correlation", "", "", "")]
     rows += [(f"{names[i]}, {names[j]}", *(fixed(c[i, j]) for c in correlations)) for i, j in pairs[:3]]
     for column, (texts, colour) in enumerate(zip(zip(*rows, strict=True), (INK, INK, BLUE, RED), strict=True)):
-        place = sheet.at(sheet.width - 0.2 - 0.62 * (3 - column), sheet.top)
-        sheet.figure.text(*place, "\n".join(texts), ha="right", va="top", fontsize=7.5, color=colour, linespacing=1.4)
+        place = sheet.at(sheet.width - 0.2 - 0.68 * (3 - column), sheet.top + 0.15 * len(rows))
+        sheet.figure.text(*place, "\n".join(texts), ha="right", fontsize=7.5, color=colour, linespacing=1.4)
 
 
 def _cloud(
