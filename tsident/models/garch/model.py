@@ -10,7 +10,7 @@ stick: each is the share that its coefficient takes of what the earlier ones lef
 """
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import ClassVar
 
 import numpy as np
@@ -143,16 +143,8 @@ class Garch(Model):
 
     def information(self, values: Floats, n: int, missing: float = 0.0) -> Floats:
         """It has no closed form, so it is averaged along seeded paths. What makes it singular holds on every path."""
-        k, level, beta = len(values), self._typical_variance(values), self.split(values)[1]
-        unit = np.array([values[0] / level, *values[self.lags], 0.0])
-        skip = _fading_time(beta)
-        paths = Garch(self.order).simulate(unit[:-1], skip + PATH_LENGTH, Draws(0, range(PATHS), PATHS), "stationary")
-        slopes = np.append(np.full(len(unit) - 1, 1 / (1 - beta.sum())), 0.0)  # As after a long, steady past.
-        products = kernels.garch.score_products(
-            paths, np.tile(unit, (PATHS, 1)), self.p, np.ones(PATHS), np.tile(slopes, (PATHS, 1)), skip, True
-        )
-        each = products.mean(axis=0) / PATH_LENGTH
-        each[-1, :-1] = each[:-1, -1] = 0.0  # Symmetric noise makes the mean orthogonal to the rest.
+        k, level = len(values), self._typical_variance(values)
+        each = _unit_information(self.order, (values[0] / level, *values[self.lags]))
         scale = np.array([level, *np.ones(self.p + self.q), np.sqrt(level)])
         return n * (each / np.outer(scale, scale))[:k, :k]
 
@@ -179,6 +171,22 @@ class Garch(Model):
     def _typical_variance(self, values: Floats) -> float:
         """Roughly the harmonic mean of h. Unlike the mean, it stays typical as the persistence nears 1."""
         return float(values[0] / (1 - values[self.lags].sum() + self.split(values)[0].sum() ** 2))
+
+
+@lru_cache(maxsize=64)
+def _unit_information(order: tuple[int, int], values: tuple[float, ...]) -> Floats:
+    """That of one observation, the mean's included, where h is about 1. A plan asks for it again at many n."""
+    model, row = Garch(order), np.array([*values, 0.0])
+    beta = model.split(row)[1]
+    skip = _fading_time(beta)
+    paths = model.simulate(row[:-1], skip + PATH_LENGTH, Draws(0, range(PATHS), PATHS), "stationary")
+    slopes = np.append(np.full(len(values), 1 / (1 - beta.sum())), 0.0)  # As after a long, steady past.
+    products = kernels.garch.score_products(
+        paths, np.tile(row, (PATHS, 1)), model.p, np.ones(PATHS), np.tile(slopes, (PATHS, 1)), skip, True
+    )
+    each = products.mean(axis=0) / PATH_LENGTH
+    each[-1, :-1] = each[:-1, -1] = 0.0  # Symmetric noise makes the mean orthogonal to the rest.
+    return each
 
 
 def _fading_time(coefficients: Floats) -> int:

@@ -113,7 +113,7 @@ class Varma(Model):
     @property
     def cost(self) -> float:
         """Fitted to timings. An MA part needs restarts, and beside an AR part it gives them long ridges to climb."""
-        return max(1.0, (len(self.parameters) / 5) ** 2.3) * (1 if not self.q else 50 if self.p else 3)
+        return max(1.0, (len(self.parameters) / 5) ** 2.3) * (1 if not self.q else 200 if self.p else 3)
 
     @cached_property
     def space(self) -> Space:

@@ -53,7 +53,8 @@ def ridge_starts(likelihood: "VarmaLikelihood", found: Floats) -> Floats:
 
 def _oblique_factors(dimension: int) -> list[tuple[Floats, Floats]]:
     """Projections on a line, which have one real root, and rotations of a plane, which have a complex pair."""
-    factors, generator = [], np.random.default_rng(0)
+    factors: list[tuple[Floats, Floats]] = []
+    generator = np.random.default_rng(0)
     for angle in np.pi * (np.arange(DIRECTIONS) + 0.5) / DIRECTIONS:
         plane = np.eye(2) if dimension == 2 else np.linalg.qr(generator.normal(size=(dimension, 2))).Q
         line, cosine, sine = plane @ [np.cos(angle), np.sin(angle)], np.cos(angle), np.sin(angle)
