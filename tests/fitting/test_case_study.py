@@ -52,6 +52,14 @@ def test_a_users_file_is_found_beside_the_config_and_an_edit_to_it_is_seen(here)
         assert list(tsident.load("results/c").fit["estimate"]) == pytest.approx(list(expected))
 
 
+def test_how_another_column_was_read_is_mentioned(here):
+    rows = [f"{2000 + t},{t % 7 + t % 3}.5,{t * 37 % 9}%" for t in range(20)]
+    (here / "d.csv").write_text("\n".join(["year,y,price", *rows]))
+    models = {"m": {"family": "dlm", "regressors": ["price"]}}
+    write_config("c.yaml", data={"file": "d.csv", "column": "y"}, models=models)
+    assert "% sign from 'price'" in cli("plan", "c.yaml").stderr
+
+
 def test_a_case_study_refuses_true_values():
     with pytest.raises(tsident.InputError, match="structure keys"):
         tsident.run({"dataset": "nile", "models": {"m": {"ar": [0.5]}}})

@@ -19,7 +19,20 @@ import numpy as np
 
 from tsident.arrays import Floats, Ints
 from tsident.kernels.jit import inner
-from tsident.kernels.simd import WIDTH, as_doubles, as_lanes, exponent, full, lane, mantissa, maximum, some, sqrt, where
+from tsident.kernels.simd import (
+    WIDTH,
+    as_doubles,
+    as_lanes,
+    exponent,
+    full,
+    lane,
+    mantissa,
+    maximum,
+    some,
+    sqrt,
+    transpose,
+    where,
+)
 
 __all__ = [
     "WIDTH",
@@ -68,14 +81,15 @@ def take(source: Floats, first: int, out: Lanes) -> None:
 
 @inner
 def take_rows(source: Floats, rows: Ints, first: int, out: Lanes) -> None:
-    """Load a tile through an index: out[t] = source[rows[first + lane], t]."""
-    doubles = as_doubles(out, (len(out), WIDTH))
-    last = len(rows) - 1
-    for i in range(0, WIDTH, 4):  # Four lanes at a time fill half a cache line.
-        a, b = source[rows[min(first + i, last)]], source[rows[min(first + i + 1, last)]]
-        c, d = source[rows[min(first + i + 2, last)]], source[rows[min(first + i + 3, last)]]
-        for t in range(source.shape[1]):
-            doubles[t, i], doubles[t, i + 1], doubles[t, i + 2], doubles[t, i + 3] = a[t], b[t], c[t], d[t]
+    """Load a tile through an index: out[t] = source[rows[first + lane], t]. `source` must be C-ordered."""
+    n, starts, doubles = source.shape[1], np.empty(WIDTH, np.int64), as_doubles(out, (len(out), WIDTH))
+    for i in range(WIDTH):
+        row = rows[min(first + i, len(rows) - 1)]
+        starts[i] = row * n
+        for t in range(n if n < WIDTH else 0):
+            doubles[t, i] = source[row, t]
+    for t in range(0, 0 if n < WIDTH else n, WIDTH):
+        transpose(source, starts, min(t, n - WIDTH), out)
 
 
 @inner

@@ -155,6 +155,29 @@ def mantissa(context: Any, x: Any) -> Any:
     return _lanewise(emit, 1)
 
 
+@intrinsic
+def transpose(context: Any, source: Any, starts: Any, t: Any, out: Any) -> Any:
+    """Set lane i of out[t + j] to source.flat[starts[i] + t + j], for i and j under WIDTH."""
+
+    def emit(context: Any, builder: Any, call: Any, operands: Any) -> Any:
+        data, offsets, target = (
+            context.make_array(call.args[i])(context, builder, operands[i]).data for i in (0, 1, 3)
+        )
+        vectors = []
+        for i in range(WIDTH):
+            start = builder.add(builder.load(builder.gep(offsets, [cgutils.intp_t(i)])), operands[2])
+            vectors.append(builder.load(builder.bitcast(builder.gep(data, [start]), _DOUBLES.as_pointer()), align=8))
+        half, indices = WIDTH // 2, ir.VectorType(ir.IntType(32), WIDTH)
+        riffles = [indices([base + i // 2 + i % 2 * WIDTH for i in range(WIDTH)]) for base in (0, half)]
+        for _ in range(half.bit_length()):  # Riffling the two halves log2(WIDTH) times transposes the square.
+            vectors = [builder.shuffle_vector(vectors[i], vectors[half + i], r) for i in range(half) for r in riffles]
+        for j, vector in enumerate(vectors):
+            builder.store(vector, builder.gep(target, [builder.add(operands[2], cgutils.intp_t(j))]), align=8)
+        return context.get_dummy_value()
+
+    return signature(types.none, source, starts, types.intp, out), emit
+
+
 def _view(source: Any, dtype: Any, shape: Any, to_cache_line: bool) -> Any:
     """Signature and code of a C-ordered view of `source`'s memory with another element type and shape."""
     target = types.Array(dtype, len(shape), "C", aligned=False)

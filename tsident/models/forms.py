@@ -44,7 +44,7 @@ class FormsLikelihood(Likelihood):
         """
 
     def loglik(self, box: Floats, rows: Ints) -> Floats:
-        log_det, squares, cross, ones = self.forms(box[..., : self.searched], rows)
+        log_det, squares, cross, ones = self._distinct_forms(box[..., : self.searched], rows)
         if self.with_mean:
             squares = squares + box[..., -2] * (box[..., -2] * ones - 2 * cross)
         return -0.5 * (self.size[rows] * (LOG_2PI + np.log(box[..., -1])) + log_det + squares / box[..., -1])
@@ -65,6 +65,15 @@ class FormsLikelihood(Likelihood):
         out = np.zeros_like(values)
         out[:, -1] = -np.log(values[:, -1])
         return out
+
+    def _distinct_forms(self, box: Floats, rows: Ints) -> Floats:
+        """Half of a Hessian's stencil moves only the mean or the variance, which the forms do not depend on."""
+        if len(box) == 1:
+            return self.forms(box, rows)
+        seen: dict[bytes, int] = {}
+        twins = [seen.setdefault(points.tobytes(), s) for s, points in enumerate(box)]
+        distinct, inverse = np.unique(twins, return_inverse=True)
+        return self.forms(box[distinct], rows)[:, inverse]
 
     def _best(self, box: Floats, rows: Ints) -> tuple[Floats, Floats, Floats]:
         log_det, squares, cross, ones = self.forms(box, rows)

@@ -1,6 +1,6 @@
 """A case study's data: read, transformed, and offered to its models."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from pathlib import Path
 
 import numpy as np
@@ -19,6 +19,15 @@ class Case:
     subject: Subject
     observed: Observed
     holdout: int
+    used_columns: dict[str, None] = field(default_factory=dict)  # Besides the series itself.
+
+    @property
+    def notes(self) -> list[str]:
+        """What the user should know of how the series, and every other column in use, was read."""
+        others = (
+            note for name in (*self.subject.names[1:], *self.used_columns) for note in self.observed.other_notes(name)
+        )
+        return list(dict.fromkeys([*self.subject.notes, *others]))
 
     @property
     def values(self) -> Floats:
@@ -34,6 +43,7 @@ class Case:
 
     def column(self, name: str) -> Floats:
         column = self.observed.other(name, MAX_HORIZON)[self.subject.differences :]
+        self.used_columns[name] = None
         return column[: max(len(self.values), np.flatnonzero(~np.isnan(column)).max(initial=0) + 1)]
 
     def position(self, date: str) -> int:
@@ -73,7 +83,7 @@ def load_case(config: Config, folder: Path) -> Case:
         if source.file is None:
             observed = load_dataset(str(source.dataset), first)
         else:
-            given = source.model_dump(include={field.name for field in fields(ReadOptions)})
+            given = source.model_dump(include={option.name for option in fields(ReadOptions)})
             given["missing"] = tuple(word if isinstance(word, str) else f"{word:g}" for word in source.missing)
             observed = read_series(folder / Path(source.file).expanduser(), first, ReadOptions(**given, in_config=True))
         transform = source.transform if config.transform is None else config.transform

@@ -59,7 +59,7 @@ class Design:
 
 def design_study(study: Study) -> Design:
     """Lay out a study. A case study's models must have been given their fitted processes."""
-    design = Design(study, notes=[*study.document.notes, *(study.case.subject.notes if study.case else ())])
+    design = Design(study, notes=[*study.document.notes, *(study.case.notes if study.case else ())])
     gaps = study.case.values if study.case and study.case.has_gaps else None
     for model in study.models:
         for n in study.sizes:
