@@ -56,7 +56,7 @@ def test_likelihood_holds_on_long_series_near_the_edges(ma):
 
 def test_a_parameters_name_gives_its_lag_row_and_column():
     model = Varma(2, (2, 0))
-    values = [dict(ar2_12=0.9, cov_11=1e-12, cov_22=1.0).get(name, 0.0) for name in model.parameters]
+    values = [{"ar2_12": 0.9, "cov_11": 1e-12, "cov_22": 1.0}.get(name, 0.0) for name in model.parameters]
     (y,) = simulate(model, values, 20, 1)
     assert y[2:, 0] == pytest.approx(0.9 * y[:-2, 1], abs=1e-5)
 
