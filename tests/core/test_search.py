@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from scipy import linalg, optimize, signal
 
 from tests.references import dense_loglik, stored
 from tests.support import simulate
@@ -52,13 +53,42 @@ def test_random_restarts_rarely_find_more():
     assert missed <= 0.01 * total + 2 * np.sqrt(0.01 * total)
 
 
-def test_profile_limits_are_where_the_profile_falls_by_the_cut_off():
-    from scipy.optimize import minimize
+def criterion(method, y, ar, ma):
+    """What the method minimises, up to a rising function, for each of the series y."""
+    n = y.shape[1]
+    if method == "whittle":
+        z = np.exp(-2j * np.pi * np.arange(1, n // 2) / n)
+        shape = np.abs((1 + ma * z) / (1 - ar * z)) ** 2
+        return np.log(np.mean(np.abs(np.fft.fft(y)[:, 1 : n // 2]) ** 2 / shape, axis=1)) + np.log(shape).mean()
+    if method == "conditional_ml":
+        return np.log(np.sum(signal.lfilter([1, -ar], [1, ma], y)[:, int(ar != 0) :] ** 2, axis=1))
+    covariance = linalg.toeplitz(ar ** np.arange(n) / (1 - ar * ar) if ar else [1 + ma * ma, ma, *[0] * (n - 2)])
+    squares = np.sum(y.T * np.linalg.solve(covariance, y.T), axis=0)
+    return np.log(squares) + (np.linalg.slogdet(covariance)[1] / n if method == "exact_ml" else 0)
 
+
+@pytest.mark.parametrize("method", ["exact_ml", "conditional_ml", "unconditional_ls", "whittle"])
+@pytest.mark.parametrize(("ar", "ma"), [(0.8, 0), (0.95, 0), (-0.95, 0), (0, 0.8), (0, -0.95)])
+def test_no_search_rests_on_an_edge_that_slopes_inwards(method, ar, ma):
+    model = Arima((int(ar != 0), 0, int(ma != 0)))
+    y = simulate(model, [ar + ma, 1.0], 100, 60)
+
+    def at(series, x):
+        return criterion(method, series, x * (ar != 0), x * (ma != 0))
+
+    best = np.min([at(y, x) for x in np.linspace(-0.995, 0.995, 200)], axis=0)
+    for search in ("global", "local"):
+        found = estimate(model, y, method, search=search).estimates.iloc[:, 0].to_numpy()
+        reached = np.array([at(row[None], x)[0] for row, x in zip(y, found, strict=True)])
+        inwards = np.array([at(row[None], 0.998 * x)[0] for row, x in zip(y, found, strict=True)])
+        assert (reached < (best if search == "global" else inwards) + 1e-6).all()
+
+
+def test_profile_limits_are_where_the_profile_falls_by_the_cut_off():
     y = simulate(Arima((1, 0, 1)), [0.6, 0.3, 1.0], 80, 1)[0]
     fit = estimate(Arima((1, 0, 1)), y, interval="profile")
     for limit in (fit.lower["ar1"][0], fit.upper["ar1"][0]):
-        best = minimize(
+        best = optimize.minimize(
             lambda x, limit=limit: -dense_loglik(y, [limit], [np.tanh(x[0])], np.exp(x[1])), [0.3, 0.0], method="Powell"
         )
         assert fit.loglik[0] + best.fun == pytest.approx(3.841459 / 2, abs=0.01)

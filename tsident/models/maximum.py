@@ -16,7 +16,8 @@ Search = Literal["global", "local"]
 SAME_HEIGHT = 1e-3  # Log-likelihoods this close are one maximum, or lie along one flat ridge.
 OF_INTEREST = 5.0  # A maximum this far below a known one bears on no estimate, interval or verdict.
 ROUGH = 1e-8  # The tolerance of a restart. One that beats the local search is then finished off.
-SAME_PLACE = 0.1  # In free numbers.
+SAME_PLACE = 0.1  # In free numbers,
+AT_EDGE = 0.03  # as is this.
 
 
 @dataclass(frozen=True)
@@ -64,15 +65,9 @@ def find_maxima(likelihood: Likelihood, search: Search, extra_starts: Floats | N
         top = np.where(local.converged, local.values, np.nan)
         known = np.column_stack([local.points, top, top - OF_INTEREST / likelihood.size])
         more = _climb(likelihood, space.release(starts[climb, rows]), rows, known[rows], ROUGH)
-        if len(
-            better := np.flatnonzero(~(more.values <= top[rows] + SAME_HEIGHT / likelihood.size[rows]) & ~more.joined)
-        ):
-            exact = _climb(likelihood, more.points[better], rows[better])
-            more.points[better], more.values[better], more.converged[better] = (
-                exact.points,
-                exact.values,
-                exact.converged,
-            )
+        better = np.flatnonzero(~(more.values <= top[rows] + SAME_HEIGHT / likelihood.size[rows]) & ~more.joined)
+        if len(better):
+            more.place(better, _climb(likelihood, more.points[better], rows[better]))
         points = np.concatenate([points, np.zeros(starts.shape)])
         heights = np.concatenate([heights, np.full(starts.shape[:2], -np.inf)])
         converged = np.concatenate([converged, np.zeros(starts.shape[:2], dtype=bool)])
@@ -99,7 +94,7 @@ def settle(likelihood: Likelihood, points: Floats, heights: Floats) -> tuple[Flo
     points, heights = points.copy(), heights.copy()
     for j in range(points.shape[1]):
         edges = likelihood.space.coordinates[j].edge(points[:, j])
-        rows = np.flatnonzero(np.abs(points[:, j] - edges) < 0.03)
+        rows = np.flatnonzero(np.abs(points[:, j] - edges) < AT_EDGE)
         if not len(rows):
             continue
         moved = points[rows]
@@ -138,6 +133,15 @@ def _climb(
     def per_observation(free: Floats, of: Ints) -> Floats:
         return likelihood.concentrated(likelihood.space.constrain(free), of) / likelihood.size[of]
 
+    space = likelihood.space
     climbs = maximise(per_observation, starts, rows, known, tolerance)
-    climbs.points = likelihood.space.fold(climbs.points)
+    climbs.points = space.fold(climbs.points)
+    # On an edge the gradient vanishes whichever way the ground slopes, so a climb that lands there looks inwards.
+    climb, held = np.nonzero(space.near_edge(climbs.points, AT_EDGE) & ~climbs.joined[:, None])
+    if len(climb):
+        inside = space.off_edges(climbs.points[climb], 2 * AT_EDGE * np.eye(starts.shape[1])[held])
+        higher = per_observation(inside[None], rows[climb])[0] > climbs.values[climb] + tolerance
+        stuck, first = np.unique(climb[higher], return_index=True)
+        if len(stuck):
+            climbs.place(stuck, _climb(likelihood, inside[higher][first], rows[stuck], None, tolerance))
     return climbs

@@ -21,6 +21,10 @@ class Climbs:
     converged: Bools
     joined: Bools
 
+    def place(self, rows: Ints, other: "Climbs") -> None:
+        for name, array in vars(other).items():
+            getattr(self, name)[rows] = array
+
 
 def maximise(
     objective: Objective, starts: Floats, rows: Ints, known: Floats | None = None, tolerance: float = TOLERANCE

@@ -42,7 +42,8 @@ def ridge_starts(likelihood: "ArmaLikelihood", found: Floats) -> Floats:
         for j in sorted({block.start, block.stop - 1}) if block.stop - block.start > ar_part else ():
             for side in (1, -1) if j == block.start and block.stop > j + 1 else (1,):
                 moved = found.copy()
-                moved[:, j] = side * np.copysign(0.98, found[:, j])
+                there = (np.abs(found[:, j]) > 0.98) & (side > 0)  # Then look on the near side of the dip.
+                moved[:, j] = side * np.copysign(np.where(there, 0.8, INSIDE), found[:, j])
                 starts.append(moved[None])
     sar, sma = model.blocks["sar"], model.blocks["sma"]
     if sar.stop > sar.start and sma.stop > sma.start:
