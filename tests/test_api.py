@@ -38,6 +38,8 @@ def test_every_kind_of_array_gives_the_same_fit():
         (lambda: tsident.estimate(AR1, Y, serch="local"), "Did you mean 'search'"),
         (lambda: tsident.estimate(AR1, Y[:, None]), "transpose"),
         (lambda: tsident.estimate(AR1, [[1, 2], [1]]), "equally many"),
+        (lambda: tsident.estimate(AR1, Y, fit_mean=True), "belongs to the model"),
+        (lambda: tsident.estimate(AR1, pd.Series(pd.date_range("2020", periods=50))), "dates"),
         (lambda: tsident.estimate(AR1, []), "shape"),
         (lambda: tsident.estimate(AR1, Y, level=95), "between 0 and 1"),
         (lambda: tsident.sample(AR1, [Y, Y]), "one series"),

@@ -88,6 +88,13 @@ def test_gaps_in_a_differenced_series_leave_the_sums_across_them():
     assert loglik(model, y, values) == pytest.approx(expected, abs=1e-8)
 
 
+def test_a_season_that_is_never_observed_takes_no_value_to_start():
+    model = Arima((0, 0, 0), (0, 1, 1, 12))
+    y = simulate(model, [-0.6, 2.0], 96, 1)[0]
+    y[5::12] = np.nan
+    assert loglik(model, y, [-0.6, 2.0]) == pytest.approx(dense_loglik(y[12:] - y[:-12], [], [*[0] * 11, -0.6], 2.0))
+
+
 @pytest.mark.parametrize(("p", "q"), [(4, 0), (2, 2), (5, 2), (3, 4), (5, 5)])
 @pytest.mark.parametrize("differences", [0, 1])
 def test_no_reported_maximum_is_a_rounding_artefact(p, q, differences):

@@ -70,6 +70,12 @@ def test_the_information_is_that_of_the_dense_gaussian(model, n, missing, tolera
     assert Theory.at(model, values, n, missing).sd == pytest.approx(exact, rel=tolerance)
 
 
+@pytest.mark.parametrize("n", [40, 1000, 100_000])
+def test_the_bound_for_a_mean_is_exact(n):
+    exact = (2.0 / (1 - 0.97**2 + (n - 1) * 0.03**2)) ** 0.5
+    assert Theory.at(Arima((1, 0, 0), fit_mean=True), np.array([0.97, 5.0, 2.0]), n).sd[1] == pytest.approx(exact)
+
+
 def test_the_thesis_ridge():
     theory = Theory.at(Arima((2, 0, 1)), np.array([0.2, 0.3, 0.2, 1.0]), 200)
     assert theory.correlation[[0, 0, 1], [1, 2, 2]] == pytest.approx([-0.9055, -0.9761, 0.8999], abs=1e-4)

@@ -9,6 +9,7 @@ import pytest
 from tests.references import numbers, stored
 from tests.support import cli, cli_json
 from tsident import Arima
+from tsident.series.datasets import load_dataset
 
 INTERNET, AIRLINE = stored("real-series.json").values()
 QUICK = ["--no-figures", "--replications", 20]
@@ -73,6 +74,19 @@ def test_the_order_grid_is_nested_and_never_below_arima2(here):
     assert (found["n"], found["best"]["bic"]) == (99, [1, 1])
     assert found["acf"][:5] == pytest.approx(INTERNET["acf_lags_1_to_5_mean_removed"])
     assert found["pacf"][:5] == pytest.approx(INTERNET["pacf_lags_1_to_5_mean_removed"], abs=1e-7)
+
+
+@pytest.mark.parametrize("words", [[], ["--diff", 1]])
+def test_explore_sees_a_drift(here, words):
+    walk = "\n".join(map(str, np.cumsum(1 + np.random.default_rng(2).normal(size=120))))
+    assert cli_json("explore", "-", "--no-figures", *words, stdin=walk)["next"].endswith("--order 0,1,0 --mean")
+
+
+def test_a_seasonal_order_gives_its_period_to_a_series_without_dates(here):
+    words = ["--order", "0,1,1", "--seasonal", "0,1,1,12", "--holdout", 12, *QUICK]
+    bare = cli_json("fit", "-", *words, stdin="\n".join(map(str, load_dataset("airline").values)))
+    dated = cli_json("fit", "airline", *words)
+    assert (bare["holdout"], bare["diagnostics"]) == (dated["holdout"], dated["diagnostics"])
 
 
 def test_explore_ends_with_a_command_that_works(here):

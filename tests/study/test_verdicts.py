@@ -71,6 +71,35 @@ def test_order_selection_counts_what_each_criterion_picks(study):
         assert within_error(shares[criterion], share, np.sqrt(share * (1 - share) / 200))
 
 
+@pytest.mark.parametrize(
+    ("model", "order"),
+    [
+        ({"sar": [0.5], "period": 2, "order": [2, 0, 0], "seasonal_order": [0, 0, 0, 2]}, [2, 0]),
+        ({"ar": [0.5], "sma": [0.3], "period": 4}, [1, 0]),
+        ({"ar": [0.5], "order": [1, 1, 0]}, [1, 1]),
+        ({"ar": [0.5], "mean": 5, "fit_mean": False}, []),
+    ],
+)
+def test_the_true_order_is_the_least_that_holds_the_truth(study, model, order):
+    folder = study(models={"m": model}, replications=5, order_selection={"max_order": 1}).folder
+    assert list(pd.read_csv(folder / "order_selection.csv").loc[0, ["true_p", "true_q"]].dropna()) == order
+
+
+@pytest.mark.parametrize(
+    ("model", "truth"),
+    [
+        ({"ar": [0.5], "mean": 3, "order": [1, 1, 1], "fit_mean": False}, [0.5, -1, 1]),
+        ({"ma": [0.5], "d": 1, "order": [0, 2, 2]}, [-0.5, -0.5, 1]),
+        ({"ar": [0.5], "seasonal_order": [0, 1, 1, 4]}, [0.5, -1, 1]),
+    ],
+)
+def test_a_surplus_difference_is_a_unit_ma_root(study, model, truth):
+    results = study(models={"m": model}, sample_sizes=[600], replications=30)
+    assert list(results.summary["truth"]) == truth
+    assert (results.summary["bias"].abs() < results.summary["sd"] * 1.5).all()
+    assert list(results.identifiability["verdict"]) == ["weak"]
+
+
 def test_failures_are_counted_with_their_cause(study):
     with pytest.warns(UserWarning, match="fits failed"):
         results = study(models={"m": {"ma": [0.9]}}, estimators=["moments"])

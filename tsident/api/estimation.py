@@ -72,6 +72,8 @@ def estimate(
     status "failed" and a message, and spares the others.
     """
     batch = _batch(model, series, level, seed)
+    if "fit_mean" in options:
+        raise InputError("fit_mean belongs to the model here: tsident.Arima(order=(1, 0, 0), fit_mean=True).")
     estimator = Estimator.named(str(method), options)
     _require(estimator, model, batch)
     seeds = replication_seeds(entropy(int(seed)), range(len(batch)))
@@ -113,6 +115,9 @@ def _batch(model: Model, series: Any, level: float, seed: int) -> Floats:
     if not isinstance(seed, Integral):
         raise InputError(f"seed must be a whole number, not {seed!r}.")
     try:
+        kinds = series.dtypes if isinstance(series, pd.DataFrame) else [getattr(series, "dtype", None)]
+        if any(getattr(kind, "kind", "") in ("m", "M") for kind in kinds):
+            raise TypeError("these are dates or durations")
         if isinstance(series, pd.Series | pd.DataFrame):
             series = series.to_numpy(dtype=float, na_value=np.nan)
         if np.iscomplexobj(series):

@@ -63,7 +63,7 @@ def command(
     compile_kernels(set(base.kernels), progress)
     max_order = (3 if len(subject.values) <= LONG else 2) if max_order is None else max_order
     with np.errstate(all="ignore"):
-        found = explore(subject, base, period, max_order, multiplicative, harmonics)
+        found = explore(subject, base, period, max_order, multiplicative, harmonics, may_drift=mean is not False)
 
     model = found.suggestion
     words = ["tsident fit", *series_options.as_typed(**source), "--order {},{},{}".format(*model.order)]
@@ -81,7 +81,7 @@ def command(
     say(f"{subtitle}.\n")
     say("Stationarity", "bold")
     say("\n".join(report.unit_root_sentences(found)) + "\n")
-    lags = max(3, min(12, (console().width - 6) // 8))
+    lags = period + 1 if period and 10 <= period <= 24 else max(3, min(12, (console().width - 6) // 8))
     for table in (
         report.correlogram_table(found, lags),
         *report.extended_acf_tables(found),

@@ -1,6 +1,7 @@
 """`tsident fit`."""
 
 import re
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -64,7 +65,7 @@ def command(
         estimator = Estimator.named(method, {})
     except KeyedError as error:
         raise InputError(f"--{str(error.path[0]).removesuffix('_order')}: {error}") from None
-    subject = series_options.read_subject(**source)
+    subject = replace(series_options.read_subject(**source), season=model.season)
     folder = series_options.output_folder(out, source["file"], "fit")
 
     from tsident.cli.terminal import Reporter, print_json, show_paths

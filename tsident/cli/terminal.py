@@ -20,6 +20,7 @@ from tsident.report.table import Table
 from tsident.study.progress import Progress
 
 LOG_SECONDS = 10
+LABEL_WIDTH = 28  # A longer label wraps before its table is split.
 TONES = {"identified": "bold blue", "weak": "bold yellow", "unidentified": "bold red"}
 
 
@@ -40,9 +41,8 @@ def show(table: Table) -> None:
     """Print a table, in several parts if it is too wide. No number is ever cut short."""
     out = console()
     widths = [max(map(len, column)) + 2 for column in zip(table.header, *table.rows, strict=True)]
-    room, needed = out.width - sum(widths[: table.labels]), widths[table.labels :]
-    columns = len(needed) if sum(needed) <= room else room // max(needed, default=1)
-    for part in table.split(max(len(table.rows), 1), max(columns, 1)):
+    room = out.width - sum(min(width, LABEL_WIDTH) for width in widths[: table.labels])
+    for part in table.split(max(len(table.rows), 1), room, widths):
         grid = Grid(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 0, 0, 1), header_style="dim")
         for j, heading in enumerate(part.header):
             grid.add_column(

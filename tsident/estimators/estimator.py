@@ -23,6 +23,7 @@ from tsident.models.posterior import Sampling
 from tsident.models.validation import Section, validate
 
 NAMES = tuple(dict.fromkeys(method.name for method in METHODS))
+HUGE = 1e250  # Far beyond the square of any admissible data, and short of overflow in sums and figures.
 _SUPPLIED = ("level", "seeds")
 _USER = Method("user", Model, user_fits, gaps=True, cost=20)
 
@@ -164,7 +165,8 @@ def _loglik(model: Model, series: Floats, values: Floats) -> Floats:
 
 def _finish(fits: Fits, level: float) -> None:
     fits.mark(~np.isfinite(fits.values).all(axis=1), Status.failed, "the estimate is not a finite number")
-    fits.se[~np.isfinite(fits.se)] = np.nan
+    fits.mark((np.abs(fits.values) > HUGE).any(axis=1), Status.failed, f"the estimate is beyond {HUGE:g}")
+    fits.se[~(fits.se <= HUGE)] = np.nan
     margin = NormalDist().inv_cdf((1 + level) / 2) * fits.se
     fits.lower = np.where(np.isnan(fits.lower), fits.values - margin, fits.lower)
     fits.upper = np.where(np.isnan(fits.upper), fits.values + margin, fits.upper)

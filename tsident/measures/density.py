@@ -28,7 +28,12 @@ def density(sample: Floats, limits: tuple[float, float]) -> tuple[Floats, Floats
     """A Gaussian kernel estimate on a grid: (grid, heights)."""
     heights, edges = histogram(sample, limits, 160)
     bandwidth = 0.9 * sample.std() * len(sample) ** -0.2 / (edges[1] - edges[0])
-    return (edges[1:] + edges[:-1]) / 2, _blur(160, max(bandwidth, 0.7)) @ heights
+    # The kernel is reflected at the ends of the sample's range, which may be edges of the parameter space.
+    grid, inside = (edges[1:] + edges[:-1]) / 2, (edges[1:] >= sample.min()) & (edges[:-1] <= sample.max())
+    size = inside.sum()
+    mirrored = np.concatenate([heights[inside][::-1], heights[inside], heights[inside][::-1]])
+    kernel = np.exp(-0.5 * (np.arange(-size, size + 1) / max(bandwidth, 0.7)) ** 2)
+    return grid[inside], np.convolve(mirrored, kernel / kernel.sum(), "valid") if size else mirrored
 
 
 def normal_density(mean: float, sd: float, limits: tuple[float, float]) -> tuple[Floats, Floats]:
@@ -64,7 +69,8 @@ def contour(cloud: Floats) -> Floats:
     surface = blur @ np.bincount(index, minlength=_CELLS**2).reshape(_CELLS, _CELLS) @ blur.T
     level = np.quantile(np.concatenate([surface.ravel()[index], np.zeros((~inside).sum())]), 0.05)
     pieces: list = contour_generator(axis, axis, surface.T, line_type="Separate").lines(level)  # type: ignore[assignment]
-    return np.vstack([np.empty((0, 2)), *(np.vstack([centre + piece @ root.T, [np.nan] * 2]) for piece in pieces)])
+    line = np.vstack([np.empty((0, 2)), *(np.vstack([centre + piece @ root.T, [np.nan] * 2]) for piece in pieces)])
+    return np.clip(line, cloud.min(axis=0), cloud.max(axis=0))  # Smoothing must not cross the edge of the space.
 
 
 def _root(covariance: Floats) -> Floats:

@@ -41,7 +41,13 @@ class Exploration:
 
 
 def explore(
-    subject: Subject, base: Arima, period: int | None, max_order: int, multiplicative: bool, harmonics: int | None
+    subject: Subject,
+    base: Arima,
+    period: int | None,
+    max_order: int,
+    multiplicative: bool,
+    harmonics: int | None,
+    may_drift: bool,
 ) -> Exploration:
     y, d, seasonal_d = subject.values, base.order[1], base.seasonal_order[1]
     differenced = difference(y, d, seasonal_d, period)
@@ -65,11 +71,11 @@ def explore(
         overdifferencing(y, d, seasonal_d, period),
         loglik[0],
         {name: grid[0] for name, grid in criteria.items()},
-        _suggest(y, base, period, best_order(criteria["bic"][0])),
+        _suggest(y, base, period, best_order(criteria["bic"][0]), may_drift),
     )
 
 
-def _suggest(y: Floats, base: Arima, period: int | None, best: tuple[int, int] | None) -> Arima:
+def _suggest(y: Floats, base: Arima, period: int | None, best: tuple[int, int] | None, may_drift: bool) -> Arima:
     """BIC's choice. Where a strong season or a unit root is left, it is BIC's choice after differencing for that."""
     d, seasonal_d = base.order[1], base.seasonal_order[1]
     if period and not seasonal_d and np.isfinite(y).sum() >= 4 * period and period <= 60:
@@ -88,4 +94,14 @@ def _suggest(y: Floats, base: Arima, period: int | None, best: tuple[int, int] |
         usable = np.isfinite(y).sum() >= model.min_observations and not model.without_variation(y[None])[0]
         model, best = (model, best_order(order_grid(model, y[None], 2)[1]["bic"][0])) if usable else (base, best)
     p, q = best or (0, 0)
-    return replace(model, order=(p, model.order[1], q))
+    model = replace(model, order=(p, model.order[1], q))
+    return _with_drift(y, model) if may_drift and len(model.delta) == 1 and not model.fit_mean else model
+
+
+def _with_drift(y: Floats, model: Arima) -> Arima:
+    """Left without a mean, a fit mimics a drift by an AR root near 1. So BIC gets to choose a mean too."""
+    drifting, most = replace(model, fit_mean=True), max(model.p, model.q)
+    without, with_mean = (order_grid(each, y[None], most)[1]["bic"][0] for each in (model, drifting))
+    if (best := best_order(with_mean)) and with_mean[best] < without[model.p, model.q]:
+        return replace(drifting, order=(best[0], 1, best[1]))
+    return model

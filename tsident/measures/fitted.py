@@ -61,7 +61,7 @@ class Fitted:
     @cached_property
     def checks(self) -> list[ResidualChecks | Unavailable]:
         """For each dimension. The times before the first residual are no gap, and are left off."""
-        period, terms = self.subject.axis.period, self.model.fitted_terms
+        period, terms = self.subject.period, self.model.fitted_terms
         return [check_residuals(column[np.argmax(np.isfinite(column)) :], terms, period) for column in self.residuals.T]
 
     @property

@@ -28,7 +28,7 @@ class Forecast:
 
 
 def default_horizon(subject: Subject) -> int:
-    return min(2 * (subject.axis.period or 5), 60)
+    return min(2 * (subject.period or 5), 60)
 
 
 def forecast(fitted: Fitted, horizon: int) -> Forecast:
@@ -74,7 +74,7 @@ def holdout(fitted: Fitted, horizon: int) -> list[dict[str, Accuracy | Unavailab
         raise InputError(f"With the last {horizon} values held out, {error}") from None
     actual, median = (back.invert(x) if back else x for x in (subject.columns, median))
     return [
-        compare_holdout(column, horizon, {label: predicted}, subject.axis.period, back) | instead
+        compare_holdout(column, horizon, {label: predicted}, subject.period, back) | instead
         for column, predicted in zip(actual.T, median.T, strict=True)
     ]
 

@@ -36,12 +36,13 @@ def trade_off_sentence(theory: Theory) -> str:
     rho = theory.correlation[i, j]
     weights = _weights(len(names), i, j, -np.sign(rho) * sd[i] / sd[j])
     gap = theory.model.root_gap(theory.values)
-    roots = f"; an AR root and an MA root are only {gap:.2g} apart" if gap < NEAR_ROOTS else ""
+    of_both = ("ma" in names[i]) != ("ma" in names[j])
+    roots = f"; an AR root and an MA root are only {gap:.2g} apart" if gap < NEAR_ROOTS and of_both else ""
     decimals = 2 if abs(rho) < 0.995 else 4
     return (
         f"{names[i]} and {names[j]} trade off (correlation {rho:.{decimals}f}{roots}): the data pin down "
-        f"{combination(names, weights)} (SD {sd[i] * np.sqrt(2 - 2 * abs(rho)):.2g}) better than {names[i]} alone "
-        f"(SD {sd[i]:.2g})."
+        f"{combination(names, weights)} (SD {_short(sd[i] * np.sqrt(2 - 2 * abs(rho)))}) better than {names[i]} alone "
+        f"(SD {_short(sd[i])})."
     )
 
 
@@ -50,7 +51,7 @@ def combination(names: Sequence[str], weights: Floats) -> str:
     terms = []
     for name, weight in zip(names, weights, strict=True):
         if weight:
-            size = f"{float(f'{abs(weight):.2g}'):g} "
+            size = f"{_short(abs(weight))} "
             terms.append(f"{'-' if weight < 0 else '+'} {'' if size == '1 ' else size}{name}")
     return " ".join(sorted(terms, key=lambda term: term[0] == "-")).removeprefix("+ ")
 
@@ -59,6 +60,11 @@ def listed(items: Sequence[str]) -> str:
     if len(items) > 6:
         return f"{', '.join(items[:4])} and {len(items) - 4} more"
     return " and ".join(filter(None, [", ".join(items[:-1]), items[-1]]))
+
+
+def _short(value: float) -> str:
+    """To two significant digits, without an exponent where that is easier to read."""
+    return f"{float(f'{value:.2g}'):g}"
 
 
 def _weights(k: int, i: int, j: int, second: float) -> Floats:

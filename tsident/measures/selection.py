@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from tsident.estimators.order_grid import CRITERIA
-from tsident.models.arima import Arima
+from tsident.estimators.order_grid import CRITERIA, largest
+from tsident.models.arima.model import MAX_LAG, MAX_ORDER, Arima
 from tsident.models.spec import Process
 
 
@@ -23,12 +23,10 @@ def selection_rows(chunks: Iterable[Mapping[str, np.ndarray]], model: Arima, pro
         failures = counter.pop((-1, -1), 0)
         if not (total := counter.total()):
             continue
-        correct = larger = np.nan
+        correct = larger = other = np.nan
         if truth:
-            correct = counter[truth] / total
-            larger = (
-                sum(n for (p, q), n in counter.items() if p >= truth[0] and q >= truth[1]) - counter[truth]
-            ) / total
+            holding = sum(n for (p, q), n in counter.items() if p >= truth[0] and q >= truth[1])
+            correct, larger, other = np.array([counter[truth], holding - counter[truth], total - holding]) / total
         (commonest, count), *_ = counter.most_common(1)
         rows.append(
             {
@@ -40,7 +38,7 @@ def selection_rows(chunks: Iterable[Mapping[str, np.ndarray]], model: Arima, pro
                 "correct_share": correct,
                 "correct_mcse": np.sqrt(correct * (1 - correct) / total),
                 "overfit_share": larger,
-                "other_share": max(1 - correct - larger, 0.0),
+                "other_share": other,
                 "commonest_p": commonest[0],
                 "commonest_q": commonest[1],
                 "commonest_share": count / total,
@@ -50,9 +48,10 @@ def selection_rows(chunks: Iterable[Mapping[str, np.ndarray]], model: Arima, pro
 
 
 def _true_order(model: Arima, process: Process) -> tuple[int, int] | None:
-    """The last non-zero lags. There is no true order if the fitted differencing is not the true one."""
-    generator = process.model
-    if not isinstance(generator, Arima) or not np.array_equal(generator.delta, model.delta):
+    """The least order at which the model holds the truth, if there is one."""
+    seasonal_reach = model.period * max(sum(model.seasonal_order[:2]), model.seasonal_order[2])
+    widest = largest(model, min(MAX_ORDER, MAX_LAG - seasonal_reach - model.order[1]))
+    if (values := widest.embed(process.model, np.array(process.values))) is None:
         return None
-    p, q = (len(np.trim_zeros(np.array(process.values)[generator.blocks[name]], "b")) for name in ("ar", "ma"))
+    p, q = (len(np.trim_zeros(values[widest.blocks[name]], "b")) for name in ("ar", "ma"))
     return p, q

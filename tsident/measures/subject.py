@@ -23,6 +23,7 @@ class Subject:
     transform: Transform | None = None
     differences: int = 0
     notes: Sequence[str] = ()
+    season: int | None = None  # A model's, which overrules the one that the dates imply.
 
     @classmethod
     def of(
@@ -62,6 +63,10 @@ class Subject:
     @property
     def columns(self) -> Floats:
         return self.values.reshape(len(self.values), len(self.names))
+
+    @property
+    def period(self) -> int | None:
+        return self.season or self.axis.period
 
     @property
     def back(self) -> Transform | None:

@@ -59,6 +59,11 @@ class Model(ABC):
         return ()
 
     @property
+    def season(self) -> int | None:
+        """The length of the season that the model has, if any."""
+        return None
+
+    @property
     def min_observations(self) -> int:
         return len(self.parameters) + 1
 

@@ -9,7 +9,7 @@ import numpy as np
 from pydantic import Field
 
 from tsident.arrays import Floats
-from tsident.errors import KeyedError, suggest
+from tsident.errors import KeyedError
 from tsident.models.base import Model, Start
 from tsident.models.validation import Number, Numbers, Section
 from tsident.numerics.streams import Draws, entropy
@@ -87,7 +87,8 @@ class Spec(Section):
             if name not in model.parameters:
                 raise KeyedError(
                     ("vary", name),
-                    f"the true model, {model.label}, has no parameter '{name}'. {suggest(name, model.parameters)}",
+                    f"the true model, {model.label}, has no parameter '{name}'. Give it a place among the model's "
+                    f"values, as `ma: [0]` does for ma1, or vary one of {', '.join(model.parameters[:12])}.",
                 )
         if self.missing and not model.allows_gaps:
             raise KeyedError("missing", f"the {model.family} family cannot have missing values. Remove this key.")

@@ -1,5 +1,7 @@
 """The part of a case study's report that is about the data: each model's fit, checks and forecasts."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
@@ -22,6 +24,8 @@ def case_report(
 ) -> tuple[dict[str, pd.DataFrame], list[Drawing], list[Section]]:
     assert manifest.case
     subject, config = Subject.rebuild(manifest.case), manifest.config
+    # One season for all the models, so that their checks and their baselines compare.
+    subject = replace(subject, season=next(filter(None, (c.generator.model.season for c in manifest.cells)), None))
     reports = []
     for result in results:
         if (fit := result.fit) is None:

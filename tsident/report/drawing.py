@@ -65,6 +65,7 @@ def _render(painter: str, arguments: tuple[Any, ...], kind: str, dpi: int) -> tu
         warnings.simplefilter("ignore")
         if (figure := paint(*arguments)) is None:
             return None
+        style.move_offsets(figure)
         png, vector = style.as_png(figure, dpi), io.BytesIO()
         if kind != "png":
             figure.savefig(vector, format=kind, dpi=300, metadata={"CreationDate" if kind == "pdf" else "Date": None})

@@ -33,7 +33,7 @@ def heading(found: Exploration) -> tuple[str, str]:
 
 def unit_root_sentences(found: Exploration) -> list[str]:
     if isinstance(tests := found.stationarity, Unavailable):
-        return [f"The unit-root tests are {tests}."]
+        return [f"Testing for a unit root is {tests}."]
     return [*(test.reading for test in tests.tests), tests.conclusion]
 
 
@@ -74,12 +74,14 @@ def choice_sentence(found: Exploration) -> str:
 def advice(found: Exploration) -> list[str]:
     """Why the suggested model is not simply BIC's choice, if it is not."""
     model, base = found.suggestion, found.base
-    sentences = ["The season is strong, so take a seasonal difference (--seasonal-diff 1)."] * (
-        model.seasonal_order[1] > base.seasonal_order[1]
-    )
-    return sentences + [f"A unit root may be left, so take a difference (--diff {model.order[1]})."] * (
-        model.order[1] > base.order[1]
-    )
+    sentences = []
+    if model.seasonal_order[1] > base.seasonal_order[1]:
+        sentences.append("The season is strong, so take a seasonal difference (--seasonal-diff 1).")
+    if model.order[1] > base.order[1]:
+        sentences.append(f"A trend or a unit root may be left, so take a difference (--diff {model.order[1]}).")
+    if model.fit_mean and model.order[1] and not (base.fit_mean and base.order[1]):
+        sentences.append("The series drifts, so give its differences a mean (--mean).")
+    return sentences
 
 
 def exploration_document(found: Exploration, command: str) -> dict[str, Any]:

@@ -122,7 +122,8 @@ def arima_tables(frames: Frames) -> dict[str, Table]:
     tables = {}
     if "roots" in frames:
         formats: dict = {name: (name, lambda x: brief(x, 4)) for name in ("real", "imaginary", "modulus", "period")}
-        note = "A modulus near 1 is near the edge of stationarity or invertibility."
+        near = bool((frames["roots"]["modulus"] < 1.1).any())
+        note = "A modulus near 1 is near the edge of stationarity or invertibility." * near
         tables["roots"] = frame_table(
             "Roots", frames["roots"], [*_labels(frames["roots"]), "polynomial"], formats, note
         )

@@ -38,7 +38,7 @@ def size_sentence(plan: Plan) -> str:
     posteriors = f" and {size['posteriors']:,} posteriors" * bool(size["posteriors"])
     disk = f"{size['bytes'] / 1e9:.1f} GB" if size["bytes"] > 1e9 else f"{max(size['bytes'] / 1e6, 1):.0f} MB"
     work = f"{size['series']:,} series, {size['fits']:,} fits{posteriors}"
-    return f"The run: {work}, in {size['chunks']:,} chunks; about {disk} on disk."
+    return f"The run: {work}, in {size['chunks']:,} chunk{'s' * (size['chunks'] > 1)}; about {disk} on disk."
 
 
 def plan_document(plan: Plan) -> dict[str, Any]:

@@ -145,7 +145,7 @@ def _maps(sweep: str, members: list[CellResult], level: float, suffix: str) -> I
     for result in members:
         extras = {"varied": list(result.cell.varied.values()), "verdict": result.verdict and result.verdict.verdict}
         for row in result.summary():
-            if row["parameter"] in result.tallies[row["estimator"]].model.judged[:4]:
+            if row["parameter"] in list(dict.fromkeys([*varied, *result.tallies[row["estimator"]].model.judged]))[:4]:
                 groups.setdefault((row["estimator"], result.cell.n if len(varied) > 1 else None), []).append(
                     row | extras
                 )

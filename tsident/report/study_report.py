@@ -7,6 +7,7 @@ import yaml
 
 from tsident.estimators.fits import Status
 from tsident.measures.posterior import unmixed_warning
+from tsident.measures.tally import Tally
 from tsident.report import study_tables as tables
 from tsident.report.csv_files import write_csv
 from tsident.report.drawing import draw_all, load_matplotlib
@@ -152,12 +153,12 @@ def _warnings(results: list[CellResult]) -> list[str]:
         place = f"{result.cell.name}, n = {result.cell.n}"
         for name, tally in result.tallies.items():
             if failures := tally.count(Status.failed):
-                cause = next(message for (status, message), _ in tally.causes.most_common() if status == Status.failed)
+                cause = _cause(tally, Status.failed)
                 failed.append(
                     (failures / tally.tried, f"{place}, {name}: {failures:,} of {tally.tried:,} fits failed ({cause}).")
                 )
             if stuck := tally.count(Status.not_converged) > 0.05 * tally.tried and tally.count(Status.not_converged):
-                cause = next(m for (status, m), _ in tally.causes.most_common() if status == Status.not_converged)
+                cause = _cause(tally, Status.not_converged)
                 unmixed.append(f"{place}, {name}: {stuck:,} of {tally.tried:,} fits did not converge ({cause}).")
         if (posteriors := result.posteriors) and posteriors.failures:
             unmixed.append(f"{place}: {posteriors.failures} data set(s) could not be sampled. Check the priors.")
@@ -168,6 +169,11 @@ def _warnings(results: list[CellResult]) -> list[str]:
         *_at_most(worst, "have failed fits; see failures.csv"),
         *_at_most(unmixed, "have such trouble; see the report"),
     ]
+
+
+def _cause(tally: Tally, status: Status) -> str:
+    message, count = next((message, count) for (kind, message), count in tally.causes.most_common() if kind == status)
+    return message if count == tally.count(status) else f"for {count:,} of them, {message}"
 
 
 def _at_most(lines: list[str], rest: str, most: int = 3) -> list[str]:

@@ -1,8 +1,9 @@
 """One table of text, and its Markdown and LaTeX forms. Users' names come out as typed in both."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 _LATEX = {character: f"\\{character}" for character in "&%$#_{}"} | {
     "\\": r"\textbackslash{}",
@@ -51,10 +52,14 @@ class Table:
     def latex(self) -> str:
         return "\n".join(part._latex_float() for part in self.split(LATEX_ROWS, LATEX_COLUMNS))
 
-    def split(self, rows: int, columns: int) -> Iterator["Table"]:
-        """This table in parts of at most so many rows and number columns."""
-        for left in range(self.labels, max(len(self.header), self.labels + 1), columns):
-            kept = [*range(self.labels), *range(left, min(left + columns, len(self.header)))]
+    def split(self, rows: int, room: int, widths: Sequence[int] | None = None) -> Iterator["Table"]:
+        """This table in parts of at most so many rows, with number columns whose `widths`, or 1 each, fit `room`."""
+        widths, starts = widths or [1] * len(self.header), [self.labels]
+        for j in range(self.labels + 1, len(self.header)):
+            if sum(widths[starts[-1] : j + 1]) > room:
+                starts.append(j)
+        for left, right in pairwise([*starts, len(self.header)]):
+            kept = [*range(self.labels), *range(left, right)]
             for top in range(0, max(len(self.rows), 1), rows):
                 title = self.title + " (continued)" * (top > 0 or left > self.labels)
                 body = [[row[j] for j in kept] for row in self.rows[top : top + rows]]

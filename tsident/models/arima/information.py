@@ -23,11 +23,22 @@ def arima_information(model: "Arima", values: Floats, n: int, missing: float) ->
         return complete
     if missing:
         return _with_gaps(model, values, n, missing)
+    out, length = used * complete, min(used, EXACT_LENGTH)
     if model.has_seasonal_terms:
         # Here the end effects last for seasons, not steps: the airline model's bound would be 14% too low without them.
-        length = min(used, EXACT_LENGTH)
-        return _exact(model, values, length) + (used - length) * complete
-    return used * complete
+        out = _exact(model, values, length) + (used - length) * complete
+    if model.fit_mean:
+        # Near a unit root, the first values alone say much of all that can be known of the mean.
+        length = min(used, 100 * EXACT_LENGTH)
+        out[-2, -2] = _of_mean(model, values, length) + (used - length) * complete[-2, -2]
+    return out
+
+
+def _of_mean(model: "Arima", values: Floats, n: int) -> float:
+    """The sum of the inverse covariance matrix, which is one of the likelihood's forms."""
+    likelihood = model.likelihood(model.integrate(np.resize([1.0, -1.0], n + len(model.delta)))[None])
+    forms = likelihood.forms(model.box(values)[None, None, : model.coefficients], np.zeros(1, dtype=np.int64))
+    return forms[3, 0, 0] / values[-1]
 
 
 def unit_information(model: "Arima", values: Floats) -> Floats:
@@ -69,7 +80,7 @@ def unit_information(model: "Arima", values: Floats) -> Floats:
 
 
 def _exact(model: "Arima", values: Floats, n: int) -> Floats:
-    """The information of n values of the differenced series, from their covariance matrix."""
+    """The information of n values of the differenced series, but for the mean's, from their covariance matrix."""
 
     def autocovariances(at: Floats) -> Floats:
         return poly.arma_autocovariances(*model.polynomials(at), n)
@@ -81,10 +92,7 @@ def _exact(model: "Arima", values: Floats, n: int) -> Floats:
     except np.linalg.LinAlgError:
         return np.full((len(values), len(values)), np.nan)
     changes = (whiten @ toeplitz(slopes) @ whiten.T).reshape(len(values), -1)
-    out = changes @ changes.T / 2
-    if model.fit_mean:
-        out[-2, -2] = np.sum(whiten.sum(axis=1) ** 2) / values[-1]
-    return out
+    return changes @ changes.T / 2
 
 
 def _with_gaps(model: "Arima", values: Floats, n: int, missing: float) -> Floats:

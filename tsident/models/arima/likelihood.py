@@ -54,7 +54,10 @@ class ExactLikelihood(ArmaLikelihood):
             times, observed = np.arange(series.shape[1]), ~np.isnan(series)
             filled = [np.interp(times, times[seen], y[seen]) for y, seen in zip(series, observed, strict=True)]
             super().__init__(model, np.array(filled))
-            self.size = observed.sum(axis=1) - float(len(model.delta))
+            # The values that fix the start do not count. There are fewer of them if some season is never observed.
+            none, everyone = np.empty((len(series), 0)), np.arange(len(series))
+            variances = kernels.kalman.run(series, everyone, none, none, model.delta, np.zeros(len(times)), True)[1][2]
+            self.size = (observed & np.isfinite(variances)).sum(axis=1).astype(float)
         else:
             super().__init__(model, series)
 

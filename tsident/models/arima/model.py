@@ -73,6 +73,10 @@ class Arima(Model):
     def period(self) -> int:
         return self.seasonal_order[3]
 
+    @property
+    def season(self) -> int | None:
+        return self.period or None
+
     @cached_property
     def blocks(self) -> dict[str, slice]:
         """Where each polynomial sits among the parameters."""
@@ -206,8 +210,11 @@ class Arima(Model):
         return origin + level + mean * (trend - of_trend), variance * values[:, -1:]
 
     def embed(self, other: Model, values: Floats) -> Floats | None:
-        if not isinstance(other, Arima) or not np.array_equal(self.delta, other.delta):
+        if not isinstance(other, Arima):
             return None
+        if not np.array_equal(self.delta, other.delta):
+            surplus = _over_differenced(other, values, self)
+            return self.embed(*surplus) if surplus else None
         if other.has_seasonal_terms and other.period != self.period:
             ar, ma = other.polynomials(values)  # A long enough plain model holds a seasonal one.
             named = {f"{name}{i + 1}": c for name, part in (("ar", ar), ("ma", ma)) for i, c in enumerate(part) if c}
@@ -237,6 +244,19 @@ class Arima(Model):
             if block.stop > block.start and (convert := ar if "ar" in name else ma):
                 out[..., block] = convert(points[..., block])
         return out
+
+
+def _over_differenced(true: Arima, values: Floats, fitted: Arima) -> tuple[Arima, Floats] | None:
+    """The same process as `fitted` differences it: a surplus difference adds a unit MA root and takes the mean."""
+    plain, seasonal = fitted.order[1] - true.order[1], fitted.seasonal_order[1] - true.seasonal_order[1]
+    if min(plain, seasonal) < 0 or (true.period not in (0, fitted.period) and (seasonal or true.seasonal_order[1])):
+        return None
+    ar, ma, sar, sma = (values[block] for block in true.blocks.values())
+    ma, sma = (np.convolve([1, *part], np.poly(np.ones(k)))[1:] for part, k in ((ma, plain), (sma, seasonal)))
+    if max(len(ma), len(sma)) > MAX_ORDER:
+        return None
+    season = (len(sar), fitted.seasonal_order[1], len(sma), true.period or fitted.period)
+    return Arima((len(ar), fitted.order[1], len(ma)), season), np.concatenate([ar, ma, sar, sma, values[-1:]])
 
 
 def _partials(ar: Floats) -> Floats:

@@ -132,6 +132,10 @@ class Dlm(Model):
         return int(self.layout.diffuse.sum()) + len(self.parameters) + 1
 
     @property
+    def season(self) -> int | None:
+        return round(self.seasonal.period) if self.seasonal else None
+
+    @property
     def fitted_terms(self) -> int:
         """The searched parameters but one, since standardised residuals do not depend on a common scale."""
         return len(self.space.coordinates) - 1

@@ -70,7 +70,7 @@ def heat(title: str, varied: list[str], rows: Rows, level: float) -> Figure:
     for j, parameter in enumerate(parameters):
         part = where(rows, parameter=parameter)
         places = [tuple(row["varied"]) for row in part]
-        scales = {
+        scales: dict[str, tuple[str, Any, str]] = {
             "rmse": (f"RMSE of {parameter}", LogNorm(), "cividis_r"),
             "coverage": (
                 f"coverage of {parameter}",
@@ -88,8 +88,10 @@ def heat(title: str, varied: list[str], rows: Rows, level: float) -> Figure:
                 _cells(axes, grid, norm=norm, cmap=colours), cax=axes.inset_axes((1.04, 0, 0.05, 1))
             )
             bar.outline.set_visible(False)
-            if name == "rmse":
-                bar.ax.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+            if name == "coverage":
+                bar.ax.axhline(level, color="black", linewidth=1.2)
+            else:
+                bar.ax.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if norm.vmax < 300 * norm.vmin else (1,)))
                 bar.ax.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
                 bar.ax.yaxis.set_minor_locator(NullLocator())
     axes = sheet.axes(0, len(parameters))

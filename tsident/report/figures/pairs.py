@@ -25,7 +25,7 @@ def estimates(title: str, fits: Tally, theory: Theory, shown: list[int]) -> Figu
     key += [("Cramér-Rao, 95%", THEORY)] * bool(np.isfinite(theory.sd[theory.judged]).any())
     if fits.used < fits.tried:
         title += f" ({fits.tried - fits.used:,} of {fits.tried:,} fits failed)"
-    corner, limits = _cloud(title, fits.model.parameters, fits.sample, fits.truth, fits.mean, shown, key)
+    corner, limits = _cloud(title, fits.model.parameters, fits.sample, fits.truth, fits.mean, shown, key, theory)
     _draw_theory(corner, theory, shown, limits)
     return corner.sheet.figure
 
@@ -41,7 +41,9 @@ def comparison(title: str, which: str, theory: Theory, fits: Tally, posteriors: 
     names = [fits.model.parameters[j] for j in shown]
     simulated, drawn = fits.sample[:, shown], posteriors.first.reshape(-1, len(fits.truth))[:, shown]
     limits = [
-        density.view_range(simulated[:, i], *density.view_range(drawn[:, i]), theory.values[j])
+        density.view_range(
+            simulated[:, i], *density.view_range(drawn[:, i]), theory.values[j], *_ends(theory, j, simulated[:, i])
+        )
         for i, j in enumerate(shown)
     ]
     key = [("theory", THEORY), ("simulation", CONTOUR), (f"posterior, {which}", POSTERIOR)]
@@ -90,9 +92,10 @@ def _cloud(
     mean: Floats,
     shown: list[int],
     key: list[tuple[str, Look]],
+    theory: Theory | None = None,
 ) -> tuple[Corner, list[tuple[float, float]]]:
     sample, truth, mean = sample[:, shown], truth[shown], mean[shown]
-    limits = [density.view_range(sample[:, i], truth[i]) for i in range(len(shown))]
+    limits = [density.view_range(sample[:, i], truth[i], *_ends(theory, j, sample[:, i])) for i, j in enumerate(shown)]
     if len(shown) < len(names):
         title += f"; the {len(shown)} most entangled of {len(names)} parameters"
     corner = Corner(title, [names[j] for j in shown], limits, [("truth", TRUTH)] * bool(np.isfinite(truth).any()) + key)
@@ -110,6 +113,13 @@ def _cloud(
         axes.plot(mean[i], 0, clip_on=not limits[i][0] < mean[i] < limits[i][1], **MEAN)
         axes.set_ylim(0, 1.15 * heights.max() or 1.0)
     return corner, limits
+
+
+def _ends(theory: Theory | None, j: int, sample: Floats) -> list[float]:
+    """Where the Cramér-Rao ellipse ends, unless showing all of it would squash the sample."""
+    if theory is None or not (reach := density.CHI2_95**0.5 * theory.sd[j]) < np.ptp(sample):
+        return []
+    return [theory.values[j] - reach, theory.values[j] + reach]
 
 
 def _draw_theory(corner: Corner, theory: Theory, shown: list[int], limits: list[tuple[float, float]]) -> None:

@@ -1,9 +1,11 @@
 """The look of every figure: colour-blind safe (Okabe and Ito), and told apart by line and marker in print."""
 
 import io
+import re
 import textwrap
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from functools import cache
 from typing import Any
 
 import matplotlib
@@ -11,6 +13,7 @@ from matplotlib.axes import Axes
 from matplotlib.axis import XAxis
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from matplotlib.font_manager import fontManager
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator, ScalarFormatter
 from PIL import Image
@@ -59,8 +62,27 @@ def applied() -> Iterator[None]:
     """These settings over matplotlib's defaults, whatever the user's own are."""
     with matplotlib.rc_context():
         matplotlib.rcdefaults()
-        matplotlib.rcParams.update(_SETTINGS)  # type: ignore[arg-type]
+        matplotlib.rcParams.update(_SETTINGS | {"font.family": ["DejaVu Sans", *_more_scripts()]})  # type: ignore[arg-type]
         yield
+
+
+@cache
+def _more_scripts() -> list[str]:
+    """Installed fonts for the Chinese, Japanese and Korean letters that matplotlib's own lacks."""
+    known = "Noto Sans CJK|Source Han Sans|WenQuanYi|PingFang|Hiragino Sans|Microsoft YaHei|Yu Gothic|Malgun Gothic"
+    return sorted({font.name for font in fontManager.ttflist if re.match(known, font.name)})[:4]
+
+
+def move_offsets(figure: Figure) -> None:
+    """Ticks far from zero count from an offset. It goes into the axis' label, over which it would otherwise print."""
+    for axis in (axis for axes in figure.axes for axis in (axes.xaxis, axes.yaxis)):
+        low, high = axis.get_view_interval()
+        if isinstance(ticks := axis.get_major_formatter(), Ticks) and abs(low) > 100 * abs(high - low):
+            ticks.set_locs(list(axis.get_majorticklocs()))
+            if ticks.offset:
+                axis.label.set_text(
+                    f"{axis.label.get_text()} {'−' if ticks.offset > 0 else '+'} {abs(ticks.offset):.12g}"
+                )
 
 
 def as_png(figure: Figure, dpi: int) -> bytes:
@@ -91,7 +113,7 @@ class Ticks(ScalarFormatter):
 
     def __call__(self, x: float, pos: int | None = None) -> str:
         text = super().__call__(x, pos)
-        if self.offset or not self.orderOfMagnitude or not text:
+        if not self.orderOfMagnitude or not text:
             return text
         mantissa = text.rstrip("0").rstrip(".") if "." in text else text
         return mantissa if mantissa == "0" else self.fix_minus(f"{mantissa}e{self.orderOfMagnitude}")
@@ -106,7 +128,7 @@ class Ticks(ScalarFormatter):
         return [label * bool(inches > 0.45 or not round(x / step) % 2) for x, label in zip(values, labels, strict=True)]
 
     def get_offset(self) -> str:
-        return super().get_offset() if self.offset else ""
+        return ""  # See `move_offsets`.
 
 
 class Sheet:
