@@ -27,20 +27,25 @@ def deviances(series: Matrix, rows: IntVector, values: Cube, p: int) -> Floats:
             lanes.take(values[s], first, theta)
             omega, alpha, mean = theta[0], theta[1], theta[k - 1]
             beta = theta[1 + p] if q else lanes.full(0.0)
+            alpha2 = theta[2] if p > 1 else lanes.full(0.0)
+            beta2 = theta[2 + p] if q > 1 else lanes.full(0.0)
             square = h = 1.0 + mean * mean
+            older = omega + (alpha2 + beta2) * h  # The constant and the terms of lag 2.
             for t in range(pad):
                 squares[t] = variances[t] = h
             total = lanes.full(0.0)
             for begin in range(0, n, BLOCK):
                 numerator, product = lanes.full(0.0), lanes.full(1.0)
                 for t in range(begin, min(begin + BLOCK, n)):
-                    h = omega + alpha * square + beta * h
+                    h, previous = older + alpha * square + beta * h, h
+                    if pad > 1:
+                        older = omega + alpha2 * square + beta2 * previous
                     error = y[np.uint64(t)] - mean
                     square = error * error
-                    if pad > 1:  # The first lags stay in registers, and are all that most models have.
-                        for i in range(1, p):
+                    if pad > 2:  # The first two lags stay in registers, and are all that most models have.
+                        for i in range(2, p):
                             h += theta[1 + i] * squares[pad + t - 1 - i]
-                        for j in range(1, q):
+                        for j in range(2, q):
                             h += theta[1 + p + j] * variances[pad + t - 1 - j]
                         squares[pad + t], variances[pad + t] = square, h
                     numerator = numerator * h + square * product
@@ -135,6 +140,9 @@ def score_products(
             else:
                 score[last] += error * precision
             for a in range(k):
-                for b in range(k):
+                for b in range(a + 1):
                     out[row, a, b] += score[a] * score[b]
+        for a in range(k):
+            for b in range(a):
+                out[row, b, a] = out[row, a, b]
     return out

@@ -28,9 +28,9 @@ class GarchLikelihood(Likelihood):
     def __init__(self, model: "Garch", series: Floats) -> None:
         (count, n), k = series.shape, len(model.parameters)
         centre = series.mean(axis=1) if model.fit_mean else np.zeros(count)
-        centred = series - centre[:, None]
+        centred = series - centre[:, None] if model.fit_mean else series
         unit = np.sqrt(np.einsum("ij,ij->i", centred, centred) / n)
-        self.model, self.space, self.data = model, model.space, centred / unit[:, None]
+        self.model, self.space, self.data = model, model.space, centred * (1 / unit[:, None])
         self.size, self.offset = np.full(count, float(n)), -n * np.log(unit)
         self.shift, self.scale = np.zeros((count, k)), np.ones((count, k))
         self.scale[:, 0] = unit**2
