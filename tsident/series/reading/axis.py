@@ -19,7 +19,8 @@ EVERY_DAY = "1111111"
 class TimeAxis:
     """Point i lies at `start + i * step`.
 
-    For dates these count `unit`s since 1970: months, milliseconds, or the days that `weekmask` marks (Monday first).
+    For dates these count `unit`s since 1970: months, milliseconds, the days that `weekmask` marks (Monday first), or
+    the `month_days` of each month, where a day past a month's end is its last.
     A series without a time column has kind "none", and its points are numbered from 1.
     """
 
@@ -28,8 +29,9 @@ class TimeAxis:
     name: str = "observation"
     start: float = 1
     step: float = 1
-    unit: Literal["M", "D", "ms"] | None = None
+    unit: Literal["M", "D", "ms", "month_days"] | None = None
     weekmask: str = EVERY_DAY
+    month_days: tuple[int, ...] = ()
 
     def __len__(self) -> int:
         return self.length
@@ -39,7 +41,9 @@ class TimeAxis:
         """The seasonal period that the spacing implies: a year of months or weeks, a week of days, a day of hours."""
         if self.unit == "D":
             return {1: self.weekmask.count("1"), 7: 52, 14: 26, 28: 13}.get(int(self.step))
-        cycle = {"M": 12, "ms": DAY if self.step >= 60_000 else 0, None: 0}[self.unit]
+        cycle = {"M": 12, "month_days": 12 * len(self.month_days), "ms": DAY if self.step >= 60_000 else 0, None: 0}[
+            self.unit
+        ]
         return int(cycle // self.step) if cycle > self.step and cycle % self.step == 0 else None
 
     def labels(self) -> list[str]:
@@ -102,9 +106,12 @@ class TimeAxis:
         counts = int(self.start) + indices * int(self.step)
         if self.unit == "D":
             return np.busday_offset("1970-01-01", counts, roll="forward", weekmask=self.weekmask)
-        return counts.astype(f"datetime64[{self.unit}]").astype(
-            "datetime64[D]" if self.unit == "M" else "datetime64[ms]"
-        )
+        if self.unit == "ms":
+            return counts.astype("datetime64[ms]")
+        days = np.array(self.month_days or (1,))
+        months = (counts // days.size).astype("datetime64[M]")
+        firsts, nexts = months.astype("datetime64[D]"), (months + np.timedelta64(1, "M")).astype("datetime64[D]")
+        return np.minimum(firsts + days[counts % days.size].astype("timedelta64[D]"), nexts) - np.timedelta64(1, "D")
 
     def _labels(self, indices: Ints) -> list[str]:
         points = self._at(indices)
@@ -115,7 +122,7 @@ class TimeAxis:
             if self.step == 3:
                 return [f"{month[:-3]}-Q{(int(month[-2:]) + 2) // 3}" for month in months]
             return months
-        if self.unit == "D":
+        if self.unit != "ms":
             return np.datetime_as_string(points, "D").tolist()
         finest = np.gcd(int(self.start), int(self.step))
         texts = np.datetime_as_string(points, "ms" if finest % 1000 else "s" if finest % 60_000 else "m").tolist()

@@ -1,7 +1,9 @@
 """Workbooks and Parquet files as rows of cells. They are told apart by their first bytes, not by their names."""
 
 import io
+import re
 import zipfile
+import zlib
 from datetime import datetime, timedelta
 
 from tsident.errors import InputError, suggest
@@ -38,15 +40,34 @@ def read_workbook(raw: bytes, name: str, options: ReadOptions) -> Grid:
     cells = sheets[title][options.skip_rows : max(0, len(sheets[title]) - options.skip_footer)]
     rows = [[_text(cell) for cell in row] for row in cells]
     several = len(book.sheet_names) > 1
+    notes = [f"Read sheet '{title}', the only one with a table of numbers."] * (len(sheets) > 1)
+    if _has_unsaved_results(raw):
+        notes.append(
+            "Some formulas have no saved result, and read as empty. Save the workbook from a spreadsheet program."
+        )
     return Grid(
         Origin(f"{name}, sheet '{title}'" if several else name, options),
         rows,
         list(range(options.skip_rows + 1, options.skip_rows + len(rows) + 1)),
-        notes=(f"Read sheet '{title}', the only one with a table of numbers.",) if len(sheets) > 1 else (),
+        notes=tuple(notes),
     )
 
 
+def _has_unsaved_results(raw: bytes) -> bool:
+    """A library that writes formulas does not work them out. An empty string that is a result is marked t="str"."""
+    if not raw.startswith(b"PK"):
+        return False
+    unsaved = re.compile(rb'<c (?![^>]*t="str")[^>]*><f[^>]*>[^<]*</f>(?:<v ?/>|<v></v>)?</c>')
+    try:
+        with zipfile.ZipFile(io.BytesIO(raw)) as book:
+            sheets = (book.read(member) for member in book.namelist() if member.startswith("xl/worksheets/"))
+            return any(b"</f>" in sheet and unsaved.search(sheet) for sheet in sheets)
+    except (zipfile.BadZipFile, zlib.error):
+        return False
+
+
 def read_parquet(raw: bytes, name: str, options: ReadOptions) -> Grid:
+    import pandas as pd
     import pyarrow as pa
     import pyarrow.parquet as pq
 
@@ -54,11 +75,11 @@ def read_parquet(raw: bytes, name: str, options: ReadOptions) -> Grid:
         file = pq.ParquetFile(pa.BufferReader(raw))
         if file.metadata.num_rows * file.metadata.num_columns > MAX_CELLS:
             raise too_large(name, f"{MAX_CELLS:,} cells")
-        # Through pandas, because only its metadata says that a column of integers is a period index.
-        frame = file.read(use_threads=False).to_pandas(use_threads=False)
+        # Periods are stored as integers, and only pandas' own reader is sure to turn them back.
+        frame = pd.read_parquet(io.BytesIO(raw), engine="pyarrow", use_threads=False)
     except (pa.ArrowException, OSError) as error:
         raise InputError(f"{name} is a damaged Parquet file ({error}). Export it again.") from None
-    if frame.index.names != [None] or frame.index.dtype.kind != "i":
+    if frame.index.names != [None] or not frame.index.equals(pd.RangeIndex(len(frame))):
         frame = frame.reset_index(allow_duplicates=True)
     frame = frame.iloc[options.skip_rows : max(0, len(frame) - options.skip_footer)]
     rows = [[_text(cell) for cell in row] for row in frame.astype(object).to_numpy().tolist()]

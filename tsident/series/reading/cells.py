@@ -21,7 +21,7 @@ def _words(text: str) -> frozenset[str]:
     return frozenset(text.split())
 
 
-YEAR = _words("year years yr yyyy jahr annee ano anno jaar rok год 年 年份")
+YEAR = _words("year years yr yyyy fy fiscalyear financialyear jahr annee ano anno jaar rok год 年 年份")
 MONTH = _words("month months mon mo mm monat mois mes mese maand месяц 月 月份")
 QUARTER = _words("quarter qtr quartal trimestre kwartaal квартал")
 WEEK = _words("week wk woche kw semaine semana")

@@ -39,7 +39,7 @@ def join_parts(columns: list[Column]) -> tuple[tuple[Column, ...], dict[int, str
     texts, this_year = {}, ""
     for row, part in enumerate(within.cells):
         # Tables often give the year only where it changes.
-        this_year = year.cells[row].removesuffix(".0") or this_year
+        this_year = re.sub(r"^FY ?|(?<=\d{4})(?:\.0|[-/]\d+)$", "", year.cells[row]) or this_year
         if not is_missing(part):
             part = part.removesuffix(".0")
             text = f"{this_year}-{letter * part.isdecimal()}{part}"

@@ -70,6 +70,10 @@ def is_clock_time(cell: str) -> bool:
     return _CLOCK.match(cell.lower()) is not None
 
 
+def names_its_zone(cell: str) -> bool:
+    return re.search(r":\d\d(?:[.,]\d+)?\s*(?:z|utc|gmt|[-+]\d\d:?\d*)$", cell.lower()) is not None
+
+
 def looks_like_date(cell: str) -> bool:
     return len(cell) < 60 and _fields(cell)[3] != 0
 
@@ -135,6 +139,8 @@ def _fields(cell: str) -> tuple[int, ...]:
 @lru_cache(maxsize=1024)
 def _day_fields(text: str) -> tuple[int, int, int, int, int]:
     no_date = (0, 0, 0, 0, 0)
+    if len(text) == 21 and text[10] == "/":
+        text = text[:10]  # pandas writes a week as its first and last days
     if len(text) == 10 and text[4] == text[7] == "-" and text.replace("-", "", 2).isdecimal():
         return int(text[:4]), int(text[5:7]), int(text[8:]), 8, 0
     if len(text) == 8 and text.isdecimal():

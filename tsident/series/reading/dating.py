@@ -10,7 +10,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from tsident.errors import InputError
-from tsident.series.reading.dates import Moments, Reading, readings
+from tsident.series.reading.clocks import without_summer_time, years_behind
+from tsident.series.reading.dates import Moments, Reading, names_its_zone, readings
 from tsident.series.reading.grid import Origin, quote
 from tsident.series.reading.spacing import UnevenError, space_dates
 
@@ -39,8 +40,17 @@ def read_dates(texts: list[str], lines: Sequence[int], column: str, origin: Orig
             f"Read the dates in the order {order}, which suits them best; {options.spell('date_order')} overrides this."
         )
     reading = possible[order]
+    moments = reading.moments
+    local = not names_its_zone(texts[0]) and not re.search("utc|gmt", column.lower())
+    if local and (steady := without_summer_time(moments)):
+        moments, row = steady
+        notes.append(
+            f"The clocks change at {quote(texts[row])} ({origin.row_word} {lines[row]}), so the hour skipped or "
+            "repeated is not a gap, and all times are shown on the oldest row's clock. "
+            "If the times are not local, end each with Z."
+        )
     if reading.short_years:
-        if not _in_order(reading.moments):
+        if not _in_order(moments) and years_behind(moments) is None:
             raise InputError(
                 f"{origin.at(lines[0])}: dates such as {quote(texts[0])} have no four-digit year and are not in order. "
                 f"Give {options.spell('date_format')}, or take the rows as they stand with "
@@ -49,7 +59,7 @@ def read_dates(texts: list[str], lines: Sequence[int], column: str, origin: Orig
         notes.append(f"Years have two digits: {quote(texts[0])} was read as {reading.moments[0].astype('M8[D]')}.")
     if reading.shifted_to_utc:
         notes.append("The times have several offsets from UTC, so they are shown in UTC.")
-    return reading.moments, notes
+    return moments, notes
 
 
 def _in_order(moments: Moments) -> bool:

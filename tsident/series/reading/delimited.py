@@ -12,7 +12,7 @@ from itertools import pairwise
 
 from tsident.errors import InputError
 from tsident.series.reading.cells import Kind, kind_of
-from tsident.series.reading.grid import Grid, Origin, quote, spread
+from tsident.series.reading.grid import Grid, Nil, Origin, quote, spread
 from tsident.series.reading.options import ONE_COLUMN, SPACES, ReadOptions
 
 _WIDE_SPACES = "  "
@@ -71,10 +71,13 @@ def _split_line(line: str, separator: str) -> list[str]:
 
 def _split(numbered: list[tuple[int, str]], separator: str, origin: Origin) -> tuple[list[list[str]], list[int]]:
     if separator in _TOKENS or separator == ONE_COLUMN:
-        return [_split_line(line, separator) for _, line in numbered], [number for number, _ in numbered]
+        rows = [_split_line(line, separator) for _, line in numbered]
+        if separator == ONE_COLUMN:
+            _mark_nils(rows, [[line.strip('"')] for _, line in numbered])
+        return rows, [number for number, _ in numbered]
     text = io.StringIO("\n".join(line for _, line in numbered))
     reader = csv.reader(text, delimiter=separator, skipinitialspace=True)
-    rows, numbers, done = [], [], 0
+    padded, numbers, done = [], [], 0
 
     def unclosed() -> InputError:
         return InputError(f"{origin.at(numbered[done][0])}: a quotation mark opens and does not close. Remove it.")
@@ -86,12 +89,25 @@ def _split(numbered: list[tuple[int, str]], separator: str, origin: Origin) -> t
                 cells = line.split(separator)
                 if len(cells) >= max(2, len(row)) and _has_data(cells[:1] if '"' in line else cells):
                     raise unclosed()
-            rows.append([cell.strip() for cell in row])
+            padded.append(row)
             numbers.append(numbered[done][0])
             done = reader.line_num
     except csv.Error:
         raise unclosed() from None
+    rows = [[cell.strip() for cell in row] for row in padded]
+    _mark_nils(rows, padded)
     return rows, numbers
+
+
+def _mark_nils(rows: list[list[str]], padded: list[list[str]]) -> None:
+    """The accounting format puts one space after an amount, and three after the dash that stands for zero."""
+    dashes = [(i, j) for i, row in enumerate(padded) for j, cell in enumerate(row) if cell.lstrip() == "-   "]
+    for column in {j for _, j in dashes}:
+        cells = [row[column] for row in spread(padded) if column < len(row)]
+        amounts = [cell for cell in cells if kind_of(cell.strip()) is Kind.NUMBER]
+        if amounts and all(re.search(r"[.,]\d\d[ )]$", cell) for cell in amounts):
+            for i in (i for i, j in dashes if j == column):
+                rows[i][column] = Nil("-")
 
 
 def _has_data(cells: list[str]) -> bool:
@@ -137,12 +153,31 @@ def _find_separator(numbered: list[tuple[int, str]], name: str, options: ReadOpt
     if "," in close and options.decimal_mark == "," and len(close) > 1:
         close.remove(",")
     headed = [separator for separator in close if scores[separator][1]]
+    if SPACES in close and ONE_COLUMN in close and headed in ([], [ONE_COLUMN]):
+        _refuse_spaced_groups(numbered, bool(headed), name, options)
     if headed:
         return headed[0]
     # "1 112" may be one number, and "1 112,5" a number and a half, but not when the first part counts the rows.
     if SPACES in close and _counts_rows([line.split()[0] for line in lines[:60]]):
         return SPACES
     return close[0]
+
+
+def _refuse_spaced_groups(numbered: list[tuple[int, str]], headed: bool, name: str, options: ReadOptions) -> None:
+    """Lines such as 112 118 132 are one number with its thousands spaced, or several numbers."""
+    data = [(number, line) for number, line in numbered[:200] if _has_data(_split_line(line, ONE_COLUMN))]
+    groups = [line.split(" ") for line in (line.strip() for _, line in data)]
+    alike = all(len(group) == 3 and group.isdecimal() for line in groups for group in line)
+    widest = max(map(len, groups), default=0)
+    if _counts_rows([line[0] for line in groups]):
+        return
+    if (alike and widest > 3) or (not headed and widest > (1 if alike else 2)):
+        spell = options.spell
+        raise InputError(
+            f"{name}, line {data[0][0]}: {quote(data[0][1])} may be one number or several. Give "
+            f"{spell('separator', 'none')} for one, or {spell('separator', 'space')} for several, "
+            f"with {spell('column', 'all')} if they are all one series."
+        )
 
 
 def _counts_rows(cells: list[str]) -> bool:
@@ -163,12 +198,15 @@ def _comma_or_one_column(
         return ","
     if _counts_rows([line.split()[0] for _, line in data]):
         return SPACES
-    if not counted and (scores[ONE_COLUMN][1] or any("," not in line for _, line in data)):
+    # A short last line alone proves nothing if the others could be a series wrapped over lines.
+    wrapped = len(data) > 1 and all(line.count(",") > 3 for _, line in data[:-1])
+    if not counted and (scores[ONE_COLUMN][1] or (not wrapped and any("," not in line for _, line in data))):
         return ONE_COLUMN
     number, line = next(((number, line) for number, line in data if "," in line), numbered[0])
+    many = "several" if line.count(",") > 1 else "two"
     raise InputError(
-        f"{name}, line {number}: {quote(line)} may be one number or two. Give {options.spell('separator', 'none')} "
-        f"for one, or {options.spell('separator', 'comma')} for two."
+        f"{name}, line {number}: {quote(line)} may be one number or {many}. Give {options.spell('separator', 'none')} "
+        f"for one, or {options.spell('separator', 'comma')} for {many}."
     )
 
 

@@ -15,6 +15,12 @@ class Stored(str):
     __slots__ = ()
 
 
+class Nil(str):
+    """A dash that is padded as a spreadsheet's accounting format pads zero."""
+
+    __slots__ = ()
+
+
 @dataclass(frozen=True)
 class Origin:
     """Where rows came from and how they were asked for: all that a message needs."""

@@ -18,6 +18,7 @@ _TOTAL = re.compile(
     r"|итого|всего|合计|合計",
     re.IGNORECASE,
 )
+_SUBTOTAL = re.compile(r"(?:.+ )?(?:sub)?total\b.*", re.IGNORECASE)
 _DAMAGED_NUMBER = re.compile(r"(?:[<>~≈]|ca\.?|approx\.?|about)?\s*[-+]?[\d.,]*\d\s?\S{0,3}")
 
 
@@ -72,10 +73,17 @@ def find_table(grid: Grid) -> Grid:
     header = forced if options.header is not None else _find_header(rows, above, pattern)
     names = [] if header is None else rows[header]
     keep = [index for index in range(filled[first], filled[last] + 1) if not names or rows[index] != names]
+    dated = [i for i, kind in pattern.kinds.items() if kind is Kind.DATE][:1]
+    totals = {index for i in dated for index in keep if i < len(rows[index]) and _SUBTOTAL.fullmatch(rows[index][i])}
+    keep = [index for index in keep if index not in totals]
     body = replace(grid, rows=[rows[index] for index in keep], lines=[grid.lines[index] for index in keep])
 
     notes = list(grid.notes)
-    for place, skipped in (("above", [index for index in above if index != header]), ("below", below)):
+    for place, skipped in (
+        ("above", [index for index in above if index != header]),
+        ("among", sorted(totals)),
+        ("below", below),
+    ):
         if skipped:
             count = f"{len(skipped)} {origin.row_word}{'s' * (len(skipped) > 1)}"
             nearest = skipped[-1 if place == "above" else 0]
@@ -164,9 +172,11 @@ def _align_names(names: list[str], body: Grid) -> list[str]:
         if len(row) == expected or not row:
             continue
         if any(row[expected:]) or (spaced and len(row) < expected and (len(row) > 1 or kind_of(row[0]) is Kind.NUMBER)):
+            wrapped = len(names) < 2 and all(kind_of(cell) in (Kind.NUMBER, Kind.MISSING) for cell in rows[0])
+            cure = f"{options.if_wrapped} Otherwise quote" if wrapped else "Quote"
             raise InputError(
                 f"{origin.at(line)} has {len(row)} cell{'s' * (len(row) > 1)} where the table has {expected}. "
-                "Quote any cell that holds the separator and write NA for an empty one, "
+                f"{cure} any cell that holds the separator and write NA for an empty one, "
                 f"or give {options.spell('separator')}."
             )
     return names if len(names) == expected else []

@@ -12,14 +12,16 @@ import numpy as np
 
 from tsident.arrays import Floats
 from tsident.errors import InputError
-from tsident.series.reading.grid import Origin, Stored, quote
+from tsident.series.reading.grid import Nil, Origin, Stored, quote
 
 _MISSING = re.compile(
     r"|\.{1,3}|…|[-–—−]{1,3}|\?|:|\*+|[-+]?nan|nat|n[./]?[ad]\.?|<na>|null|none|nil|missing|\\n|k\.a\.|#[\w/]+[!?]|#n/?[av]",
     re.IGNORECASE,
 )
 _INFINITE = re.compile(r"[-+]?(?:inf|infinity|∞)", re.IGNORECASE)
-_UNIT = re.compile(r"\s*(?:(?:US|R)?\$|[€£¥₹₽₩%]|USD|EUR|GBP|CHF|JPY)\s*")
+_CURRENCY = r"\s*(?:(?:US|R)?\$|[€£¥₹₽₩]|USD|EUR|GBP|CHF|JPY)\s*"
+_UNIT = re.compile(rf"{_CURRENCY}|\s*%\s*")
+_NIL_AMOUNT = re.compile(rf"{_CURRENCY}[-–—]|[-–—]{_CURRENCY}")
 _UNDECORATED = re.compile(r"[-+]?[\d.,]*\d(?:[eE][-+]?\d+)?", re.ASCII)
 _TYPOGRAPHY = str.maketrans("−–‐‑’", "----'")
 _SENTINELS = (-99.0, -99.9, -99.99, -999.0, -999.9, -999.99, -9999.0, -99999.0, 9999.0, 99999.0, 999999.0)
@@ -42,7 +44,7 @@ def is_missing(cell: str) -> bool:
 
 def looks_like_number(cell: str) -> bool:
     text = _undecorate(cell)
-    return any(pattern.fullmatch(text) for pattern in (*_PATTERNS.values(), _INFINITE))
+    return any(p.fullmatch(text) for p in (*_PATTERNS.values(), _INFINITE)) or bool(_NIL_AMOUNT.fullmatch(cell))
 
 
 def proven_marks(cells: Sequence[str]) -> set[str]:
@@ -60,9 +62,13 @@ def parse_numbers(
     values = np.full(len(cells), np.nan)
     texts: dict[int, str] = {}
     for row, cell in enumerate(cells):
-        if cell in options.missing or is_missing(cell):
+        if cell in options.missing:
             continue
-        if isinstance(cell, Stored):
+        if isinstance(cell, Nil) or _NIL_AMOUNT.fullmatch(cell):
+            values[row] = 0
+        elif is_missing(cell):
+            continue
+        elif isinstance(cell, Stored):
             values[row] = float(cell)
         else:
             texts[row] = _undecorate(cell)
@@ -105,7 +111,29 @@ def parse_numbers(
             if units.get(row, "" if unit == "%" and values[row] else unit) != unit:
                 raise refuse(row, f"is not in {unit}, as others are. Write the whole column in one unit.")
         notes.append(f"Dropped the {unit} sign from '{column}'; the numbers are as written.")
-    return values, notes + _suspect_values(values, lines, column, origin)
+    return values, notes + _dash_notes(cells, values, lines, column, origin) + _suspect_values(
+        values, lines, column, origin
+    )
+
+
+def _dash_notes(cells: Sequence[str], values: Floats, lines: Sequence[int], column: str, origin: Origin) -> list[str]:
+    """A dash is zero to an accountant and missing to a statistician, so either reading is reported."""
+    spell = origin.options.spell
+    first: dict[bool, int] = {}
+    for row in np.flatnonzero(np.isnan(values) | (values == 0)).tolist():
+        if (cells[row] in ("-", "–", "—") or _NIL_AMOUNT.fullmatch(cells[row])) and cells[
+            row
+        ] not in origin.options.missing:
+            first.setdefault(bool(values[row] == 0), row)
+    return [
+        f"Read {quote(cells[row])} in '{column}' (first on {origin.row_word} {lines[row]}) as "
+        + (
+            f"0, as accounts write it. If it marks a gap, name it with {spell('missing')}."
+            if zero
+            else "missing. If it stands for zero, as in accounts, write 0 in its place."
+        )
+        for zero, row in first.items()
+    ]
 
 
 def _undecorate(cell: str) -> str:

@@ -48,9 +48,13 @@ class Observed:
 
 
 def read_series(source: Path | str, column: str | None = None, options: ReadOptions | None = None) -> Observed:
-    """The series in a file, or on standard input if `source` is "-". `column` is a name or a number from 1."""
-    table = read_table(source, options)
-    chosen = None if column is None else table.column(column)
+    """The series in a file, or on standard input if `source` is "-".
+
+    `column` is a name, a number from 1, or "all" for one series that runs along each line and on to the next.
+    """
+    across = cells.fold(str(column)) == "all"
+    table = read_table(source, options, across)
+    chosen = None if column is None or (across and len(table.columns) == 1) else table.column(column)
     times = find_times(table, chosen)
     numeric = [c for c in table.columns if c.kind is Kind.NUMBER and c not in (times.columns if times else ())]
     notes = list(table.notes)
@@ -110,9 +114,12 @@ def _only_choice(table: Table, numeric: list[Column]) -> Column:
         choices = []
     if choices:
         names = ", ".join(column.name for column in choices[:20]) + (", ..." if len(choices) > 20 else "")
+        wrapped = len(choices) == len(table.columns) and sum(column.named for column in choices) < 2
         raise InputError(
             f"{origin.name} has {len(choices)} columns of numbers: {names}. "
             f"Choose one, by name or number, with {origin.options.spell('column')}."
+            + f" {origin.options.if_wrapped}"
+            * wrapped
         )
     last = table.columns[-1]
     raise InputError(

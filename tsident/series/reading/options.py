@@ -50,6 +50,10 @@ class ReadOptions:
     def decimal_mark(self) -> str | None:
         return None if self.decimal is None else _DECIMAL_MARKS[self.decimal]
 
+    @property
+    def if_wrapped(self) -> str:
+        return f"If one series runs along each line and on to the next, give {self.spell('column', 'all')}."
+
     def spell(self, option: str, value: object = None) -> str:
         """An option as this user would type it: `--date-order dmy`, or `date_order: dmy` under `data:`."""
         if self.in_config:

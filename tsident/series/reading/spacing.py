@@ -60,11 +60,26 @@ def space_dates(moments: Moments, name: str) -> Spacing:
             return spacing
         years = TimeAxis(spacing.axis.length, "years", name, 1970 + months[0] // 12, spacing.axis.step // 12)
         return replace(spacing, axis=years)
+    if steps.min() >= 5 and (steps % steps.min()).any() and (parts := _parts_of_months(days, name)):
+        return parts
     if np.diff(days).min() > np.timedelta64(0, "D") and np.quantile(steps, 0.25) > 0.9:
         weekmask = _weekmask(days)
         counts = np.busday_count(np.busday_offset("1970-01-01", 0, "forward", weekmask), days, weekmask)
         return _counted(counts, TimeAxis(0, "dates", name, unit="D", weekmask=weekmask))
     return _counted(ticks, TimeAxis(0, "dates", name, unit="ms"))
+
+
+def _parts_of_months(days: Moments, name: str) -> Spacing | None:
+    """The same two to four days of every month, such as the 1st and 15th, or the 10th, 20th and last."""
+    months = days.astype("datetime64[M]")
+    numbers = (days - months).astype(np.int64) + 1
+    numbers[(days + np.timedelta64(1, "D")).astype("datetime64[M]") > months] = numbers.max()
+    kept, places, uses = np.unique(numbers, return_inverse=True, return_counts=True)
+    shares = np.diff(kept, append=kept[0] + 30) * kept.size / 30
+    if not 2 <= kept.size <= 4 or uses.min() < max(2, uses.max() / 2) or np.abs(shares - 1).max() > _TOLERANCE:
+        return None
+    axis = TimeAxis(0, "dates", name, unit="month_days", month_days=tuple(kept.tolist()))
+    return _counted(months.astype(np.int64) * kept.size + places, axis, exact=True)
 
 
 def _weekmask(days: Moments) -> str:

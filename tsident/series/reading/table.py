@@ -12,9 +12,9 @@ from pathlib import Path
 from tsident.arrays import Floats
 from tsident.errors import InputError, suggest
 from tsident.series.reading import binary
-from tsident.series.reading.cells import Kind, column_kind, fold, kind_of
-from tsident.series.reading.dates import month_number
+from tsident.series.reading.cells import Kind, column_kind, fold
 from tsident.series.reading.delimited import split_text
+from tsident.series.reading.folded import unfold, unwrap
 from tsident.series.reading.grid import Grid, Origin, spread
 from tsident.series.reading.layout import find_table
 from tsident.series.reading.numbers import parse_numbers, proven_marks
@@ -68,8 +68,8 @@ class Table:
         return proven_marks([cell for c in self.columns[:50] if c.kind is Kind.NUMBER for cell in spread(c.cells)])
 
 
-def read_table(source: Path | str, options: ReadOptions | None = None) -> Table:
-    """The table in a file, or on standard input if `source` is "-"."""
+def read_table(source: Path | str, options: ReadOptions | None = None, across: bool = False) -> Table:
+    """The table in a file, or on standard input if `source` is "-". `across` makes all its cells one column."""
     options = options or ReadOptions()
     raw, name = read_bytes(source)
     if raw.startswith(binary.WORKBOOK_MARKS):
@@ -81,7 +81,7 @@ def read_table(source: Path | str, options: ReadOptions | None = None) -> Table:
         if text.lstrip().startswith(("{", "[{", "<!", "<?xml", "<html", "%PDF")):
             raise InputError(f"{name} looks like JSON, HTML, XML or PDF, not a table. Save it as CSV, xlsx or Parquet.")
         grid = split_text(text, name, options)
-    grid = _unfold_calendar(_unfold_row(_settle_blank_lines(find_table(grid))))
+    grid = unfold(_settle_blank_lines(find_table(grid if grid.names else unwrap(grid, across))))
 
     columns = []
     for number, (title, *cells) in enumerate(zip_longest(grid.names or [], *grid.rows, fillvalue=""), 1):
@@ -108,40 +108,3 @@ def _settle_blank_lines(grid: Grid) -> Grid:
             )
     lines = [line for row, line in zip(grid.rows, grid.lines, strict=True) if row]
     return replace(grid, rows=[row for row in grid.rows if row], lines=lines)
-
-
-def _unfold_row(grid: Grid) -> Grid:
-    """A file that is one row of numbers is a series, and so is one row under a header of years or dates."""
-    timed = [i for i, name in enumerate(grid.names or []) if kind_of(name) in (Kind.NUMBER, Kind.DATE)]
-    if grid.names and len(grid.rows) == 1 and len(timed) > 2:
-        pairs = list(zip_longest(grid.names, grid.rows[0], fillvalue=""))
-        rows = [list(pairs[i]) for i in timed]
-        notes = (*grid.notes, "Read the table across: its header holds the times.")
-        return replace(grid, rows=rows, lines=grid.lines * len(rows), names=["date", "value"], notes=notes)
-    if len(grid.rows) > 1 or grid.names or len(grid.rows[0]) < 3 or kind_of(grid.rows[0][0]) is not Kind.NUMBER:
-        return grid
-    rows = [[cell] for cell in grid.rows[0]]
-    return replace(
-        grid, rows=rows, lines=grid.lines * len(rows), notes=(*grid.notes, "Read the one row as the series.")
-    )
-
-
-def _unfold_calendar(grid: Grid) -> Grid:
-    """A row a year and a column a month or quarter, as R prints a series and statistical offices publish one."""
-    names = (grid.names or [])[1:]
-    if [month_number(name) for name in names[:12]] == list(range(1, 13)):
-        periods = [f"M{month}" for month in range(1, 13)]
-    elif [fold(name).replace("qtr", "q") for name in names[:4]] == ["q1", "q2", "q3", "q4"]:
-        periods = ["Q1", "Q2", "Q3", "Q4"]
-    else:
-        return grid
-    if not all(len(row[0]) == 4 and row[0].isdecimal() for row in grid.rows):
-        return grid
-    rows = [
-        [row[0] + period, cell]
-        for row in grid.rows
-        for period, cell in zip_longest(periods, row[1 : len(periods) + 1], fillvalue="")
-    ]
-    lines = [line for line in grid.lines for _ in periods]
-    notes = (*grid.notes, "Read the table across, a year to a row.")
-    return replace(grid, rows=rows, lines=lines, names=["date", "value"], notes=notes)

@@ -1,6 +1,6 @@
 """Putting a table's rows in their places on a regular axis, oldest first."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -8,6 +8,7 @@ from tsident.arrays import Floats, Ints
 from tsident.errors import InputError
 from tsident.series.reading.axis import EVERY_DAY, TimeAxis
 from tsident.series.reading.cells import TIME_NAMES, Kind, stem
+from tsident.series.reading.clocks import financial_months, years_behind
 from tsident.series.reading.grid import quote
 from tsident.series.reading.spacing import UnevenError, space_dates, space_numbers
 from tsident.series.reading.table import Column, Table
@@ -43,9 +44,32 @@ def _unused_labels(table: Table) -> tuple[str, ...]:
     return (f"Found no full dates in '{labels[0].name}', so the rows were taken as they stand, one step apart.",)
 
 
+def _on_the_calendar(table: Table, times: Times) -> Times:
+    """Under a financial year, January follows December with the same year beside it. Sorting would scramble that."""
+    distinct = times.values.dtype.kind == "M" and np.unique(times.values).size == times.values.size
+    if not distinct or (behind := years_behind(times.values)) is None:
+        return times
+    origin, index = table.origin, int(behind.argmax())
+    row = times.rows[index]
+    shown = quote(" ".join(column.cells[row] for column in times.columns))
+    as_they_stand = origin.options.spell("date_column", "none")
+    if (months := financial_months(times.values, behind)) is None:
+        raise InputError(
+            f"{origin.at(table.lines[row])}: {shown} is a year out of step with the rows around it, as under a "
+            f"financial year. Write calendar years, or take the rows as they stand with {as_they_stand}."
+        )
+    note = (
+        f"The year does not turn in January, so it was read as a financial year, named for the year in which it "
+        f"starts: {shown} ({origin.row_word} {table.lines[row]}) is {months[index].astype('datetime64[M]')}. "
+        "If it is named for the year in which it ends, every date is shown a year late."
+    )
+    return replace(times, values=months, notes=(*times.notes, note))
+
+
 def arrange(table: Table, times: Times | None) -> Timeline:
     if times is None:
         return Timeline(table, TimeAxis(len(table.lines)), np.arange(len(table.lines)), _unused_labels(table))
+    times = _on_the_calendar(table, times)
     origin, name = table.origin, times.columns[0].name
     order = np.argsort(times.values, kind="stable")
     ordered, rows = times.values[order], times.rows[order]
@@ -83,13 +107,18 @@ def arrange(table: Table, times: Times | None) -> Timeline:
     placed[spacing.slots] = rows
     if (np.diff(order) < 0).any():
         newest_first = (np.diff(order) < 0).all()
+        keys = " and ".join(f"'{column.name}'" for column in times.columns)
         notes.append(
-            "The newest row came first, so the rows were reversed." if newest_first else f"Sorted the rows by '{name}'."
+            "The newest row came first, so the rows were reversed." if newest_first else f"Sorted the rows by {keys}."
         )
     if axis.weekmask != EVERY_DAY:
         notes.append(f"The data keep {axis.weekmask.count('1')} days of the week; the other days are not gaps.")
     if spacing.snapped:
-        notes.append(f"Some times in '{name}' are a little off an even spacing, and were moved onto it.")
+        far = int(np.abs(axis.positions()[spacing.slots] - ordered).argmax())
+        notes.append(
+            f"Some times in '{name}' are off an even spacing, and were moved onto it. The furthest, {shown(far)} "
+            f"({origin.row_word} {line(far)}), is shown as {axis.label(int(spacing.slots[far]))}."
+        )
     if (absent := np.flatnonzero(placed < 0)).size:
         noun, first_absent = "date" if axis.kind == "dates" else "time", axis.label(int(absent[0]))
         became = f"1 absent {noun} became a gap" if absent.size == 1 else f"{absent.size} absent {noun}s became gaps"

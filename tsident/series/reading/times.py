@@ -202,6 +202,7 @@ def _from_numbers(table: Table, column: Column) -> Times:
         hundredths = np.round(values % 1 * 100, 6)
         for scale, count in ((1, 12), (10, 4)):
             if values.size > 2 and np.isin(hundredths, scale * np.arange(1, count + 1)).all() and np.ptp(hundredths):
-                return replace(times, values=np.floor(values) + (hundredths / scale - 1) / count, years=True)
+                months = (np.floor(values) - 1970) * 12 + (hundredths / scale - 1) * (12 // count)
+                return replace(times, values=months.astype(np.int64).astype("datetime64[M]").astype("datetime64[ms]"))
         return replace(times, years=True)
     return times
