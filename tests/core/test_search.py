@@ -40,7 +40,7 @@ def test_it_is_no_lower_than_arima2():
 def test_random_restarts_rarely_find_more():
     """Random stable models, as in the stored hard cases, against 20 further starts each."""
     generator, missed, count = np.random.default_rng(5), 0, 60
-    orders = [(1, 1), (2, 1), (1, 2), (2, 2), (3, 2), (3, 3)]
+    orders = [(0, 2), (0, 3), (0, 4), (1, 1), (2, 1), (1, 2), (2, 2), (3, 2), (3, 3)]
     for p, q in orders:
         model = Arima((p, 0, q))
         truths = model.values(np.column_stack([generator.uniform(-0.8, 0.8, (count, p + q)), np.ones(count)]))
@@ -51,6 +51,16 @@ def test_random_restarts_rarely_find_more():
         missed += np.sum(estimate(model, series).loglik < wide.best()[1] + likelihood.offset - 1e-2)
     total = count * len(orders)
     assert missed <= 0.01 * total + 2 * np.sqrt(0.01 * total)
+
+
+@pytest.mark.parametrize("ma", [[-1.5, 0.7], [-0.5, -0.8, 0.5], [0.5, 0.3, 0.2, 0.6]])
+def test_short_moving_averages_with_roots_near_the_circle(ma):
+    model, count = Arima((0, 0, len(ma)), fit_mean=True), 200
+    series = simulate(model, [*ma, 0.0, 1.0], 45, count)
+    likelihood, starts = model.likelihood(series), np.random.default_rng(6).uniform(-0.97, 0.97, (40, count, len(ma)))
+    with np.errstate(all="ignore"):
+        best = find_maxima(likelihood, "global", starts).best()[1] + likelihood.offset
+    assert np.sum(estimate(model, series).loglik < best - 1e-2) <= 0.01 * count + 2 * np.sqrt(0.01 * count)
 
 
 def criterion(method, y, ar, ma):

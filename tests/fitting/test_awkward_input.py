@@ -79,6 +79,12 @@ def test_any_method_fits_and_none_beats_the_maximum(here, method):
     assert best["loglik"] - 1 < fit["loglik"] < best["loglik"]
 
 
+def test_one_command_does_not_replace_the_results_of_another(here):
+    cli("fit", "nile", "--order", "1,0,0", "--out", "out", *QUICK)
+    assert "another --out" in cli("explore", "nile", "--out", "out", status=2).stderr
+    assert (here / "out/fit.csv").exists()
+
+
 @pytest.mark.parametrize("n", [4, 8, 15])
 def test_explore_makes_do_with_few_values(here, n):
     found = cli_json("explore", "-", stdin=lines(NOISE[:n]))

@@ -30,6 +30,7 @@ def test_internet(here):
     found = [tests["ljung_box"]["statistic"], tests["ljung_box"]["p_value"]]
     found += [tests[name]["statistic"] for name in ("box_pierce", "jarque_bera", "shapiro_wilk")]
     assert found == pytest.approx(list(r.values()), abs=1e-3)
+    assert tests["mcleod_li"]["statistic"] == pytest.approx(4.647, abs=1e-2)  # R's Box.test of the squared residuals.
 
 
 def test_airline(here):

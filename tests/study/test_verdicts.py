@@ -100,6 +100,12 @@ def test_a_surplus_difference_is_a_unit_ma_root(study, model, truth):
     assert list(results.identifiability["verdict"]) == ["weak"]
 
 
+def test_no_estimate_is_no_identification(study):
+    with pytest.warns(UserWarning, match="1 of 1 fits failed"):
+        results = study(models={"m": {"ar": [0.5], "missing": 0.9}}, sample_sizes=[4], replications=1)
+    assert list(results.identifiability["verdict"]) == ["weak"]
+
+
 def test_failures_are_counted_with_their_cause(study):
     with pytest.warns(UserWarning, match="fits failed"):
         results = study(models={"m": {"ma": [0.9]}}, estimators=["moments"])

@@ -92,10 +92,13 @@ def as_typed(file: str, **given: Any) -> list[str]:
 
 def output_folder(out: Path | None, file: str, command: str) -> Path:
     from tsident.study.files import default_folder
-    from tsident.study.outputs import check_clear
+    from tsident.study.outputs import Ledger, check_clear
 
     folder = out or default_folder(f"{'stdin' if file == '-' else Path(file).stem}-{command}")
     if (folder / "manifest.json").exists() and (folder / "outputs.json").exists():
         raise InputError(f"{folder} holds a study, whose report this would replace. Choose another --out.")
+    other, its_file = ("explore", "orders.csv") if command == "fit" else ("fit", "fit.csv")
+    if its_file in Ledger.read(folder).files:
+        raise InputError(f"{folder} holds the results of `{other}`, which this would replace. Choose another --out.")
     check_clear(folder, ["report.html"])
     return folder

@@ -87,10 +87,12 @@ class Reporter(Progress):
     def __init__(self, quiet: bool = False) -> None:
         self._quiet, self._console = quiet, console(stderr=True)
         self._bar: rich.progress.Progress | None = None
+        self._said: set[str] = set()
         self._done = self._work = self._began = self._logged = 0.0
 
     def note(self, text: str) -> None:
-        if not self._quiet:
+        if not self._quiet and text not in self._said:
+            self._said.add(text)
             self._console.print(text, style="dim", soft_wrap=True)
 
     def warn(self, text: str) -> None:

@@ -13,6 +13,7 @@ POINT, GRADIENT, DIRECTION, TRIAL = range(4)
 VALUE, STEP, SLOPE, RADIUS, CUT = range(5)
 RUNNING, CONVERGED, STALLED, JOINED, INVALID = range(5)
 
+FIRST_STEP = 0.4  # Its doubles never sum to the free number of an edge, where a climb would find no gradient.
 JOIN_DISTANCE = 0.15  # A climb this close to a known, higher maximum will end on it.
 HOPE = 50.0  # A climb will not gain more than this many times what its next step promises.
 
@@ -69,7 +70,7 @@ def advance(
             if not first:
                 _update(inverse, state, i, gradient, step, slope, work)
                 # Long steps must be earned, so that a climb stays in the basin where it began.
-                scalars[i, RADIUS] = min(2 * scalars[i, RADIUS], 8.0) if scalars[i, CUT] else 0.5
+                scalars[i, RADIUS] = min(2 * scalars[i, RADIUS], 8.0) if scalars[i, CUT] else FIRST_STEP
             slope = longest = distance = 0.0
             for j in range(k):
                 direction = 0.0

@@ -62,6 +62,8 @@ def judge(theory: Theory, fits: Tally, normal_noise: bool = True) -> Verdict:
     ):
         if _exceeds(count, fits.tried, MAX_SHARE):
             troubles.append(f"{count / fits.tried:.0%} of series {what}")
+    if not fits.used and not troubles:
+        troubles.append("no series could be fitted")
     if not theory.exists:
         troubles.append("the model itself lies at the boundary, where no bound holds")
 

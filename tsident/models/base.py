@@ -193,6 +193,10 @@ class Likelihood(ABC):
         """The log-likelihood of the first m coordinates, with any others at their closed-form best."""
         return self.loglik(box, rows)
 
+    def reflected(self, box: Floats) -> Floats:
+        """Climbs' ends (B, m), with any outside the admissible region moved to their equivalents inside, to go on."""
+        return box
+
     def complete(self, box: Floats, rows: Ints) -> Floats:
         """All coordinates (B, k) from the first m (B, m)."""
         return box

@@ -135,6 +135,13 @@ def _climb(
 
     space = likelihood.space
     climbs = maximise(per_observation, starts, rows, known, tolerance)
+    for _ in range(3):
+        ends = space.constrain(climbs.points)
+        within = likelihood.reflected(ends)
+        if not len(on := np.flatnonzero((np.abs(within - ends) > 0).any(axis=1) & ~climbs.joined)):
+            break
+        theirs = None if known is None else known[on]
+        climbs.place(on, maximise(per_observation, space.release(within[on]), rows[on], theirs, tolerance))
     climbs.points = space.fold(climbs.points)
     # On an edge the gradient vanishes whichever way the ground slopes, so a climb that lands there looks inwards.
     climb, held = np.nonzero(space.near_edge(climbs.points, AT_EDGE) & ~climbs.joined[:, None])

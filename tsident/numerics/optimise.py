@@ -55,7 +55,7 @@ def maximise(
     for h, central in ((1e-7, False), (3e-6, True)):
         before = scalars[active, bfgs.VALUE]
         state[active, bfgs.TRIAL] = state[active, bfgs.POINT]
-        scalars[active, bfgs.VALUE], scalars[active, bfgs.RADIUS] = -np.inf, 0.5
+        scalars[active, bfgs.VALUE], scalars[active, bfgs.RADIUS] = -np.inf, bfgs.FIRST_STEP
         inverse[active], outcome[active] = np.eye(k), bfgs.RUNNING
         running = active.copy()
         for _ in range(90 + 10 * k):

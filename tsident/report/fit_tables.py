@@ -14,6 +14,7 @@ Frames = Mapping[str, pd.DataFrame]
 TESTS = {
     "ljung_box": "Ljung-Box",
     "box_pierce": "Box-Pierce",
+    "mcleod_li": "McLeod-Li (squares)",
     "jarque_bera": "Jarque-Bera",
     "shapiro_wilk": "Shapiro-Wilk",
     "durbin_watson": "Durbin-Watson",

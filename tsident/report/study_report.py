@@ -161,7 +161,7 @@ def _warnings(results: list[CellResult]) -> list[str]:
                 cause = _cause(tally, Status.not_converged)
                 unmixed.append(f"{place}, {name}: {stuck:,} of {tally.tried:,} fits did not converge ({cause}).")
         if (posteriors := result.posteriors) and posteriors.failures:
-            unmixed.append(f"{place}: {posteriors.failures} data set(s) could not be sampled. Check the priors.")
+            unmixed.append(f"{place}: {posteriors.failures} data set(s) could not be sampled. Check n and the priors.")
         if posteriors and posteriors.summaries and (warning := unmixed_warning(posteriors.across())):
             unmixed.append(f"{place}: {warning}")
     worst = [text for _, text in sorted(failed, key=lambda pair: -pair[0])]

@@ -68,6 +68,7 @@ def check_residuals(
     checks = {
         "ljung_box": ljung_box,
         "box_pierce": box_pierce,
+        "mcleod_li": portmanteau(residuals**2, lags, 0)[0],
         "jarque_bera": jarque_bera(present),
         "shapiro_wilk": shapiro_wilk(present),
         "durbin_watson": durbin_watson(residuals),

@@ -123,6 +123,7 @@ class Arima(Model):
         """Fitted to timings. Restarts multiply once there is an MA part, and again once complex pairs can cancel."""
         m, moving = self.coefficients, self.q + self.seasonal_order[2]
         search = 12 * (m / 4) ** 4 if min(self.p, self.q) > 1 else (m / 3) ** 3 if moving else (m / 6) ** 2
+        search *= 5 if self.q > max(self.p + 1, 2) and self.p < 2 else 1
         return max(1.0, search) * (1 + self.period * max(self.seasonal_order[0], self.seasonal_order[2]) / 6)
 
     @cached_property
