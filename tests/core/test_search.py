@@ -104,8 +104,17 @@ def test_profile_limits_are_where_the_profile_falls_by_the_cut_off():
         assert fit.loglik[0] + best.fun == pytest.approx(3.841459 / 2, abs=0.01)
 
 
+def test_a_profile_interval_from_a_corner_spans_the_ridge():
+    """AR and MA roots of this series' maximum meet on the circle, where the curvature says nothing of the profile."""
+    y = simulate(ARMA21, [0.2, 0.3, 0.2, 1.0], 200, 1, seed=2015, start="zero")[0]
+    fit = estimate(ARMA21, y, interval="profile", level=0.999)
+    assert fit.status[0] == "boundary"
+    assert -0.8 < fit.lower["ar1"][0] < -0.6 < 1.5 < fit.upper["ar1"][0] < 1.7
+
+
 def test_profile_intervals_cover_a_weak_model_better_than_wald_intervals():
     series = simulate(ARMA21, [0.2, 0.3, 0.2, 1.0], 200, 300)
     wald, profile = (estimate(ARMA21, series, interval=kind) for kind in ("wald", "profile"))
     wald_share, share = (np.mean((f.lower["ma1"] <= 0.2) & (f.upper["ma1"] >= 0.2)) for f in (wald, profile))
+    assert np.isfinite([profile.lower, profile.upper]).all()
     assert share > 0.95 - 4 * np.sqrt(0.95 * 0.05 / 300) > wald_share

@@ -1,8 +1,10 @@
 import html
+import io
 import re
 import shutil
 import subprocess
 
+import numpy as np
 import pytest
 
 import tsident
@@ -115,6 +117,37 @@ def test_every_kind_of_figure_is_drawn(study):
     kinds = "comparison estimators likelihood map pairs posterior priors rmse traces"
     assert {path.name.partition(".")[0] for path in files} == set(kinds.split())
     assert all(path.read_bytes().startswith(b"%PDF") for path in files)
+
+
+@pytest.mark.parametrize(
+    ("limits", "label", "labels"),
+    [
+        ((-0.5, 0.5), "x", ["−0.50", "−0.25", "0.00", "0.25", "0.50"]),
+        ((0, 2e-8), "x", ["0", "0.5e−8", "1e−8", "1.5e−8", "2e−8"]),
+        ((1e6 - 0.1, 1e6 + 0.1), "x − 1000000", ["−0.10", "−0.05", "0.00", "0.05", "0.10"]),
+    ],
+)
+def test_ticks_can_be_read_alone(limits, label, labels):
+    from tsident.report.figures import style, ticks
+
+    axes = style.Sheet("", 1, 1, (3, 1)).axes(0, 0)
+    axes.set(xlim=limits, xlabel="x", xticks=np.linspace(*limits, 5))
+    ticks.set_origins(axes.figure)
+    assert (axes.get_xlabel(), [text.get_text() for text in axes.get_xticklabels()]) == (label, labels)
+
+
+def test_stamped_text_lands_where_matplotlib_sets_it():
+    from PIL import Image, ImageFilter
+
+    from tsident.report.figures import raster, style
+
+    with style.applied():
+        sheet = style.Sheet(ODD, 1, 1, key=[("a line", {"color": style.RED})])
+        sheet.axes(0, 0).set(xlabel="across", ylabel="up (jy)", xlim=(-3, 1e-5))
+        sheet.figure.savefig(plain := io.BytesIO(), dpi=130)
+        files = plain, io.BytesIO(raster.as_png(sheet.figure, 130))
+    ours, theirs = (np.array(Image.open(f).convert("L").filter(ImageFilter.GaussianBlur(3)), float) for f in files)
+    assert np.abs(ours - theirs).sum() < 0.15 * (255 - theirs).sum()
 
 
 @pytest.mark.parametrize("replications", [1, 2, 3])

@@ -58,7 +58,7 @@ def _frequencies(model: Arfima) -> int:
 
 METHODS = (
     Method("exact_ml", Model, exact_ml, gaps=True, gives_loglik=True),
-    Method("mcmc", Model, mcmc, gaps=True, kernels=("mcmc",), cost=20),
+    Method("mcmc", Model, mcmc, gaps=True, kernels=("mcmc",), cost=100),
     Method("yule_walker", Arima, yule_walker, _pure_ar),
     Method("burg", Arima, burg, _pure_ar),
     Method("moments", Arima, moments, _plain),

@@ -14,6 +14,7 @@ from tsident.models.maximum import Maxima, completed
 from tsident.numerics.optimise import maximise
 
 STIFFNESS = 100.0  # Of the penalty, over the profile's own curvature.
+LONGEST = 0.3  # The longest scale to step by, in standardised units.
 BRANCHES = 3  # Each of the highest maxima starts a branch of the profile.
 
 
@@ -69,7 +70,7 @@ def _walk(likelihood: Likelihood, free: Floats, rows: Ints, held: Ints, sd: Floa
     # Each end of the bracket: the penalty's centre, the value reached, and the root deviance less z.
     inner = np.stack([value, value, np.sqrt(2 * np.maximum(top - likelihood.loglik(box[None], rows)[0], 0)) - z])
     outer = np.full_like(inner, np.nan)
-    ends, free, on = np.copysign(np.inf, sd), free.copy(), np.arange(len(rows))
+    ends, free, sd, on = np.copysign(np.inf, sd), free.copy(), sd.copy(), np.arange(len(rows))
     for turn in range(40):
         share = np.clip(inner[2, on] / (inner[2, on] - outer[2, on]), 0.1, 0.9)
         searching = np.isnan(outer[0, on])
@@ -78,7 +79,11 @@ def _walk(likelihood: Likelihood, free: Floats, rows: Ints, held: Ints, sd: Floa
         moved, reached, height = _hold(likelihood, free[on], rows[on], held[on, None], centre[:, None], sd[on, None])
         excess = np.nan_to_num(np.sqrt(2 * np.maximum(top[on] - height, 0)), nan=2 * z) - z
         # On an edge the gradient vanishes, so the first, gentle pulls can stall there although the way is open.
-        walled = searching & (turn > 1) & (excess < 0) & ((reached[:, 0] - inner[1, on]) / stride < 0.01)
+        followed = (reached[:, 0] - inner[1, on]) / stride
+        walled = searching & (turn > 1) & (excess < 0) & (followed < 0.01)
+        # In a corner the curvature can be vastly greater than along the profile, so steps that cost little grow.
+        cheap = on[searching & (followed > 0.5) & (excess < np.minimum(inner[2, on] + 0.1, 0))]
+        sd[cheap] = np.clip(4 * sd[cheap], -LONGEST, LONGEST)
         new = np.stack([centre, reached[:, 0], excess])
         inner[:, on[excess < 0]], free[on[excess < 0]] = new[:, excess < 0], moved[excess < 0]
         outer[:, on[excess >= 0]] = new[:, excess >= 0]
@@ -122,7 +127,7 @@ def _usable(likelihood: Likelihood, free: Floats, sd: Floats) -> Floats:
     On an edge there is only a slope, which can be very steep. The scale is then the move inwards that costs 0.5.
     """
     space = likelihood.space
-    out = np.minimum(np.where(sd > 0, sd, 1 / np.sqrt(likelihood.size[:, None])), 0.3)
+    out = np.minimum(np.where(sd > 0, sd, 1 / np.sqrt(likelihood.size[:, None])), LONGEST)
     rows, held = np.nonzero(space.near_edge(free, 0.03) & ~(sd > 0))
     if len(rows):
         distances = np.append(0.0, np.geomspace(0.01, 4.0, 27))[:, None, None] * np.eye(free.shape[1])[held]

@@ -8,7 +8,6 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from importlib import import_module
 from pathlib import Path
-from types import ModuleType
 from typing import Any
 
 import numpy as np
@@ -48,25 +47,27 @@ def draw_all(
     return [Picture(file, d.caption, d.facets, previews[file]) for file, d in by_file.items() if file in previews]
 
 
-def load_matplotlib() -> ModuleType:
-    """Import it quietly, also without a home folder, and return the figures' style."""
+def load_matplotlib() -> None:
+    """Import it quietly, also without a home folder."""
     if not os.access(os.path.expanduser("~"), os.W_OK):  # noqa: PTH111  # Path's own raises if there is no home.
         os.environ.setdefault("MPLCONFIGDIR", str(cache.root() / "matplotlib"))
     logging.getLogger("matplotlib").setLevel(logging.ERROR)
-    return import_module("tsident.report.figures.style")
+    import_module("tsident.report.figures.style")
 
 
 def _render(painter: str, arguments: tuple[Any, ...], kind: str, dpi: int) -> tuple[bytes, bytes] | None:
     """The figure in the chosen format, and as a PNG. Neither holds a date, so the same results give the same bytes."""
-    style = load_matplotlib()
+    load_matplotlib()
+    from tsident.report.figures import raster, style, ticks
+
     module, _, function = painter.rpartition(".")
     paint = getattr(import_module(f"tsident.report.figures.{module}"), function)
     with style.applied(), warnings.catch_warnings(), np.errstate(all="ignore"):
         warnings.simplefilter("ignore")
         if (figure := paint(*arguments)) is None:
             return None
-        style.move_offsets(figure)
-        png, vector = style.as_png(figure, dpi), io.BytesIO()
+        ticks.set_origins(figure)
+        png, vector = raster.as_png(figure, dpi), io.BytesIO()
         if kind != "png":
             figure.savefig(vector, format=kind, dpi=300, metadata={"CreationDate" if kind == "pdf" else "Date": None})
     return vector.getvalue() or png, png

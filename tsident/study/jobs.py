@@ -87,7 +87,7 @@ class PosteriorJob:
 
     kind: ClassVar[str] = "posterior"
     kernels = sampler.KERNELS
-    cost = 20
+    cost = 300
 
     @property
     def most(self) -> int:

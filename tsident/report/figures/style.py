@@ -1,6 +1,5 @@
 """The look of every figure: colour-blind safe (Okabe and Ito), and told apart by line and marker in print."""
 
-import io
 import re
 import textwrap
 from collections.abc import Iterator, Sequence
@@ -10,13 +9,12 @@ from typing import Any
 
 import matplotlib
 from matplotlib.axes import Axes
-from matplotlib.axis import XAxis
-from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.font_manager import fontManager
 from matplotlib.lines import Line2D
-from matplotlib.ticker import MaxNLocator, ScalarFormatter
-from PIL import Image
+from matplotlib.ticker import MaxNLocator
+
+from tsident.report.figures.ticks import Ticks
 
 BLUE, RED, GREEN, ORANGE, PURPLE, SKY = "#0072b2", "#d55e00", "#009e73", "#e69f00", "#cc79a7", "#56b4e9"
 INK, GREY, PALE = "#1c2430", "#7b8594", "#b9d7ea"
@@ -48,7 +46,6 @@ _SETTINGS = {
     "axes.spines.right": False,
     "axes.linewidth": 0.6,
     "axes.titley": 1.0,
-    "axes.formatter.limits": (-3, 5),
     "lines.linewidth": 1.3,
     "text.parse_math": False,  # Users' names are text, dollar signs and all.
     "pdf.fonttype": 42,
@@ -73,27 +70,6 @@ def _more_scripts() -> list[str]:
     return sorted({font.name for font in fontManager.ttflist if re.match(known, font.name)})[:4]
 
 
-def move_offsets(figure: Figure) -> None:
-    """Ticks far from zero count from an offset. It goes into the axis' label, over which it would otherwise print."""
-    for axis in (axis for axes in figure.axes for axis in (axes.xaxis, axes.yaxis)):
-        low, high = axis.get_view_interval()
-        if isinstance(ticks := axis.get_major_formatter(), Ticks) and abs(low) > 100 * abs(high - low):
-            ticks.set_locs(list(axis.get_majorticklocs()))
-            if ticks.offset:
-                axis.label.set_text(
-                    f"{axis.label.get_text()} {'−' if ticks.offset > 0 else '+'} {abs(ticks.offset):.12g}"
-                )
-
-
-def as_png(figure: Figure, dpi: int) -> bytes:
-    """Without the alpha channel that `savefig` adds, a PNG is smaller and quicker to write."""
-    figure.set_dpi(dpi)
-    pixels, size = FigureCanvasAgg(figure).print_to_buffer()
-    png = io.BytesIO()
-    Image.frombytes("RGB", size, pixels, "raw", "RGBX").save(png, "png", dpi=(dpi, dpi), compress_level=3)
-    return png.getvalue()
-
-
 def series_look(index: int) -> Look:
     return {"color": _COLOURS[index % len(_COLOURS)], "marker": _MARKERS[index % len(_MARKERS)], "markersize": 4}
 
@@ -106,29 +82,6 @@ def bound_look(index: int) -> Look:
 def swatch(colour: str) -> Look:
     """How a filled area appears in a key."""
     return {"color": colour, "linewidth": 6, "solid_capstyle": "butt"}
-
-
-class Ticks(ScalarFormatter):
-    """Each tick has its own power of ten. One at the end of the axis runs into the label, and is easily missed."""
-
-    def __call__(self, x: float, pos: int | None = None) -> str:
-        text = super().__call__(x, pos)
-        if not self.orderOfMagnitude or not text:
-            return text
-        mantissa = text.rstrip("0").rstrip(".") if "." in text else text
-        return mantissa if mantissa == "0" else self.fix_minus(f"{mantissa}e{self.orderOfMagnitude}")
-
-    def format_ticks(self, values: list[float]) -> list[str]:
-        """These labels are long, so a narrow panel shows every other one."""
-        labels, axis = super().format_ticks(values), self.axis
-        if not (isinstance(axis, XAxis) and self.orderOfMagnitude and len(values) > 1):
-            return labels
-        step = values[1] - values[0]
-        inches = axis.axes.bbox.width / axis.axes.figure.dpi * step / abs(axis.axes.viewLim.width)
-        return [label * bool(inches > 0.45 or not round(x / step) % 2) for x, label in zip(values, labels, strict=True)]
-
-    def get_offset(self) -> str:
-        return ""  # See `move_offsets`.
 
 
 class Sheet:
