@@ -1,51 +1,61 @@
 """Whole commands, by the wall clock: the thesis study, compilation, and starting up."""
 
 import shutil
-import statistics
 import sys
 import tempfile
+from collections import defaultdict
 from pathlib import Path
 
 from benchmarks.common import TSIDENT, Timing, against, print_table, timed_command
 from benchmarks.thesis import CONFIG, cells, r_arima
 
-REPEATS = 3
+ROUNDS = 5
 
 
 def main() -> None:
-    r_loop = sum(statistics.mean(r_arima(cell)[0].samples) * len(cell.series) for cell in cells())
-    with tempfile.TemporaryDirectory() as name:
-        folder = Path(name)
-
-        def thesis(cache: int) -> float:
-            words = [*TSIDENT, "run", CONFIG, "--out", folder / "out", "--workers", 2]
-            return timed_command(words, TSIDENT_CACHE_DIR=str(folder / f"cache{cache}")).median
-
-        first, compiled, again = [], [], []
-        for i in range(REPEATS):
-            first.append(thesis(i))
-            stamps = {path: path.stat().st_mtime_ns for path in folder.rglob("*.nbc")}
-            shutil.rmtree(folder / "out")
-            compiled.append(thesis(i))
-            again.append(thesis(i))
-            shutil.rmtree(folder / "out")
-            if not stamps or stamps != {path: path.stat().st_mtime_ns for path in folder.rglob("*.nbc")}:
-                sys.exit("A later process compiled again.")
-        (bad := folder / "bad.yaml").write_text("sample_sizes: [100]\nmodels: {m: {ar: [1.5]}}\n")
-        pandas = timed_command([sys.executable, "-c", "import pandas"], 9)
-        quick = {
-            "`tsident --help`": timed_command([*TSIDENT, "--help"], 9),
-            "Refusing a non-stationary model": timed_command([*TSIDENT, "run", bad], 9, status=2),
-        }
-
-    run, rerun = Timing(compiled), Timing(again)
-    compiling = Timing([cold - warm for cold, warm in zip(first, compiled, strict=True)])
-    loop = f"R's loop, {r_loop:.1f} s"
-    rows = [
-        ["The thesis study, empty folder", run, loop, against(run.median / r_loop, 0.5, at_least=False)],
-        ["The same again", rerun, loop, against(rerun.median / r_loop, 0.1, at_least=False)],
-        ["Compilation on the first run", compiling, "1 s", against(compiling.median, 20, at_least=False)],
+    samples: dict[str, list[float]] = defaultdict(list)
+    for _ in range(ROUNDS):  # Work and yardstick take turns, so that a busy moment slows them alike.
+        with tempfile.TemporaryDirectory() as folder:
+            for name, seconds in one_round(Path(folder)).items():
+                samples[name].append(seconds)
+    timings = {name: Timing(each) for name, each in samples.items()}
+    targets = [
+        ("The thesis study, empty folder", "R's loop", 0.5),
+        ("The same again", "R's loop", 0.1),
+        ("`tsident --help`", "`import pandas`", 1),
+        ("Refusing a non-stationary model", "`import pandas`", 1),
     ]
-    for work, timing in quick.items():
-        rows.append([work, timing, f"`import pandas`, {pandas}", against(timing.median / pandas.median, 1, False)])
+    rows = [
+        [work, timings[work], f"{peer}, {timings[peer]}", against(timings[work].over(timings[peer]), most, False)]
+        for work, peer, most in targets
+    ]
+    rows.append(["Compilation", timings["Compilation"], "", against(timings["Compilation"].median, 20, False)])
     print_table("Commands", ["work", "time", "yardstick", "ratio"], rows)
+
+
+def one_round(folder: Path) -> dict[str, float]:
+    def thesis() -> float:
+        words = [*TSIDENT, "run", CONFIG, "--out", folder / "out", "--workers", 2]
+        return timed_command(words, TSIDENT_CACHE_DIR=str(folder / "cache")).median
+
+    def r_loop(half: slice) -> float:
+        return sum(r_arima(cell.model, cell.series[half])[0] for cell in cells())
+
+    def compiled() -> dict[Path, int]:
+        return {path: path.stat().st_mtime_ns for path in folder.rglob("*.nbc")}
+
+    cold, stamps = thesis(), compiled()
+    shutil.rmtree(folder / "out")
+    before, warm, again, after = r_loop(slice(500)), thesis(), thesis(), r_loop(slice(500, None))
+    if not stamps or stamps != compiled():
+        sys.exit("A later process compiled again.")
+    (bad := folder / "bad.yaml").write_text("sample_sizes: [100]\nmodels: {m: {ar: [1.5]}}\n")
+    return {
+        "The thesis study, empty folder": warm,
+        "The same again": again,
+        "R's loop": before + after,
+        "Compilation": cold - warm,
+        "`tsident --help`": timed_command([*TSIDENT, "--help"], 3).median,
+        "`import pandas`": timed_command([sys.executable, "-c", "import pandas"], 3).median,
+        "Refusing a non-stationary model": timed_command([*TSIDENT, "run", bad], 3, status=2).median,
+    }

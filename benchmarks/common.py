@@ -26,6 +26,10 @@ class Timing:
     def per(self, count: int) -> "Timing":
         return Timing([sample / count for sample in self.samples])
 
+    def over(self, other: "Timing") -> float:
+        """The median ratio of samples that were taken in turns."""
+        return statistics.median(a / b for a, b in zip(self.samples, other.samples, strict=True))
+
     def __str__(self) -> str:
         units = (("s", 1.0), ("ms", 1e3), ("µs", 1e6), ("ns", 1e9))
         unit, scale = next(((u, s) for u, s in units if self.median * s >= 1), units[0])

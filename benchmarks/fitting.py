@@ -10,11 +10,12 @@ from statsforecast.arima import arima
 from statsmodels.tsa.arima.model import ARIMA
 
 from benchmarks.common import Timing, against, print_table, timed
-from benchmarks.thesis import BLOCKS, Cell, cells, r_arima
-from tsident import estimate
+from benchmarks.thesis import Cell, cells, r_arima
+from tsident import Arima, estimate
 
 TARGETS = {("global", 200): 50, ("local", 200): 250, ("global", 1000): 25, ("local", 1000): 125}
-SLOW_SERIES = 200  # The Python peers get the first this many.
+ROUNDS = 10
+SLOW_SERIES = 15  # Of each block, for the Python peers.
 
 PEERS = {
     "statsmodels": lambda y, order: ARIMA(y, order=order, trend="n").fit().llf,
@@ -22,42 +23,48 @@ PEERS = {
 }
 
 
-def one_at_a_time(fit: Callable[..., float], cell: Cell) -> tuple[Timing, np.ndarray]:
+def one_at_a_time(fit: Callable[..., float], model: Arima, series: np.ndarray) -> tuple[float, np.ndarray]:
     def loglik(y: np.ndarray) -> float:
         try:
-            return fit(y, cell.model.order)
+            return fit(y, model.order)
         except ValueError:
             return -np.inf
 
-    samples, found = [], []
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
-        loglik(cell.series[0])
-        for block in np.split(cell.series[:SLOW_SERIES], BLOCKS):
-            began = time.process_time()
-            found += map(loglik, block)
-            samples.append((time.process_time() - began) / len(block))
-    return Timing(samples), np.array(found)
+        loglik(series[0])
+        began, found = time.process_time(), np.array([loglik(y) for y in series])
+    return time.process_time() - began, found
 
 
-def batched(search: str, cell: Cell) -> tuple[Timing, np.ndarray]:
-    work = partial(estimate, cell.model, cell.series, "exact_ml", search=search)
-    loglik = work().loglik
-    return timed(work, 15).per(len(cell.series)), loglik
+def compare(cell: Cell) -> tuple[dict[str, Timing], dict[str, float]]:
+    """Each fitter's time a fit, and its share of series below the best.
+
+    The fitters take turns, so that a busy moment slows them alike. In a round tsident fits all the series, and each
+    peer the next block of them.
+    """
+    ours = {search: partial(estimate, cell.model, cell.series, search=search) for search in ("global", "local")}
+    loglik = {name: np.full(len(cell.series), np.nan) for name in (*ours, "R arima", *PEERS)}
+    loglik |= {search: work().loglik for search, work in ours.items()}
+    samples: dict[str, list[float]] = {name: [] for name in loglik}
+    for block in np.split(np.arange(len(cell.series)), ROUNDS):
+        for search, work in ours.items():
+            samples[search].append(timed(work, 3).median / len(cell.series))
+        for name, fit in ({"R arima": r_arima} | {k: partial(one_at_a_time, f) for k, f in PEERS.items()}).items():
+            rows = block[:SLOW_SERIES] if name in PEERS else block
+            seconds, loglik[name][rows] = fit(cell.model, cell.series[rows])
+            samples[name].append(seconds / len(rows))
+    best = np.nanmax(list(loglik.values()), axis=0)
+    below = {name: np.sum(found < best - 0.01) / np.sum(~np.isnan(found)) for name, found in loglik.items()}
+    return {name: Timing(each) for name, each in samples.items()}, below
 
 
 def main() -> None:
     times, ratios = [], []
     for cell in cells():
-        n = cell.series.shape[1]
-        results = {search: batched(search, cell) for search in ("global", "local")} | {"R arima": r_arima(cell)}
-        results |= {name: one_at_a_time(fit, cell) for name, fit in PEERS.items()}
-        best = np.full(len(cell.series), -np.inf)
-        for _, loglik in results.values():
-            best[: len(loglik)] = np.fmax(best[: len(loglik)], loglik)
-        entries = [f"{t}; {np.mean(~(found > best[: len(found)] - 0.01)):.1%}" for t, found in results.values()]
-        times.append([cell.model.label, n, *entries])
-        speed = {search: results["R arima"][0].median / results[search][0].median for search in ("global", "local")}
-        ratios.append([cell.model.label, n, *(against(ratio, TARGETS[search, n]) for search, ratio in speed.items())])
-    print_table("Time a fit, and the share of series left below the best likelihood", ["model", "n", *results], times)
+        n, (timings, below) = cell.series.shape[1], compare(cell)
+        times.append([cell.model.label, n, *(f"{timing}; {below[name]:.1%}" for name, timing in timings.items())])
+        speeds = [against(timings["R arima"].over(timings[s]), TARGETS[s, n]) for s in ("global", "local")]
+        ratios.append([cell.model.label, n, *speeds])
+    print_table("Time a fit, and the share of series left below the best likelihood", ["model", "n", *timings], times)
     print_table("Times as fast as R's arima", ["model", "n", "global", "local"], ratios)
