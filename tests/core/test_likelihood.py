@@ -54,11 +54,17 @@ def test_it_keeps_its_digits_near_a_unit_root(ar_roots, ma_roots):
     assert loglik(model, y, [*ar, *ma, 1.0]) == pytest.approx(precise_loglik(y, ar, ma), abs=1e-8)
 
 
-@pytest.mark.parametrize("n", [1022, 1023, 1024, 1025, 2100])
+@pytest.mark.parametrize("n", [109, 110, 111, 112, 113, 222, 223, 1500])
 def test_long_series_cross_the_kernels_windows(n):
     model, values = Arima((1, 0, 2), fit_mean=True), [0.7, -0.49, -0.5, 4.0, 0.3]
     y = simulate(model, values, n, 1)[0]
     assert loglik(model, y, values) == pytest.approx(dense_loglik(y, [0.7], [-0.49, -0.5], 0.3, 4.0), abs=1e-8)
+
+
+def test_a_long_season_widens_the_window():
+    model, values = Arima((1, 0, 1), (1, 0, 1, 60), True), np.array([0.5, 0.3, 0.4, -0.7, 4.0, 1.0])
+    y = simulate(model, values, 700, 1)[0]
+    assert loglik(model, y, values) == pytest.approx(dense_loglik(y, *model.polynomials(values), 1.0, 4.0), abs=1e-8)
 
 
 def test_order_thirty():

@@ -77,8 +77,9 @@ def estimate(
     estimator = Estimator.named(str(method), options)
     _require(estimator, model, batch)
     seeds = replication_seeds(entropy(int(seed)), range(len(batch)))
+    if len(batch) <= (size := max(1, MAX_BATCH // batch[0].size)):
+        return Estimates(model, estimator.fit(model, batch, level, seeds))
     fits = Fits.of(np.empty((len(batch), len(model.parameters))))
-    size = max(1, MAX_BATCH // batch[0].size)
     for first in range(0, len(batch), size):
         rows = np.arange(first, min(first + size, len(batch)))
         fits.place(rows, estimator.fit(model, batch[first : first + size], level, seeds[rows]))

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 _SERIES = [
     click.argument("file"),
-    click.option("--column", metavar="C", help="The series' column, by name or number."),
+    click.option("--column", metavar="C", help="The series' column, by name or number; or all, line by line."),
     click.option("--log", is_flag=True, help="Take logarithms first."),
     click.option("--box-cox", metavar="LAMBDA|auto", help="Apply a Box-Cox transform first."),
     click.option("--mean/--no-mean", default=None, help="Estimate a mean. [default: unless differenced]"),

@@ -121,7 +121,7 @@ class Estimator:
         method, fits = self.bound(model), Fits.of(np.full((len(series), len(model.parameters)), np.nan))
         flat = series.reshape(len(series), -1)
         observed = np.full(len(series), series.shape[1])
-        if not np.isfinite(flat).all():
+        if not np.isfinite(np.einsum("ij->", flat)):
             observed = (~np.isnan(series)).reshape(*series.shape[:2], -1).any(axis=2).sum(axis=1)
             fits.mark(np.isinf(flat).any(axis=1), Status.failed, "the series has an infinite value")
             if not model.allows_gaps:

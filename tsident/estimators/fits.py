@@ -46,9 +46,13 @@ class Fits:
 
     def mark(self, where: Bools | np.bool_, status: Status, message: str) -> None:
         """Record a status and its cause, for those of the fits that have none as bad already."""
+        if not where.any():
+            return
         where = where & ((self.status < status) | (self.status == status) & (self.message == ""))
         self.status[where], self.message[where] = status, message
 
     def place(self, rows: Ints, other: "Fits") -> None:
+        """Fill these rows, which are in rising order."""
+        where = slice(None) if len(rows) == len(self.status) else rows
         for field in fields(self):
-            getattr(self, field.name)[rows] = getattr(other, field.name)
+            getattr(self, field.name)[where] = getattr(other, field.name)

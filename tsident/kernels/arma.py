@@ -17,8 +17,8 @@ import numpy as np
 
 from tsident.arrays import Floats
 from tsident.kernels import lanes
-from tsident.kernels.filters import WINDOW, continue_filter, slide
-from tsident.kernels.jit import Cube, IntVector, Matrix, inner, kernel
+from tsident.kernels.filters import continue_filter, slide, window_for
+from tsident.kernels.jit import Cube, IntVector, Matrix, kernel, leaf
 from tsident.kernels.lanes import Lanes
 
 # The regression loses digits when several MA roots are near the unit circle. Where the log-likelihood's rounding error
@@ -37,9 +37,10 @@ def exact_forms(series: Matrix, rows: IntVector, partials: Cube, ma: Cube, with_
     (stencil, count, p), q = partials.shape, ma.shape[2]
     total, zero = series.shape[1] + q, np.int64(0)
     pad = max(p, q, np.int64(2))  # Every sequence begins with this many zeros, so that lags need no bounds check.
-    size = pad + min(total, WINDOW) + BLOCK
+    window = window_for(pad)
+    size = pad + min(total, window) + BLOCK
     y, e, d, z = lanes.zeros(pad + total), lanes.zeros(size), lanes.zeros(size), lanes.zeros(size)
-    inputs = size + min(total - 1, WINDOW) // WINDOW * WINDOW  # Every window after the first has the same inputs.
+    inputs = size + min(total - 1, window) // window * window  # Every window after the first has the same inputs.
     impulse, ones = lanes.zeros(inputs), lanes.zeros(inputs)
     impulse[pad] = 1.0
     for t in range(pad + q, inputs):
@@ -69,8 +70,8 @@ def exact_forms(series: Matrix, rows: IntVector, partials: Cube, ma: Cube, with_
                     continue_filter(ones, zero, phi, p, theta, q, d, pad, begin)
 
             responding = q > 0
-            for offset in range(0, total, WINDOW):
-                end, later = pad + min(WINDOW, total - offset), min(offset, WINDOW)
+            for offset in range(0, total, window):
+                end, later = pad + min(window, total - offset), min(offset, window)
                 gram[q, q] += continue_filter(y, offset, phi, p, theta, q, e, begin, end)
                 if with_mean:
                     gram[q + 1, q + 1] += continue_filter(ones, later, phi, p, theta, q, d, begin, end)
@@ -83,10 +84,10 @@ def exact_forms(series: Matrix, rows: IntVector, partials: Cube, ma: Cube, with_
                         if with_mean:
                             gram[q + 1, j] += lanes.dot(z, begin - j, d, begin, alive - begin)
                     responding = alive == end
-                if total > WINDOW:
+                if total > window:
                     begin = pad
                     for sequence in (e, d, z):
-                        slide(sequence, pad, offset + WINDOW < total)
+                        slide(sequence, pad, window, offset + window < total)
 
             log_det = lanes.where(log_det < np.inf, log_det + _eliminate(gram, q, total, row), np.inf)
             lanes.put(log_det, forms[0, s], first)
@@ -97,7 +98,7 @@ def exact_forms(series: Matrix, rows: IntVector, partials: Cube, ma: Cube, with_
     return forms
 
 
-@inner
+@leaf
 def _begin_gram(
     impulse: Lanes, y: Lanes, ones: Lanes, pacf: Lanes, p: int, q: int, phi: Lanes, row: Lanes, gram: Lanes
 ) -> Lanes:
@@ -109,7 +110,7 @@ def _begin_gram(
     weight = lanes.full(1.0)  # sigma2 over the variance of the prediction error
     for t in range(p):
         weight *= lanes.maximum((1.0 - pacf[t]) * (1.0 + pacf[t]), 0.0)
-    log_det = lanes.where(weight > 1 / MAX_AR_VARIANCE, 0.0, np.inf)
+    log_det, product = lanes.where(weight > 1 / MAX_AR_VARIANCE, 0.0, np.inf), lanes.full(1.0)
     for t in range(p):
         for j in range(q + 2):
             at = pad + t - j if j < q else pad + t
@@ -119,7 +120,9 @@ def _begin_gram(
             row[j] = error
             for i in range(j + 1):
                 gram[j, i] += weight * error * row[i]
-        log_det -= lanes.log(weight)
+        product *= weight
+        if t % 16 == 15 or t == p - 1:  # A logarithm is costly, and sixteen weights cannot underflow.
+            log_det, product = log_det - lanes.log(product), lanes.full(1.0)
         weight /= (1.0 - pacf[t]) * (1.0 + pacf[t])
         for i in range((t + 1) // 2):
             low, high = phi[i], phi[t - 1 - i]
@@ -128,7 +131,7 @@ def _begin_gram(
     return log_det
 
 
-@inner
+@leaf
 def _respond(
     impulse: Lanes, offset: int, phi: Lanes, p: int, theta: Lanes, q: int, z: Lanes, pad: int, end: int
 ) -> int:
@@ -149,7 +152,7 @@ def _respond(
     return min(t, end)
 
 
-@inner
+@leaf
 def _add_responses(z: Lanes, q: int, begin: int, end: int, gram: Lanes) -> None:
     """Add Z'Z over rows `begin` to `end`. Down a diagonal, one product enters and one leaves."""
     for lag in range(q):
@@ -159,7 +162,7 @@ def _add_responses(z: Lanes, q: int, begin: int, end: int, gram: Lanes) -> None:
             total += z[begin - 1 - j] * z[begin - 1 - j - lag] - z[end - 1 - j] * z[end - 1 - j - lag]
 
 
-@inner
+@leaf
 def _eliminate(gram: Lanes, q: int, n: int, diagonal: Lanes) -> Lanes:
     """Sweep out the q unknowns, leaving the forms in the last two rows. Return log|Z'Z|, or NaN if unreliable."""
     for i in range(q + 2):

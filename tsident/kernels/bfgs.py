@@ -7,7 +7,7 @@ scalars are row i of `scalars`, and its inverse Hessian is `inverse[i]`.
 import numpy as np
 
 from tsident.arrays import Floats
-from tsident.kernels.jit import Cube, IntVector, Matrix, inner, kernel
+from tsident.kernels.jit import Cube, IntVector, Matrix, kernel, leaf
 
 POINT, GRADIENT, DIRECTION, TRIAL = range(4)
 VALUE, STEP, SLOPE, RADIUS, CUT = range(5)
@@ -15,6 +15,7 @@ RUNNING, CONVERGED, STALLED, JOINED, INVALID = range(5)
 
 FIRST_STEP = 0.4  # Its doubles never sum to the free number of an edge, where a climb would find no gradient.
 JOIN_DISTANCE = 0.15  # A climb this close to a known, higher maximum will end on it.
+ROUGH, SAME = 1000.0, 1e-8  # A climb no higher than a known maximum, by this, has this times the tolerance.
 HOPE = 50.0  # A climb will not gain more than this many times what its next step promises.
 
 
@@ -85,7 +86,7 @@ def advance(
             step = min(1.0, scalars[i, RADIUS] / longest)
             scalars[i, VALUE], scalars[i, SLOPE] = value, slope
             scalars[i, CUT] = step < 1.0
-            if not slope > tolerance:
+            if not slope > (ROUGH * tolerance if value <= known[i, k] + SAME else tolerance):
                 outcome[i] = CONVERGED if slope >= 0 else STALLED
             elif (value <= known[i, k] and distance < JOIN_DISTANCE) or value + HOPE * slope < known[i, k + 1]:
                 outcome[i] = JOINED
@@ -106,7 +107,7 @@ def advance(
     return running
 
 
-@inner
+@leaf
 def _update(inverse: Floats, state: Floats, i: int, gradient: Floats, step: float, slope: float, work: Floats) -> None:
     """The BFGS update, with Powell's damping where the objective curves the wrong way."""
     k = len(gradient)

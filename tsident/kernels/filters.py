@@ -4,13 +4,19 @@ import numpy as np
 
 from tsident.arrays import Floats
 from tsident.kernels import lanes
-from tsident.kernels.jit import Cube, IntVector, Matrix, inner, kernel
+from tsident.kernels.jit import Cube, IntVector, Matrix, kernel, leaf
 from tsident.kernels.lanes import Lanes
 
-WINDOW = 1024  # Steps that stay in the cache. It must exceed p + q.
+WINDOW = 112  # Steps of which two sequences stay in the first-level cache.
 
 
-@inner
+@leaf
+def window_for(pad: int) -> int:
+    """A window must be longer than p + q."""
+    return WINDOW * (1 + 2 * pad // WINDOW)
+
+
+@leaf
 def continue_filter(
     whole: Lanes, offset: int, phi: Lanes, p: int, theta: Lanes, q: int, out: Lanes, begin: int, end: int
 ) -> Lanes:
@@ -43,11 +49,11 @@ def continue_filter(
     return total
 
 
-@inner
-def slide(window: Lanes, pad: int, more: bool) -> None:
+@leaf
+def slide(sequence: Lanes, pad: int, window: int, more: bool) -> None:
     """Bring a full window's last values to its front, as the next one's past; or, with no `more`, clear that."""
     for t in range(pad):
-        window[t] = window[WINDOW + t] if more else lanes.full(0.0)
+        sequence[t] = sequence[window + t] if more else lanes.full(0.0)
 
 
 @kernel
@@ -55,7 +61,8 @@ def conditional_forms(series: Matrix, rows: IntVector, ar: Cube, ma: Cube, with_
     """Forms, as in `arma`, of the conditional sum of squares: the first p values given, earlier shocks zero."""
     (stencil, count, p), q = ar.shape, ma.shape[2]
     pad, terms = max(p, q, np.int64(2)), series.shape[1] - p
-    size = pad + min(terms, WINDOW)
+    window = window_for(pad)
+    size = pad + min(terms, window)
     y, e, d, ones = lanes.zeros(pad + terms), lanes.zeros(size), lanes.zeros(size), lanes.zeros(size)
     for t in range(size):
         ones[t] = 1.0
@@ -67,15 +74,15 @@ def conditional_forms(series: Matrix, rows: IntVector, ar: Cube, ma: Cube, with_
             lanes.take(ar[s], first, phi)
             lanes.take(ma[s], first, theta)
             squares = cross = constant = lanes.full(0.0)
-            for offset in range(0, terms, WINDOW):
-                end = pad + min(WINDOW, terms - offset)
+            for offset in range(0, terms, window):
+                end = pad + min(window, terms - offset)
                 squares += continue_filter(y, offset, phi, p, theta, q, e, pad, end)
                 if with_mean:
                     constant += continue_filter(ones, np.int64(0), phi, p, theta, q, d, pad, end)
                     cross += lanes.dot(e, pad, d, pad, end - pad)
-                if terms > WINDOW:
+                if terms > window:
                     for sequence in (e, d):
-                        slide(sequence, pad, offset + WINDOW < terms)
+                        slide(sequence, pad, window, offset + window < terms)
             lanes.put(squares, forms[1, s], first)
             lanes.put(cross, forms[2, s], first)
             lanes.put(constant, forms[3, s], first)

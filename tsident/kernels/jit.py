@@ -34,6 +34,12 @@ def inner(function: Callable[..., Any]) -> Callable[..., Any]:
     return numba.njit(**options)(function)
 
 
+def leaf(function: Callable[..., Any]) -> Callable[..., Any]:
+    """An `inner` function that allocates nothing, and so can do without counting references to its arrays."""
+    options: dict[str, Any] = _OPTIONS | {"no_cpython_wrapper": True, "_nrt": False}
+    return numba.njit(**options)(function)
+
+
 class kernel:
     """A function compiled on first use and cached on disk.
 

@@ -18,7 +18,7 @@ from typing import Any
 import numpy as np
 
 from tsident.arrays import Floats, Ints
-from tsident.kernels.jit import inner
+from tsident.kernels.jit import inner, leaf
 from tsident.kernels.simd import (
     WIDTH,
     as_doubles,
@@ -69,7 +69,7 @@ def matrix(rows: int, columns: int) -> Lanes:
     return as_lanes(np.zeros(rows * columns * WIDTH + 8), (rows, columns))
 
 
-@inner
+@leaf
 def take(source: Floats, first: int, out: Lanes) -> None:
     """Load a tile: out[j] = source[first + lane, j]. Lanes past the end repeat the last row."""
     doubles = as_doubles(out, (len(out), WIDTH))
@@ -92,7 +92,7 @@ def take_rows(source: Floats, rows: Ints, first: int, out: Lanes) -> None:
         transpose(source, starts, min(t, n - WIDTH), out)
 
 
-@inner
+@leaf
 def put(value: Lanes, out: Floats, first: int) -> None:
     """Store a tile: out[first + lane] = value."""
     if first + WIDTH <= len(out):
@@ -103,7 +103,7 @@ def put(value: Lanes, out: Floats, first: int) -> None:
             out[first + i] = lane(value, i)
 
 
-@inner
+@leaf
 def dot(a: Lanes, a_start: int, b: Lanes, b_start: int, count: int) -> Lanes:
     """The sum of a[a_start + t] * b[b_start + t] over t < count."""
     total = full(0.0)
@@ -112,7 +112,7 @@ def dot(a: Lanes, a_start: int, b: Lanes, b_start: int, count: int) -> Lanes:
     return total
 
 
-@inner
+@leaf
 def log(x: Lanes) -> Lanes:
     """The natural logarithm to about one unit in the last place; NaN unless 1e-300 < x < 1e300."""
     fraction, power = mantissa(x), exponent(x)

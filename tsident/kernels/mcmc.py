@@ -11,13 +11,13 @@ then its Cholesky factor. Each chain has its own random stream, so it does not d
 import numpy as np
 
 from tsident.arrays import Floats, Ints
-from tsident.kernels.jit import Cube, IntMatrix, IntVector, Matrix, Tesseract, Vector, inner, kernel
+from tsident.kernels.jit import Cube, IntMatrix, IntVector, Matrix, Tesseract, Vector, kernel, leaf
 from tsident.kernels.linear import factorise
 
 JUMP_SHARE = 0.6
 
 
-@inner
+@leaf
 def _uniform(streams: Ints, target: int, chain: int) -> float:
     """SplitMix64 (Steele, Lea and Flood 2014), in (0, 1)."""
     streams[target, chain] += -0x61C8864680B583EB
@@ -27,7 +27,7 @@ def _uniform(streams: Ints, target: int, chain: int) -> float:
     return (((z ^ (z >> np.uint64(31))) >> np.uint64(12)) + 0.5) / 2.0**52
 
 
-@inner
+@leaf
 def _normals(streams: Ints, target: int, chain: int, out: Floats) -> None:
     """Fill `out`, of even length, by Marsaglia's polar method."""
     i = 0
@@ -40,7 +40,7 @@ def _normals(streams: Ints, target: int, chain: int, out: Floats) -> None:
             i += 2
 
 
-@inner
+@leaf
 def _density(mixtures: Floats, target: int, x: Floats, parts: Floats, work: Floats) -> float:
     """q(x), up to a constant. Leaves each component's share of it in parts[0], and its squared distance in parts[1]."""
     d = len(x)

@@ -194,7 +194,8 @@ def _view(source: Any, dtype: Any, shape: Any, to_cache_line: bool) -> Any:
         for extent in extents[:0:-1]:
             strides.insert(0, builder.mul(strides[0], extent))
         populate_array(new, builder.inttoptr(address, new.data.type), extents, strides, size, old.meminfo)
-        context.nrt.incref(builder, source, operands[0])
+        if context.enable_nrt:
+            context.nrt.incref(builder, source, operands[0])
         return new._getvalue()
 
     return signature(target, source, types.UniTuple(types.intp, len(shape))), emit

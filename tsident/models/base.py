@@ -150,6 +150,8 @@ class Model(ABC):
 
     def without_variation(self, series: Floats) -> Bools:
         """Which of a batch of series leave the model nothing to explain, such as constant ones."""
+        if series.shape[1] > 1 and (np.abs(series[:, 1] - series[:, 0]) > 0).all():
+            return np.zeros(len(series), dtype=bool)
         flat = np.fmax.reduce(series, axis=1) == np.fmin.reduce(series, axis=1)
         return flat.reshape(len(series), -1).any(axis=1)
 

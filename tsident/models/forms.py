@@ -18,13 +18,13 @@ class FormsLikelihood(Likelihood):
         count, k = len(series), len(model.parameters)
         self.model, self.space, self.with_mean = model, model.space, with_mean
         self.searched = k - 1 - with_mean
-        gaps = np.isnan(series)
-        filled = np.where(gaps, 0.0, series) if gaps.any() else series
-        self.size = np.full(count, float(series.shape[1])) - (gaps.sum(axis=1) if gaps.any() else 0)
+        gaps = np.isnan(series) if np.isnan(np.einsum("ij->", series)) else None
+        filled = series if gaps is None else np.where(gaps, 0.0, series)
+        self.size = np.full(count, float(series.shape[1])) - (0 if gaps is None else gaps.sum(axis=1))
         self.centre = filled.sum(axis=1) / self.size if with_mean else np.zeros(count)
         if with_mean:
             series = series - self.centre[:, None]
-            filled = np.where(gaps, 0.0, series) if gaps.any() else series
+            filled = series if gaps is None else np.where(gaps, 0.0, series)
         self.unit = np.sqrt(np.einsum("ij,ij->i", filled, filled) / self.size)
         self.data = series * (1 / self.unit[:, None])
         self.shift, self.scale = np.zeros((count, k)), np.ones((count, k))
@@ -71,9 +71,11 @@ class FormsLikelihood(Likelihood):
         if len(box) == 1:
             return self.forms(box, rows)
         seen: dict[bytes, int] = {}
-        twins = [seen.setdefault(points.tobytes(), s) for s, points in enumerate(box)]
-        distinct, inverse = np.unique(twins, return_inverse=True)
-        return self.forms(box[distinct], rows)[:, inverse]
+        twins = [seen.setdefault(points[0].tobytes(), s) for s, points in enumerate(box)]
+        if len(seen) == len(box) or not (box[twins] == box).all():
+            return self.forms(box, rows)
+        distinct = list(seen.values())
+        return self.forms(box[distinct], rows)[:, np.searchsorted(distinct, twins)]
 
     def _best(self, box: Floats, rows: Ints) -> tuple[Floats, Floats, Floats]:
         log_det, squares, cross, ones = self.forms(box, rows)

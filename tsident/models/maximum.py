@@ -15,7 +15,6 @@ Search = Literal["global", "local"]
 
 SAME_HEIGHT = 1e-3  # Log-likelihoods this close are one maximum, or lie along one flat ridge.
 OF_INTEREST = 5.0  # A maximum this far below a known one bears on no estimate, interval or verdict.
-ROUGH = 1e-8  # The tolerance of a restart. One that beats the local search is then finished off.
 SAME_PLACE = 0.1  # In free numbers,
 AT_EDGE = 0.03  # as is this.
 
@@ -64,10 +63,7 @@ def find_maxima(likelihood: Likelihood, search: Search, extra_starts: Floats | N
         climb, rows = np.nonzero(np.isfinite(starts).all(axis=2) & (unlucky | (search == "global")))
         top = np.where(local.converged, local.values, np.nan)
         known = np.column_stack([local.points, top, top - OF_INTEREST / likelihood.size])
-        more = _climb(likelihood, space.release(starts[climb, rows]), rows, known[rows], ROUGH)
-        better = np.flatnonzero(~(more.values <= top[rows] + SAME_HEIGHT / likelihood.size[rows]) & ~more.joined)
-        if len(better):
-            more.place(better, _climb(likelihood, more.points[better], rows[better]))
+        more = _climb(likelihood, space.release(starts[climb, rows]), rows, known[rows])
         points = np.concatenate([points, np.zeros(starts.shape)])
         heights = np.concatenate([heights, np.full(starts.shape[:2], -np.inf)])
         converged = np.concatenate([converged, np.zeros(starts.shape[:2], dtype=bool)])
@@ -99,10 +95,12 @@ def settle(likelihood: Likelihood, points: Floats, heights: Floats) -> tuple[Flo
             continue
         moved = points[rows]
         moved[:, j] = edges[rows]
-        held = likelihood.space.near_edge(moved, 0.0)
-        climbs = _climb(likelihood, moved, rows)
-        moved = np.where(held, moved, climbs.points)
         reached = likelihood.concentrated(likelihood.space.constrain(moved)[None], rows)[0]
+        # The other coordinates may have to follow, but they will not make up much.
+        if len(short := np.flatnonzero((reached < heights[rows] - 1e-6) & (reached > heights[rows] - 0.5))):
+            held = likelihood.space.near_edge(moved[short], 0.0)
+            moved[short] = np.where(held, moved[short], _climb(likelihood, moved[short], rows[short]).points)
+            reached = likelihood.concentrated(likelihood.space.constrain(moved)[None], rows)[0]
         kept = reached > heights[rows] - 1e-6
         points[rows[kept]], heights[rows[kept]] = moved[kept], reached[kept]
     return points, heights
@@ -117,38 +115,39 @@ def covariance(likelihood: Likelihood, box: Floats, rows: Ints) -> Floats:
     chart = likelihood.space.unfolded()
     free = chart.release(box)
     moving = ~chart.near_edge(free, 1e-7)
-    both = moving[:, :, None] & moving[:, None, :]
     curvature = -hessian(lambda x, r: likelihood.loglik(chart.constrain(x), r), free, rows)
-    slopes = jacobian(lambda x: likelihood.values(chart.constrain(x)), free) * moving[:, None, :]
-    out = sandwich(slopes, inverse(np.where(both, curvature, np.eye(box.shape[1]))))
+    slopes = jacobian(lambda x: likelihood.values(chart.constrain(x)), free)
+    if not moving.all():
+        slopes = slopes * moving[:, None, :]
+        curvature = np.where(moving[:, :, None] & moving[:, None, :], curvature, np.eye(box.shape[1]))
+    out = sandwich(slopes, inverse(curvature))
     if (middle := likelihood.score_covariance(box, rows)) is not None:
         out = sandwich(out, middle)
-    pinned = np.count_nonzero(slopes, axis=2) == 0
-    return np.where(pinned[:, :, None] | pinned[:, None, :], np.nan, out)
+    pinned = np.einsum("bij->bi", np.abs(slopes)) == 0
+    out[pinned], out.swapaxes(1, 2)[pinned] = np.nan, np.nan
+    return out
 
 
-def _climb(
-    likelihood: Likelihood, starts: Floats, rows: Ints, known: Floats | None = None, tolerance: float = TOLERANCE
-) -> Climbs:
+def _climb(likelihood: Likelihood, starts: Floats, rows: Ints, known: Floats | None = None) -> Climbs:
     def per_observation(free: Floats, of: Ints) -> Floats:
         return likelihood.concentrated(likelihood.space.constrain(free), of) / likelihood.size[of]
 
     space = likelihood.space
-    climbs = maximise(per_observation, starts, rows, known, tolerance)
+    climbs = maximise(per_observation, starts, rows, known)
     for _ in range(3):
         ends = space.constrain(climbs.points)
         within = likelihood.reflected(ends)
-        if not len(on := np.flatnonzero((np.abs(within - ends) > 0).any(axis=1) & ~climbs.joined)):
+        if within is ends or not len(on := np.flatnonzero((np.abs(within - ends) > 0).any(axis=1) & ~climbs.joined)):
             break
         theirs = None if known is None else known[on]
-        climbs.place(on, maximise(per_observation, space.release(within[on]), rows[on], theirs, tolerance))
+        climbs.place(on, maximise(per_observation, space.release(within[on]), rows[on], theirs))
     climbs.points = space.fold(climbs.points)
     # On an edge the gradient vanishes whichever way the ground slopes, so a climb that lands there looks inwards.
     climb, held = np.nonzero(space.near_edge(climbs.points, AT_EDGE) & ~climbs.joined[:, None])
     if len(climb):
         inside = space.off_edges(climbs.points[climb], 2 * AT_EDGE * np.eye(starts.shape[1])[held])
-        higher = per_observation(inside[None], rows[climb])[0] > climbs.values[climb] + tolerance
+        higher = per_observation(inside[None], rows[climb])[0] > climbs.values[climb] + TOLERANCE
         stuck, first = np.unique(climb[higher], return_index=True)
         if len(stuck):
-            climbs.place(stuck, _climb(likelihood, inside[higher][first], rows[stuck], None, tolerance))
+            climbs.place(stuck, _climb(likelihood, inside[higher][first], rows[stuck]))
     return climbs

@@ -32,7 +32,8 @@ def _hessian(loglik: Objective, points: Floats, rows: Ints, steps: Floats) -> Fl
     count, k = points.shape
     i, j = np.tril_indices(k, -1)
     moves = np.concatenate([np.eye(k), np.eye(k)[i] + np.eye(k)[j]])
-    values = evaluate(loglik, points + np.concatenate([np.zeros((1, k)), moves, -moves])[:, None] * steps, rows)
+    stencil = _around(points, np.concatenate([np.zeros((1, k)), moves, -moves]), steps)
+    values = evaluate(loglik, stencil, rows)
     bends = (values[1 : 1 + len(moves)] + values[1 + len(moves) :] - 2 * values[0]).T
     out = np.empty((count, k, k))
     out[:, range(k), range(k)] = bends[:, :k]
@@ -42,5 +43,10 @@ def _hessian(loglik: Objective, points: Floats, rows: Ints, steps: Floats) -> Fl
 
 def jacobian(function: Callable[[Floats], Floats], points: Floats, step: float = 1e-6) -> Floats:
     """First derivatives (B, m, k) of a map from (..., k) to (..., m)."""
-    moves = step * np.eye(points.shape[1])[:, None]
-    return np.moveaxis(function(points + moves) - function(points - moves), 0, -1) / (2 * step)
+    ahead, behind = (function(_around(points, np.eye(points.shape[1]), np.array(h))) for h in (step, -step))
+    return np.moveaxis((ahead - behind) / (2 * step), 0, -1)
+
+
+def _around(points: Floats, moves: Floats, steps: Floats) -> Floats:
+    """points + moves[:, None] * steps, (S, B, k). Broadcasting along an axis as short as k would be slow."""
+    return points + np.tile(moves, len(points)).reshape(len(moves), *points.shape) * steps

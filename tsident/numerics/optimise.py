@@ -53,6 +53,8 @@ def maximise(
     active = np.arange(count)
     # Forward differences are cheap and nearly always enough. Climbs that they cannot finish go on with central ones.
     for h, central in ((1e-7, False), (3e-6, True)):
+        if not len(active):
+            break
         before = scalars[active, bfgs.VALUE]
         state[active, bfgs.TRIAL] = state[active, bfgs.POINT]
         scalars[active, bfgs.VALUE], scalars[active, bfgs.RADIUS] = -np.inf, bfgs.FIRST_STEP

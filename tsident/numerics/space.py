@@ -130,7 +130,9 @@ class Space:
 
     def fold(self, free: Floats) -> Floats:
         """The same points, by their free numbers in the principal range."""
-        return self.release(self.constrain(free))
+        if (self.slope(free) > 0).all():
+            return free
+        return np.where(self.slope(free) > 0, free, self.release(self.constrain(free)))
 
     def edge(self, free: Floats) -> Floats:
         return self._each("edge", free)

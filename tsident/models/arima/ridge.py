@@ -22,6 +22,8 @@ PAIR_RADII = ((0.9, 0.99), (0.97, 0.85), (0.97, 0.995))
 PAIRS_KEPT = 3  # For each choice of radii.
 MAX_FREQUENCIES = 64
 MOST_SCATTERED = 12
+# n (1 - |partial|)^2 beyond which an MA(1) or MA(2) has no rival maximum: 52 was the most in 100,000 random cases.
+FAR_INSIDE = 80.0
 DEEP_ORDER = 3  # Lower-order fits up to this order are global searches themselves.
 INSIDE = 0.995  # A start on an edge could never leave it.
 
@@ -43,6 +45,9 @@ def ridge_starts(likelihood: "ArmaLikelihood", found: Floats) -> Floats:
     for ar_part, block in ((p, model.blocks["ma"]), (model.seasonal_order[0], model.blocks["sma"])):
         if block.stop - block.start > ar_part:
             starts += _across_the_dip(found, block)
+    if not p and 0 < q == model.coefficients <= 2:
+        far = likelihood.size * (1 - np.abs(found).max(axis=1)) ** 2 > FAR_INSIDE
+        starts = [np.where(far[:, None], np.nan, start) for start in starts]
     if q > max(p + 1, 2):
         starts += _pairs(likelihood, _fit(likelihood, p, q - 2), p, ((0.0, 0.99),))
     if q > p + 1:
