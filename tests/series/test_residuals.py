@@ -12,7 +12,7 @@ def test_checks_match_r(internet):
     assert checks["box_pierce"].statistic == approx(139.1416429)
     assert (checks["jarque_bera"].statistic, checks["jarque_bera"].p_value) == approx((0.2318366928, 0.8905479368))
     assert (checks["shapiro_wilk"].statistic, checks["shapiro_wilk"].p_value) == approx((0.9891006, 0.59965), rel=1e-5)
-    assert result.failed() == ["ljung_box", "box_pierce", "sign_changes", "cumulated_periodogram"]
+    assert result.failed() == ["ljung_box", "box_pierce", "mcleod_li", "sign_changes", "cumulated_periodogram"]
 
 
 def test_ljung_box_p_value_matches_r(nile):
