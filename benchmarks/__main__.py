@@ -1,11 +1,13 @@
 """`python -m benchmarks [NAME ...]` runs the named benchmarks, or all of them."""
 
+import subprocess
 import sys
-from importlib import import_module
 
 NAMES = ("fitting", "commands", "sampling", "kernel", "dlm", "families", "scale")
 
 if unknown := set(sys.argv[1:]) - set(NAMES):
     sys.exit(f"There is no benchmark {', '.join(sorted(unknown))}. Choose from: {', '.join(NAMES)}.")
 for name in sys.argv[1:] or NAMES:
-    import_module(f"benchmarks.{name}").main()
+    # Each in a new process: a child's peak memory counts its parent's, which the peers' libraries would inflate.
+    if subprocess.run([sys.executable, "-c", f"from benchmarks.{name} import main; main()"]).returncode:
+        sys.exit(1)

@@ -33,8 +33,8 @@ class Timing:
     def __str__(self) -> str:
         units = (("s", 1.0), ("ms", 1e3), ("µs", 1e6), ("ns", 1e9))
         unit, scale = next(((u, s) for u, s in units if self.median * s >= 1), units[0])
-        spread = f" ({min(self.samples) * scale:.3g}–{max(self.samples) * scale:.3g})" * (len(self.samples) > 1)
-        return f"{self.median * scale:.3g} {unit}{spread}"
+        low, middle, high = (float(f"{x * scale:.3g}") for x in (min(self.samples), self.median, max(self.samples)))
+        return f"{middle:g} {unit}" + f" ({low:g}–{high:g})" * (len(self.samples) > 1)
 
 
 def timed(work: Callable[[], object], repeats: int = 5, clock: Callable[[], float] = time.process_time) -> Timing:
@@ -72,4 +72,4 @@ def print_table(title: str, header: Sequence[str], rows: Sequence[Sequence[objec
 def against(ratio: float, target: float, at_least: bool = True) -> str:
     """A ratio beside its target, and whether it meets it."""
     met = ratio >= target if at_least else ratio <= target
-    return f"{ratio:,.{0 if ratio >= 20 else 2}f} ({'≥' if at_least else '≤'} {target:g}: {'met' if met else 'MISSED'})"
+    return f"{ratio:,.{0 if ratio >= 20 else 1 if ratio >= 10 else 2}f} ({'≥' if at_least else '≤'} {target:g}: {'met' if met else 'MISSED'})"

@@ -91,7 +91,8 @@ def likelihood_table(
         gain = tsident.estimate(model, series[:few]).loglik - logliks
         ratios = f"{theirs.median / local.median:,.0f}", against(theirs.median / wide.median, TARGET)
         scores = f"{(gain > LOWER).sum()} / {(gain < -LOWER).sum()} of {few}"
-        rows.append([model.label, f"{n:,}", theirs, local, ratios[0], wide, ratios[1], scores])
+        label = model.label + f", alpha {values[1]:g}" * (model.family == "garch")
+        rows.append([label, f"{n:,}", theirs, local, ratios[0], wide, ratios[1], scores])
     header = ["Model", "n", name, "Local search", "Ratio", "Global search", "Ratio", "Higher / lower maximum"]
     print_table(f"exact_ml against {name}, CPU time for each fit", header, rows)
 

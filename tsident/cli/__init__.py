@@ -3,6 +3,7 @@
 A command imports its libraries inside its function, so that `--help` and the refusal of bad input are quick.
 """
 
+import gc
 import os
 import signal
 import sys
@@ -58,6 +59,8 @@ for _module in (init, plan, run, report, replay, check, explore, fit, schema):
 
 
 def main() -> None:
+    # Imports and figures make millions of objects, and the default collector spends a twentieth of a run on them.
+    gc.set_threshold(30_000, 5, 5)
     # The work is parallel over processes, so BLAS threads would only compete with it.
     for name in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"):
         os.environ.setdefault(name, "1")

@@ -16,9 +16,9 @@ OTHERS_SHOWN = 19
 
 def posterior_summary(names: Sequence[str], draws: Floats, r_hat: Floats, ess: Floats, level: float) -> pd.DataFrame:
     """By parameter, from one series' draws (chains, length, k). The interval is equal-tailed."""
-    flat = draws.reshape(-1, len(names))
-    lower, upper = np.quantile(flat, [(1 - level) / 2, (1 + level) / 2], axis=0)
-    columns = {"mean": flat.mean(axis=0), "sd": flat.std(axis=0, ddof=1), "lower": lower, "upper": upper}
+    rows = np.ascontiguousarray(draws.reshape(-1, len(names)).T)
+    lower, upper = np.quantile(np.sort(rows), [(1 - level) / 2, (1 + level) / 2], axis=1)
+    columns = {"mean": rows.mean(axis=1), "sd": rows.std(axis=1, ddof=1), "lower": lower, "upper": upper}
     return pd.DataFrame({**columns, "r_hat": r_hat, "ess": ess}, index=pd.Index(names, name="parameter"))
 
 
@@ -55,15 +55,16 @@ class Posteriors:
 
     def add(self, columns: Mapping[str, np.ndarray]) -> None:
         shape = (-1, columns["chain"][-1] + 1, columns["draw"][-1] + 1, len(self.names))
-        value, r_hat, ess = (
-            np.column_stack([columns[f"{kind}.{name}"] for name in self.names]).reshape(shape)
-            for kind in ("value", "r_hat", "ess")
+        firsts = slice(None, None, shape[1] * shape[2])  # These columns repeat down a data set's draws.
+        value = np.column_stack([columns[f"value.{name}"] for name in self.names]).reshape(shape)
+        r_hat, ess = (
+            np.array([columns[f"{kind}.{name}"][firsts] for name in self.names]).T for kind in ("r_hat", "ess")
         )
-        for i, replication in enumerate(np.unique(columns["replication"]).tolist()):
+        for i, replication in enumerate(columns["replication"][firsts].tolist()):
             if np.isnan(value[i]).any():
                 self.failures += 1
                 continue
-            summary = posterior_summary(self.names, value[i], r_hat[i, 0, 0], ess[i, 0, 0], self.level)
+            summary = posterior_summary(self.names, value[i], r_hat[i], ess[i], self.level)
             self.summaries.append(summary.assign(replication=replication))
             flat = value[i].reshape(-1, len(self.names))
             self.correlations.append(correlation(np.atleast_2d(np.cov(flat.T))))

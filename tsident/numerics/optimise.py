@@ -52,7 +52,7 @@ def maximise(
     state[:, bfgs.POINT] = starts
     active = np.arange(count)
     # Forward differences are cheap and nearly always enough. Climbs that they cannot finish go on with central ones.
-    for h, central in ((1e-7, False), (3e-6, True)):
+    for h, central, steps in ((1e-7, False, 40), (3e-6, True, 90)):
         if not len(active):
             break
         before = scalars[active, bfgs.VALUE]
@@ -60,7 +60,7 @@ def maximise(
         scalars[active, bfgs.VALUE], scalars[active, bfgs.RADIUS] = -np.inf, bfgs.FIRST_STEP
         inverse[active], outcome[active] = np.eye(k), bfgs.RUNNING
         running = active.copy()
-        for _ in range(90 + 10 * k):
+        for _ in range(steps + 10 * k):
             if not len(running):
                 break
             values = evaluate(objective, bfgs.stencil(state, running, h, central), rows[running])
