@@ -72,4 +72,5 @@ def print_table(title: str, header: Sequence[str], rows: Sequence[Sequence[objec
 def against(ratio: float, target: float, at_least: bool = True) -> str:
     """A ratio beside its target, and whether it meets it."""
     met = ratio >= target if at_least else ratio <= target
-    return f"{ratio:,.{0 if ratio >= 20 else 1 if ratio >= 10 else 2}f} ({'≥' if at_least else '≤'} {target:g}: {'met' if met else 'MISSED'})"
+    decimals = 0 if ratio >= 20 else 1 if ratio >= 10 else 2
+    return f"{ratio:,.{decimals}f} ({'≥' if at_least else '≤'} {target:g}: {'met' if met else 'MISSED'})"

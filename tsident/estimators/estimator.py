@@ -91,6 +91,7 @@ class Estimator:
         arguments = self._arguments(method)
         wanted = inspect.signature(method.function).parameters
         fits = self.screen(model, series)
+        pending = [np.flatnonzero(fits.status == Status.ok)]
 
         def attempt(rows: Ints) -> None:
             supplied = {"level": level, "seeds": rows if seeds is None else seeds[rows]}
@@ -106,13 +107,12 @@ class Estimator:
                 if len(rows) == 1:
                     fits.status[rows], fits.message[rows] = Status.failed, describe_error(error)
                 else:
-                    attempt(rows[: len(rows) // 2])
-                    attempt(rows[len(rows) // 2 :])
+                    pending.extend([rows[len(rows) // 2 :], rows[: len(rows) // 2]])
 
         with np.errstate(all="ignore"), warnings.catch_warnings():
             warnings.simplefilter("ignore")
-            if len(usable := np.flatnonzero(fits.status == Status.ok)):
-                attempt(usable)
+            while pending and len(pending[-1]):
+                attempt(pending.pop())
             _finish(fits, level)
         return fits
 
