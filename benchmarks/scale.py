@@ -51,7 +51,10 @@ def main() -> None:
     measure(1000, N, 1)  # Compiles, if need be.
     tenth = REPLICATIONS // 10
     designs = [(REPLICATIONS, N, 1), (REPLICATIONS, N, 2), (tenth, N, 2), (tenth, 10 * N, 2)]
-    alone, full, short, long = costs = [measure(*design) for design in designs]
+    # There and back again, so that a drift in the machine's speed falls on all alike.
+    there, back = [measure(*design) for design in designs], [measure(*design) for design in designs[::-1]]
+    costs = [Cost((a.seconds + b.seconds) / 2, max(a.memory, b.memory)) for a, b in zip(there, back[::-1], strict=True)]
+    alone, full, short, long = costs
     print_table(
         "ARMA(2,1) by conditional_ml and local exact_ml, report included",
         ["Replications", "n", "Workers", "Time", "Largest process"],

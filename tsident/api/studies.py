@@ -95,13 +95,14 @@ def run_study(
     """Compute a study and report on it. A shard only computes."""
     claim_folder(folder)
     check_clear(folder, ALWAYS)
-    design = prepare_design(study, progress, None if fresh else Store(folder))
+    store = Store(folder)
+    design = prepare_design(study, progress, None if fresh else store)
     for note in design.notes:
         progress.note(note)
     with local_executor(study, workers) as local:
-        manifest = run_design(design, folder, local, progress, shard=shard or WHOLE, scheduler=scheduler, fresh=fresh)
+        manifest = run_design(design, store, local, progress, shard=shard or WHOLE, scheduler=scheduler, fresh=fresh)
         if shard is None and (fresh or not is_current(manifest, folder, figures)):
-            write_report(manifest, Store(folder), folder, local, progress, figures=figures)
+            write_report(manifest, store, folder, local, progress, figures=figures)
     return manifest
 
 

@@ -45,10 +45,10 @@ def command(config: Path, baseline: Path, seed: int | None, workers: int | None,
     for note in design.notes:
         progress.note(note)
     with tempfile.TemporaryDirectory(prefix="tsident-") as scratch, local_executor(study, workers) as local:
-        manifest = run_design(design, Path(scratch), local, progress)
+        manifest = run_design(design, store := Store(Path(scratch)), local, progress)
         new = [
             row | {"cause": commonest_failure(result.tallies[row["estimator"]])}
-            for result in analyse(manifest, Store(Path(scratch)), set())
+            for result in analyse(manifest, store, set())
             for row in result.summary()
         ]
     check = compare(old, pd.DataFrame(new), study.config.level)

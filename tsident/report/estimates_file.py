@@ -1,5 +1,6 @@
 """`estimates.parquet`, written as the chunks go by."""
 
+from concurrent.futures import Future, ThreadPoolExecutor
 from pathlib import Path
 from typing import Self
 
@@ -29,14 +30,17 @@ class EstimatesFile:
         # Without the Arrow schema, readers see plain strings rather than categories.
         self._writer = pq.ParquetWriter(path, _SCHEMA, use_dictionary=repetitive, store_schema=False)
         self._waiting: list[pa.Table] = []
+        self._thread = ThreadPoolExecutor(1)  # One row group is written while the next is gathered.
+        self._writing: Future[None] | None = None
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, failure: type | None, *_: object) -> None:
-        if failure is None:
-            self._flush()
-        self._writer.close()
+        with self._writer, self._thread:
+            if failure is None:
+                self._flush()
+                self._wait()
 
     def add(self, cell: StoredCell, run: StoredRun, columns: Columns) -> None:
         names = run.model.parameters
@@ -59,9 +63,16 @@ class EstimatesFile:
             self._flush()
 
     def _flush(self) -> None:
+        self._wait()
         if self._waiting:
-            self._writer.write_table(pa.concat_tables(self._waiting).unify_dictionaries().combine_chunks())
-        self._waiting = []
+            self._writing, self._waiting = self._thread.submit(self._write, self._waiting), []
+
+    def _wait(self) -> None:
+        if self._writing:
+            self._writing.result()
+
+    def _write(self, tables: list[pa.Table]) -> None:
+        self._writer.write_table(pa.concat_tables(tables).unify_dictionaries().combine_chunks())
 
 
 def _text(codes: np.ndarray, labels: object) -> pa.Array:

@@ -46,7 +46,7 @@ def prepare_design(study: Study, progress: Progress, store: Store | None = None)
 
 def run_design(
     design: Design,
-    folder: Path,
+    store: Store,
     local: LocalExecutor,
     progress: Progress,
     *,
@@ -55,7 +55,7 @@ def run_design(
     fresh: bool = False,
 ) -> Manifest:
     """Write the manifest, and then this shard's missing chunks."""
-    store, chunks = Store(folder), design.chunks()
+    folder, chunks = store.folder, design.chunks()
     shard_of = assign_shards(chunks, shard.of)
     manifest = Manifest.of(design, shard_of, shard.of)
     write_atomically(folder / manifests.FILE, manifest.to_json())

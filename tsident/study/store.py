@@ -1,6 +1,6 @@
 """The chunk store: one immutable Parquet file a chunk, renamed into place. It needs no locks, so it is safe on NFS."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
@@ -33,12 +33,14 @@ def encode(name: str, columns: Columns) -> bytes:
 @dataclass(frozen=True)
 class Store:
     folder: Path  # The study's.
+    _whole: set[str] = field(default_factory=set, compare=False)  # Chunks that this process wrote or has checked.
 
     def path(self, name: str) -> Path:
         return self.folder / "chunks" / f"{Path(name).name}.parquet"
 
     def write(self, name: str, content: bytes) -> None:
         write_atomically(self.path(name), content)
+        self._whole.add(name)
 
     def settle(self, name: str, content: bytes) -> Columns:
         """Store a chunk unless another process has, and return the one that won, so that all agree on it."""
@@ -49,7 +51,9 @@ class Store:
 
     def has(self, name: str) -> bool:
         """Whether the chunk is there and whole. A truncated or damaged one counts as missing."""
-        return self._table(name) is not None
+        if name not in self._whole and self._table(name) is not None:
+            self._whole.add(name)
+        return name in self._whole
 
     def read(self, name: str) -> Columns:
         if (table := self._table(name)) is None:
