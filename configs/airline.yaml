@@ -1,4 +1,4 @@
-# A case study: the thesis's airline passengers, logged, as a smooth trend and a drifting seasonal.
+# A case study: the thesis's airline passengers, as a smooth trend and a seasonal.
 # The first model leaves correlated residuals. The second adds an AR(1) part, which takes that correlation up.
 name: airline
 seed: 2015

@@ -1,5 +1,6 @@
-# GARCH(1,1) as alpha1 goes to 0. Without alpha1 the variance is the constant omega / (1 - beta1), and no amount of
-# data can split that into omega and beta1. Just above 0, it takes a very long series.
+# GARCH(1,1) as alpha1 goes to 0.
+# Without alpha1 the variance is the constant omega / (1 - beta1), and no amount of data can split that into omega
+# and beta1. Just above 0, it takes a very long series.
 seed: 1986
 replications: 500
 sample_sizes: [1000, 10000]

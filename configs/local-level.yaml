@@ -1,5 +1,6 @@
-# A random walk seen through noise. The weaker its shocks and the shorter the series, the more often maximum
-# likelihood puts their variance at exactly zero: see `boundary_share` in identifiability.csv.
+# A random walk seen through noise.
+# The weaker its shocks and the shorter the series, the more often maximum likelihood puts their variance at exactly
+# zero: see `boundary_share` in identifiability.csv.
 name: local-level
 seed: 2015
 replications: 1000

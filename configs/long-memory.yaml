@@ -1,5 +1,6 @@
-# Long memory beside an AR root. Both raise the spectrum at low frequencies, so d and ar1 trade off: alone, d is
-# easy to estimate, but beside a positive ar1 a few hundred observations often cannot tell long memory from none.
+# Long memory beside an AR root.
+# Both raise the spectrum at low frequencies, so d and ar1 trade off. Alone, d is easy to estimate, but beside a
+# positive ar1 a few hundred observations often cannot tell long memory from none.
 seed: 1981
 replications: 400
 sample_sizes: [200, 1000]

@@ -1,4 +1,5 @@
-# Different VARMA coefficients can give one and the same process. Matrices are written row by row, one for each lag.
+# Different VARMA coefficients that give one and the same process.
+# Matrices are written row by row, one for each lag.
 seed: 1969
 replications: 200
 sample_sizes: [200, 1000]
