@@ -9,8 +9,8 @@ from statsmodels.tsa.statespace.structural import UnobservedComponents
 import tsident
 from benchmarks.common import ROOT, TSIDENT, against, print_table, timed, timed_command
 from tsident.arrays import Floats
-from tsident.models.dlm import Dlm
-from tsident.models.spec import Process
+from tsident.families.dlm import Dlm
+from tsident.families.spec import Process
 from tsident.series.datasets import load_dataset
 
 BATCH = 1024  # Parameter vectors scored in one call.

@@ -12,11 +12,11 @@ if TYPE_CHECKING:
     from tsident.api.estimation import estimate, sample
     from tsident.api.studies import load, run
     from tsident.errors import InputError, RunError
-    from tsident.models.arfima import Arfima
-    from tsident.models.arima import Arima
-    from tsident.models.dlm import Dlm
-    from tsident.models.garch import Garch
-    from tsident.models.varma import Varma
+    from tsident.families.arfima import Arfima
+    from tsident.families.arima import Arima
+    from tsident.families.dlm import Dlm
+    from tsident.families.garch import Garch
+    from tsident.families.varma import Varma
 
 __all__ = ["Arfima", "Arima", "Dlm", "Garch", "InputError", "RunError", "Varma", "estimate", "load", "run", "sample"]
 
@@ -33,7 +33,7 @@ _HOMES = {
 def __getattr__(name: str) -> Any:
     if name not in __all__:
         raise AttributeError(f"module 'tsident' has no attribute '{name}'")
-    return getattr(import_module(f"tsident.{_HOMES.get(name, 'models.' + name.lower())}"), name)
+    return getattr(import_module(f"tsident.{_HOMES.get(name, 'families.' + name.lower())}"), name)
 
 
 def __dir__() -> list[str]:

@@ -6,7 +6,7 @@ from scipy import signal, stats
 from tests.references import dense_loglik, stored
 from tests.support import simulate, within_error
 from tsident import Arima, InputError, estimate, sample
-from tsident.models.posterior import Sampling, sample_posteriors
+from tsident.inference.posterior import Sampling, sample_posteriors
 from tsident.numerics.mixing import diagnose
 
 AR1 = Arima((1, 0, 0))

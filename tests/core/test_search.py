@@ -5,7 +5,7 @@ from scipy import linalg, optimize, signal
 from tests.references import dense_loglik, stored
 from tests.support import simulate
 from tsident import Arima, estimate
-from tsident.models.maximum import find_maxima
+from tsident.inference.maximum import find_maxima
 
 ARMA21 = Arima((2, 0, 1))
 

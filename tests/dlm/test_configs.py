@@ -8,7 +8,7 @@ import pytest
 
 from tests.support import ROOT, cli, cli_json, write_config
 from tsident import Dlm
-from tsident.models.dlm import DlmSpec
+from tsident.families.dlm import DlmSpec
 
 LEVEL = {"sigma2_obs": 1, "sigma2_level": 0.1}
 CYCLE = {"sigma2_cycle": 1, "cycle_damping": 0.9, "cycle_period": 10}

@@ -7,8 +7,9 @@ from scipy.optimize import minimize_scalar
 import tsident
 from tests.dlm import local_level
 from tests.support import simulate, within_error
-from tsident import Dlm, models
-from tsident.models.maximum import find_maxima
+from tsident import Dlm
+from tsident import families as models
+from tsident.inference.maximum import find_maxima
 
 X = np.random.default_rng(0).uniform(1, 3, 80)
 RICH = Dlm(seasonal=4, regressors=[{"name": "x", "values": X}], interventions=[{"name": "law", "at": 41}])

@@ -7,7 +7,7 @@ from statsmodels.tsa.arima_process import arma_acovf
 
 from tests.dlm import dense
 from tsident import Arima, Dlm, kernels
-from tsident.models.spec import Process
+from tsident.families.spec import Process
 
 quick = settings(max_examples=60, deadline=None, derandomize=True, database=None)
 

@@ -7,8 +7,8 @@ from scipy import stats
 
 from tests.dlm import dense
 from tsident import Dlm
+from tsident.families.spec import Process
 from tsident.measures.theory import Theory
-from tsident.models.spec import Process
 
 
 @settings(max_examples=40, deadline=None, derandomize=True, database=None)

@@ -9,7 +9,7 @@ from scipy import optimize, signal, special, stats
 from tests.families import reference
 from tests.support import simulate, within_error
 from tsident import Arfima, Arima, estimate
-from tsident.models.polynomials import from_partials
+from tsident.families.polynomials import from_partials
 
 CASES = [
     (0.3, [], []),

@@ -9,8 +9,8 @@ from scipy import optimize, stats
 from tests.families import reference
 from tests.support import simulate
 from tsident import Arfima, Garch, Varma, estimate
-from tsident.models import rebuild
-from tsident.models.spec import Process
+from tsident.families import rebuild
+from tsident.families.spec import Process
 from tsident.numerics.derivatives import jacobian
 
 TRUTHS = {

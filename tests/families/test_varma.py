@@ -12,8 +12,8 @@ from tests.families import reference
 from tests.support import simulate, within_error
 from tsident import Varma, estimate
 from tsident.estimators.search import maximum_fits
+from tsident.families.varma.system import invertible_twin, radius
 from tsident.measures.theory import Theory
-from tsident.models.varma.system import invertible_twin, radius
 
 SHAPES = [(2, 1, 0), (2, 0, 2), (2, 1, 1), (3, 2, 1), (2, 1, 3)]
 

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 from tests.support import ROOT, cli
 from tsident import InputError
-from tsident.models.arima import ArimaSpec
+from tsident.families.arima import ArimaSpec
 from tsident.study.config.loading import load_study
 from tsident.study.config.schema import Config
 

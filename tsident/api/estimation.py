@@ -14,11 +14,11 @@ from tsident.arrays import Floats, Texts
 from tsident.errors import InputError
 from tsident.estimators.estimator import Estimator
 from tsident.estimators.fits import Fits, Status
+from tsident.inference.posterior import Sampling, sample_posteriors
+from tsident.inference.protocol import Model
 from tsident.measures.posterior import draws_frame, posterior_summary, unmixed_warning
-from tsident.models.base import Model
-from tsident.models.posterior import Sampling, sample_posteriors
-from tsident.models.validation import validate
 from tsident.numerics.streams import entropy, replication_seeds
+from tsident.validation import validate
 
 MAX_BATCH = 1_000_000  # Observations fitted at once; it bounds memory.
 

@@ -44,8 +44,8 @@ def command(
     import numpy as np
 
     from tsident.cli.terminal import Reporter, console, print_json, say, show, show_paths
+    from tsident.families.arima import Arima
     from tsident.measures.exploration import explore
-    from tsident.models.arima import Arima
     from tsident.report import exploration_report as report
     from tsident.study.progress import Progress
     from tsident.study.runner import compile_kernels

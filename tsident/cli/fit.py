@@ -52,7 +52,7 @@ def command(
     import numpy as np
 
     from tsident.estimators.estimator import Estimator
-    from tsident.models.arima import Arima
+    from tsident.families.arima import Arima
 
     if not 0 < level < 1:
         raise InputError(f"--level must lie between 0 and 1, such as 0.95, not {level:g}.")

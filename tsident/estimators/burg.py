@@ -8,8 +8,8 @@ import numpy as np
 from tsident.arrays import Floats
 from tsident.estimators.classical import asymptotic_fits, centre
 from tsident.estimators.fits import Fits
-from tsident.models.arima import Arima
-from tsident.models.polynomials import from_partials
+from tsident.families.arima import Arima
+from tsident.families.polynomials import from_partials
 
 
 def burg(model: Arima, series: Floats) -> Fits:

@@ -6,9 +6,9 @@ import numpy as np
 
 from tsident.arrays import Floats
 from tsident.estimators.fits import Fits, Status
-from tsident.models import polynomials as poly
-from tsident.models.arima import Arima
-from tsident.models.arima.information import unit_information
+from tsident.families import polynomials as poly
+from tsident.families.arima import Arima
+from tsident.families.arima.information import unit_information
 from tsident.numerics.matrices import inverse
 
 

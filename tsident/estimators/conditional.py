@@ -13,10 +13,10 @@ from tsident.estimators.classical import mark_inadmissible
 from tsident.estimators.fits import Fits
 from tsident.estimators.hannan_rissanen import regress
 from tsident.estimators.search import maximum_fits
-from tsident.models import polynomials as poly
-from tsident.models.arima import Arima
-from tsident.models.arima.likelihood import ArmaLikelihood
-from tsident.models.maximum import Search
+from tsident.families import polynomials as poly
+from tsident.families.arima import Arima
+from tsident.families.arima.likelihood import ArmaLikelihood
+from tsident.inference.maximum import Search
 from tsident.numerics.space import Bounded, Real, Space
 
 

@@ -18,9 +18,9 @@ from tsident.errors import KeyedError, suggest
 from tsident.estimators.fits import Fits, Status
 from tsident.estimators.registry import METHODS, Method
 from tsident.estimators.user import UserFunction, describe_error, user_fits
-from tsident.models.base import Model
-from tsident.models.posterior import Sampling
-from tsident.models.validation import Section, validate
+from tsident.inference.posterior import Sampling
+from tsident.inference.protocol import Model
+from tsident.validation import Section, validate
 
 NAMES = tuple(dict.fromkeys(method.name for method in METHODS))
 HUGE = 1e250  # Far beyond the square of any admissible data, and short of overflow in sums and figures.

@@ -6,8 +6,8 @@ A local search is one climb from the family's first start. A global one adds the
 from tsident.arrays import Floats
 from tsident.estimators.fits import Fits
 from tsident.estimators.search import Interval, maximum_fits
-from tsident.models.base import Model
-from tsident.models.maximum import Search
+from tsident.inference.maximum import Search
+from tsident.inference.protocol import Model
 
 
 def exact_ml(

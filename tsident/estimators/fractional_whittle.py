@@ -12,10 +12,10 @@ from tsident.arrays import Floats, Ints
 from tsident.estimators.fits import Fits
 from tsident.estimators.search import maximum_fits
 from tsident.estimators.whittle import periodograms
-from tsident.models.arfima import Arfima
-from tsident.models.arfima.covariance import autocovariances
-from tsident.models.arfima.likelihood import ArfimaLikelihood
-from tsident.models.maximum import Search
+from tsident.families.arfima import Arfima
+from tsident.families.arfima.covariance import autocovariances
+from tsident.families.arfima.likelihood import ArfimaLikelihood
+from tsident.inference.maximum import Search
 
 
 def whittle(model: Arfima, series: Floats, *, search: Search = "global") -> Fits:

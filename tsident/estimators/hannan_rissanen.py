@@ -15,8 +15,8 @@ from tsident.arrays import Floats
 from tsident.estimators.classical import asymptotic_fits, autocovariances, centre
 from tsident.estimators.fits import Fits
 from tsident.estimators.yule_walker import durbin_levinson
-from tsident.models import polynomials as poly
-from tsident.models.arima import Arima
+from tsident.families import polynomials as poly
+from tsident.families.arima import Arima
 from tsident.numerics.matrices import solve
 
 

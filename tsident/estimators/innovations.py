@@ -11,8 +11,8 @@ from pydantic import Field
 from tsident.arrays import Floats
 from tsident.estimators.classical import asymptotic_fits, autocovariances, centre
 from tsident.estimators.fits import Fits
-from tsident.models.arima import Arima
-from tsident.models.polynomials import psi_weights
+from tsident.families.arima import Arima
+from tsident.families.polynomials import psi_weights
 from tsident.numerics.derivatives import jacobian
 from tsident.numerics.matrices import sandwich, solve, toeplitz
 

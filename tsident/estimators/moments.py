@@ -9,8 +9,8 @@ import numpy as np
 from tsident.arrays import Floats
 from tsident.estimators.classical import asymptotic_fits, autocovariances, centre
 from tsident.estimators.fits import Fits, Status
-from tsident.models import polynomials as poly
-from tsident.models.arima import Arima
+from tsident.families import polynomials as poly
+from tsident.families.arima import Arima
 from tsident.numerics.derivatives import jacobian
 from tsident.numerics.matrices import sandwich, solve
 

@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from tsident.arrays import Floats
-from tsident.models.arima import Arima
-from tsident.models.maximum import find_maxima
+from tsident.families.arima import Arima
+from tsident.inference.maximum import find_maxima
 
 CRITERIA = ("aic", "aicc", "bic")
 MAX_GRID_ORDER = 8

@@ -14,10 +14,10 @@ from tsident.estimators.mcmc import mcmc
 from tsident.estimators.moments import moments
 from tsident.estimators.unconditional_ls import unconditional_ls
 from tsident.estimators.yule_walker import yule_walker
-from tsident.models.arfima import Arfima
-from tsident.models.arima import Arima
-from tsident.models.base import Model
-from tsident.models.varma import Varma
+from tsident.families.arfima import Arfima
+from tsident.families.arima import Arima
+from tsident.families.varma import Varma
+from tsident.inference.protocol import Model
 
 
 @dataclass(frozen=True)

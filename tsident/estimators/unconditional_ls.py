@@ -11,9 +11,9 @@ import numpy as np
 from tsident.arrays import Floats, Ints
 from tsident.estimators.fits import Fits
 from tsident.estimators.search import maximum_fits
-from tsident.models.arima import Arima
-from tsident.models.arima.likelihood import ExactLikelihood
-from tsident.models.maximum import Search
+from tsident.families.arima import Arima
+from tsident.families.arima.likelihood import ExactLikelihood
+from tsident.inference.maximum import Search
 from tsident.numerics.space import Bounded, Space
 
 

@@ -8,11 +8,11 @@ import numpy as np
 
 from tsident.arrays import Floats
 from tsident.estimators.fits import Fits, Status
-from tsident.models.varma import Varma
-from tsident.models.varma.information import wishart_covariance
-from tsident.models.varma.likelihood import VarmaLikelihood
-from tsident.models.varma.regression import by_lag, lagged, regress
-from tsident.models.varma.system import radius
+from tsident.families.varma import Varma
+from tsident.families.varma.information import wishart_covariance
+from tsident.families.varma.likelihood import VarmaLikelihood
+from tsident.families.varma.regression import by_lag, lagged, regress
+from tsident.families.varma.system import radius
 from tsident.numerics.matrices import inverse, sandwich, solve
 
 

@@ -9,9 +9,9 @@ from tsident import kernels
 from tsident.arrays import Floats, Ints
 from tsident.estimators.fits import Fits
 from tsident.estimators.search import maximum_fits
-from tsident.models.arima import Arima
-from tsident.models.arima.likelihood import ArmaLikelihood
-from tsident.models.maximum import Search
+from tsident.families.arima import Arima
+from tsident.families.arima.likelihood import ArmaLikelihood
+from tsident.inference.maximum import Search
 
 
 def whittle(model: Arima, series: Floats, *, search: Search = "global") -> Fits:

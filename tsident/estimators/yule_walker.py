@@ -8,7 +8,7 @@ import numpy as np
 from tsident.arrays import Floats
 from tsident.estimators.classical import asymptotic_fits, autocovariances, centre
 from tsident.estimators.fits import Fits
-from tsident.models.arima import Arima
+from tsident.families.arima import Arima
 
 
 def yule_walker(model: Arima, series: Floats) -> Fits:

@@ -9,9 +9,9 @@ from scipy.special import chdtrc
 
 from tsident.arrays import Floats
 from tsident.errors import InputError
-from tsident.models import polynomials as poly
-from tsident.models.arima.model import SIGNS, Arima
-from tsident.models.maximum import find_maxima
+from tsident.families import polynomials as poly
+from tsident.families.arima.model import SIGNS, Arima
+from tsident.inference.maximum import find_maxima
 
 WEIGHTS = 24
 

@@ -7,8 +7,8 @@ import numpy as np
 from tsident.arrays import Floats
 from tsident.errors import InputError
 from tsident.estimators.order_grid import CRITERIA, best_order, order_grid
+from tsident.families.arima import Arima
 from tsident.measures.subject import Subject
-from tsident.models.arima import Arima
 from tsident.series.correlogram import Correlogram, correlogram
 from tsident.series.decomposition import Decomposition, decompose
 from tsident.series.differencing import difference, overdifferencing

@@ -10,9 +10,9 @@ from tsident.errors import InputError
 from tsident.estimators.estimator import Estimator
 from tsident.estimators.fits import Status
 from tsident.estimators.order_grid import criteria
+from tsident.inference.protocol import Model
 from tsident.measures.subject import Subject
 from tsident.measures.tally import correlation
-from tsident.models.base import Model
 from tsident.series.residuals import ResidualChecks, check_residuals, r_squared
 from tsident.series.screening import Unavailable
 

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from tsident.estimators.order_grid import CRITERIA, largest
-from tsident.models.arima.model import MAX_LAG, MAX_ORDER, Arima
-from tsident.models.spec import Process
+from tsident.families.arima.model import MAX_LAG, MAX_ORDER, Arima
+from tsident.families.spec import Process
 
 
 def selection_rows(chunks: Iterable[Mapping[str, np.ndarray]], model: Arima, process: Process) -> list[dict[str, Any]]:

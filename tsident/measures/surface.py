@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from tsident.arrays import Floats
+from tsident.inference.maximum import completed, covariance, find_maxima, settle
+from tsident.inference.profile import profile_grid, profile_intervals
+from tsident.inference.protocol import Model
 from tsident.measures.tally import correlation
-from tsident.models.base import Model
-from tsident.models.maximum import completed, covariance, find_maxima, settle
-from tsident.models.profile import profile_grid, profile_intervals
 
 CURVE_POINTS = 41
 SURFACE_POINTS = 23

@@ -8,8 +8,8 @@ from itertools import count
 import numpy as np
 
 from tsident.arrays import Floats, Ints
+from tsident.inference.protocol import Model
 from tsident.measures.tally import correlation
-from tsident.models.base import Model
 
 SINGULAR = 1e-11  # An eigenvalue of the information, scaled to a unit diagonal, that only rounding keeps from zero.
 MAX_N = 10**15

@@ -10,11 +10,11 @@ import pandas as pd
 from scipy.special import ndtr, ndtri
 
 from tsident.arrays import Floats
+from tsident.families.arima import Arima
+from tsident.inference.protocol import Component, Model
 from tsident.measures import box_jenkins, forecasts
 from tsident.measures.fitted import Fitted
 from tsident.measures.forecasts import Forecast
-from tsident.models.arima import Arima
-from tsident.models.base import Component, Model
 from tsident.numerics.space import Bounded, NonNegative, Positive
 from tsident.report.drawing import Drawing
 from tsident.series.screening import Unavailable

@@ -5,14 +5,14 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from tsident.errors import RunError
+from tsident.families.arima import Arima
+from tsident.inference.protocol import Model
 from tsident.measures.performance import performance
 from tsident.measures.posterior import Posteriors
 from tsident.measures.selection import selection_rows
 from tsident.measures.tally import Tally
 from tsident.measures.theory import Theory
 from tsident.measures.verdict import Verdict, judge, typical_estimate
-from tsident.models.arima import Arima
-from tsident.models.base import Model
 from tsident.study.jobs import Columns
 from tsident.study.manifest import Manifest, StoredCell, StoredRun
 from tsident.study.store import Store

@@ -8,7 +8,7 @@ import numpy as np
 
 from tsident.arrays import Floats
 from tsident.estimators.estimator import Estimator
-from tsident.models.arima import Arima
+from tsident.families.arima import Arima
 from tsident.study.config.loading import Declared, Study
 from tsident.study.jobs import Chunk, EstimateJob, Job, OrderJob, PosteriorJob, Source, chunk_size, split
 

@@ -11,7 +11,7 @@ from typing import Any
 from tsident.version import __version__
 
 PACKAGE = Path(__file__).parents[1]
-_COMPUTING = ("kernels", "numerics", "models", "estimators", "study/jobs.py")
+_COMPUTING = ("kernels", "numerics", "inference", "families", "estimators", "study/jobs.py")
 _LIBRARIES = ("numpy", "numba", "scipy", "pandas", "pyarrow", "matplotlib")
 
 

@@ -15,10 +15,10 @@ from tsident.arrays import Floats, Ints
 from tsident.estimators.estimator import Estimator
 from tsident.estimators.fits import Status
 from tsident.estimators.order_grid import CRITERIA, best_order, largest, order_grid
-from tsident.models.arima import Arima
-from tsident.models.base import Model
-from tsident.models.posterior import Sampling, sample_posteriors
-from tsident.models.spec import Process
+from tsident.families.arima import Arima
+from tsident.families.spec import Process
+from tsident.inference.posterior import Sampling, sample_posteriors
+from tsident.inference.protocol import Model
 from tsident.numerics import sampler
 from tsident.numerics.streams import entropy, replication_seeds
 from tsident.study.fingerprint import computing_code, digest

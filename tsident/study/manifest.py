@@ -11,9 +11,9 @@ from pydantic import TypeAdapter, ValidationError
 
 from tsident.arrays import Floats
 from tsident.errors import InputError
-from tsident.models import rebuild
-from tsident.models.base import Model
-from tsident.models.spec import Process
+from tsident.families import rebuild
+from tsident.families.spec import Process
+from tsident.inference.protocol import Model
 from tsident.study import fingerprint
 from tsident.study.design import Design, Run
 from tsident.study.jobs import Source

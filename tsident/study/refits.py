@@ -6,11 +6,11 @@ import numpy as np
 
 from tsident.arrays import Floats
 from tsident.estimators.estimator import Estimator
+from tsident.families.spec import Process
+from tsident.inference.protocol import Model
 from tsident.measures.tally import Tally
 from tsident.measures.theory import Theory
 from tsident.measures.verdict import Verdict, judge
-from tsident.models.base import Model
-from tsident.models.spec import Process
 from tsident.study.jobs import EstimateJob, Source, fit_cost, split
 
 BUDGET = 6_000_000  # Simulated observations, each weighted by the model's cost: a few seconds.

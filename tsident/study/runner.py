@@ -8,8 +8,8 @@ from pathlib import Path
 from tsident import numerics
 from tsident.errors import InputError
 from tsident.estimators.fits import Status
+from tsident.families.spec import Process
 from tsident.kernels import cache
-from tsident.models.spec import Process
 from tsident.study import manifest as manifests
 from tsident.study.config.loading import Declared, Study
 from tsident.study.config.schema import Cluster

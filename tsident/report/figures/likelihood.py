@@ -5,9 +5,9 @@ from matplotlib.figure import Figure
 
 from tsident.arrays import Floats
 from tsident.estimators.estimator import Estimator
+from tsident.inference.protocol import Model
 from tsident.measures import surface
 from tsident.measures.tally import RIVAL_GAP
-from tsident.models.base import Model
 from tsident.report.figures.style import BLUE, GREY, INK, MEAN, REFERENCE, THEORY, TRUTH, Look, Sheet
 from tsident.study.jobs import Source
 

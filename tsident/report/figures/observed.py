@@ -6,10 +6,10 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from tsident.arrays import Floats
+from tsident.inference.protocol import Component
 from tsident.measures.forecasts import Forecast
 from tsident.measures.subject import Subject
 from tsident.measures.tally import Z95
-from tsident.models.base import Component
 from tsident.report.figures.style import BLUE, GREY, INK, PALE, RED, Look, Sheet, swatch
 from tsident.report.figures.timeline import MAX_POINTS, band, time_axes, trace
 

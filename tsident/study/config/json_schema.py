@@ -6,9 +6,9 @@ from pydantic.json_schema import GenerateJsonSchema, models_json_schema
 
 from tsident.estimators.estimator import NAMES, options_of
 from tsident.estimators.registry import METHODS
-from tsident.models import FAMILIES, spec_type
-from tsident.models.validation import Section
+from tsident.families import FAMILIES, spec_type
 from tsident.study.config.schema import Config
+from tsident.validation import Section
 
 
 class _AsTyped(GenerateJsonSchema):

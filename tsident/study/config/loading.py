@@ -10,12 +10,12 @@ from typing import TYPE_CHECKING, Any
 
 from tsident.errors import InputError, KeyedError, suggest, under
 from tsident.estimators.estimator import Estimator
-from tsident.models import FAMILIES, spec_type
-from tsident.models.base import Model
-from tsident.models.spec import Process, Spec
-from tsident.models.validation import validate
+from tsident.families import FAMILIES, spec_type
+from tsident.families.spec import Process, Spec
+from tsident.inference.protocol import Model
 from tsident.study.config.reader import Document, KeyPath, read_yaml
 from tsident.study.config.schema import MAX_MODELS, MAX_NAME, Config, Posterior
+from tsident.validation import validate
 
 if TYPE_CHECKING:
     from tsident.study.case import Case

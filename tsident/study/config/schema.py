@@ -5,8 +5,8 @@ from typing import Annotated, Any, Literal
 from pydantic import BeforeValidator, Field
 
 from tsident.estimators.order_grid import MAX_GRID_ORDER
-from tsident.models.posterior import Sampling
-from tsident.models.validation import Listed, Number, Section, Whole
+from tsident.inference.posterior import Sampling
+from tsident.validation import Listed, Number, Section, Whole
 
 MAX_REPLICATIONS = 10_000_000
 MAX_OBSERVATIONS = 1_000_000

@@ -1,0 +1,28 @@
+"""The model families. `inference.protocol` has the protocol that they share.
+
+The family "garch" is the module `tsident.families.garch`, which exports the model `Garch` and its config keys,
+`GarchSpec`. Each is imported when first asked for.
+"""
+
+from collections.abc import Mapping
+from importlib import import_module
+from typing import Any
+
+from tsident.families.spec import Spec
+from tsident.inference.protocol import Model
+
+FAMILIES = ("arima", "dlm", "garch", "arfima", "varma")
+
+
+def model_type(family: str) -> type[Model]:
+    return getattr(import_module(f"tsident.families.{family}"), family.title())
+
+
+def spec_type(family: str) -> type[Spec]:
+    return getattr(import_module(f"tsident.families.{family}"), f"{family.title()}Spec")
+
+
+def rebuild(description: Mapping[str, Any]) -> Model:
+    """The inverse of `Model.describe`."""
+    keys = dict(description)
+    return model_type(keys.pop("family"))(**keys)

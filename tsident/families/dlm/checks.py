@@ -1,0 +1,137 @@
+"""What a dynamic linear model refuses: structures, true values, and series that its regressors do not suit."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from tsident import kernels
+from tsident.arrays import Bools, Floats
+from tsident.errors import KeyedError
+from tsident.families.dlm.parts import MAX_EFFECTS, MAX_STATES
+from tsident.families.dlm.system import Design
+
+if TYPE_CHECKING:
+    from tsident.families.dlm.model import Dlm
+
+# Names of components, and of the columns beside the parameters in a table of draws.
+RESERVED = ("obs", "signal", "level", "slope", "seasonal", "cycle", "ar", "chain", "draw")
+MIN_PRECISION = 1e-9  # Of a stationary part: its shocks' variance over its own. A search stays well above it.
+
+
+def check_structure(model: "Dlm") -> None:
+    if model.level == "none" and model.slope != "none":
+        raise KeyedError("slope", "a slope needs a level to move. For a smooth trend, write `level: fixed`.")
+    if (count := len(model.regressors) + len(model.interventions)) > MAX_EFFECTS:
+        raise KeyedError("regressors", f"there are {count} regressors and interventions; the limit is {MAX_EFFECTS}.")
+    states = (model.level != "none") + (model.slope != "none") + 2 * bool(model.cycle) + model.ar_order
+    if (states := states + len(model.drifting) + (model.seasonal.states if model.seasonal else 0)) > MAX_STATES:
+        raise KeyedError(
+            "seasonal",
+            f"the model has {states:,} states; the limit is {MAX_STATES}. Keep a few harmonics of the season, each of "
+            "which takes two: `form: trigonometric, harmonics: 4`.",
+        )
+    taken = {*RESERVED, *model.parameters[: model.ar.stop]}
+    for name, key in _keys(model):
+        if name in taken:
+            raise KeyedError((*key, "name"), f"the name '{name}' is already in use in this model. Choose another.")
+        taken.add(name)
+    for i, regressor in enumerate(model.regressors):
+        if not regressor.known:
+            raise KeyedError(
+                ("regressors", i),
+                f"'{regressor.name}' has no values. List them under `values`; only a case study has columns to read.",
+            )
+    for i, intervention in enumerate(model.interventions):
+        if isinstance(intervention.at, str) or intervention.at < 1:
+            raise KeyedError(
+                ("interventions", i, "at"),
+                f"at must be an observation's number, from 1, not {intervention.at!r}. Only a case study has dates.",
+            )
+
+
+def check_values(model: "Dlm", values: Floats) -> None:
+    named = dict(zip(model.parameters, values.tolist(), strict=True))
+    for name in model.variances:
+        if named[name] and not 1e-100 <= named[name] <= 1e100:
+            raise KeyedError(
+                ("values", name), f"{name} is a variance: it must be 0, or from 1e-100 to 1e100, not {named[name]:g}."
+            )
+    if not any(named[name] for name in model.variances):
+        raise KeyedError(
+            "values", "no variance is positive, so nothing is random. Give some: {sigma2_obs: 1, sigma2_level: 0.1}."
+        )
+    if model.cycle:
+        damping, period = named["cycle_damping"], named["cycle_period"]
+        if damping < 0 or 1 - damping**2 < MIN_PRECISION:
+            raise KeyedError(
+                ("values", "cycle_damping"), f"cycle_damping must be at least 0 and under 1, not {damping:.12g}."
+            )
+        if period < 2 - 1e-9:
+            raise KeyedError(
+                ("values", "cycle_period"), f"cycle_period is in observations, and must be at least 2, not {period:g}."
+            )
+    if not model.ar_precision(model.box(values)) > MIN_PRECISION:
+        shown = ", ".join(f"{value:.12g}" for value in values[model.ar])
+        raise KeyedError(
+            "values",
+            f"the AR coefficients [{shown}] are not stationary. Make them smaller, and leave a unit root to the level.",
+        )
+
+
+def check_regressors(model: "Dlm", seen: Bools) -> None:
+    """Refuse regressors that end before a series does, or that lack a value at a time `seen` (n,)."""
+    for i, regressor in enumerate(model.regressors):
+        if regressor.known < len(seen):
+            raise KeyedError(
+                ("regressors", i),
+                f"'{regressor.name}' has {regressor.known:,} values, but the series has {len(seen):,}. "
+                "Give more, or shorten the series.",
+            )
+        if len(holes := np.flatnonzero(np.isnan(regressor.path(len(seen))) & seen)):
+            raise KeyedError(
+                ("regressors", i),
+                f"'{regressor.name}' is missing at observation {holes[0] + 1}, where the series has a value. "
+                "Fill it in, or leave the series' value out too.",
+            )
+
+
+def check_measured(model: "Dlm", kept: Floats) -> None:
+    """Refuse a fixed coefficient that some series, a row of `kept`, cannot tell from the other unknowns."""
+    for j, effect in enumerate(model.effects):
+        if not kept[:, j].all():
+            raise KeyedError(
+                dict(_keys(model))[effect.name],
+                f"the data cannot measure '{effect.name}': wherever the series has a value it is zero, or the level, "
+                "slope, seasonal and other regressors could make the same pattern. Remove it, or the part it repeats.",
+            )
+
+
+def check_length(model: "Dlm", n: int) -> None:
+    check_regressors(model, np.zeros(n, dtype=bool))
+    for i, intervention in enumerate(model.interventions):
+        if int(intervention.at) > n:
+            raise KeyedError(
+                ("interventions", i, "at"),
+                f"'{intervention.name}' comes at observation {intervention.at:,}, but the series ends at {n:,}. "
+                "Move it earlier, or lengthen the series.",
+            )
+    if model.effects:
+        _check_effects(model, np.where(Design(model, n).known, 0.0, np.nan))
+
+
+def check_series(model: "Dlm", y: Floats) -> None:
+    check_regressors(model, ~np.isnan(y))
+    if model.effects:
+        _check_effects(model, y)
+
+
+def _check_effects(model: "Dlm", y: Floats) -> None:
+    if np.isfinite(y).sum() >= model.min_observations:  # A series that is too short has a message of its own.
+        check_measured(model, kernels.dlm_paths.project(y[None], Design(model, len(y)).paths)[2])
+
+
+def _keys(model: "Dlm") -> list[tuple[str, tuple[str, int]]]:
+    """Each regressor's and intervention's name, with its place in a config."""
+    return [
+        (each.name, (key, i)) for key in ("regressors", "interventions") for i, each in enumerate(getattr(model, key))
+    ]

@@ -1,0 +1,44 @@
+"""Whether one dynamic linear model can be the same process as another, and at which values.
+
+Diffuse states start at zero, so a part without shocks adds nothing to a simulated series, and need not be matched.
+"""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from tsident.arrays import Floats
+
+if TYPE_CHECKING:
+    from tsident.families.dlm.model import Dlm
+
+
+def embed(model: "Dlm", other: "Dlm", values: Floats) -> Floats | None:
+    truth = dict(zip(other.parameters, values.tolist(), strict=True))
+    idle = set() if truth.get("sigma2_ar") else set(other.parameters[other.ar])
+    idle |= set() if truth.get("sigma2_cycle") else {"cycle_damping", "cycle_period"}
+    idle |= {regressor.name for regressor in model.drifting}  # The start of a drifting coefficient can be anything.
+    if any(value and name not in model.parameters and name not in idle for name, value in truth.items()):
+        return None
+    if truth.get("sigma2_seasonal") and _season(model) != _season(other):
+        return None
+    ours = _inputs(model)
+    for name, theirs in _inputs(other).items():
+        if (truth.get(name) or truth.get(f"sigma2_{name}")) and ours.get(name) != theirs:
+            return None
+    if model.cycle:
+        low, high = model.cycle.min_period, model.cycle.max_period
+        if not low * (1 - 1e-9) <= truth.get("cycle_period", 0.0) <= high * (1 + 1e-9):
+            if truth.get("sigma2_cycle"):
+                return None
+            truth["cycle_period"] = float(np.sqrt(low * high))  # A cycle without shocks is the same at any period.
+    return np.array([truth.get(name, 0.0) for name in model.parameters])
+
+
+def _season(model: "Dlm") -> object:
+    return model.seasonal and (model.seasonal.period, model.seasonal.form, model.seasonal.waves)
+
+
+def _inputs(model: "Dlm") -> dict[str, object]:
+    inputs: dict[str, object] = {each.name: (each.values, each.log) for each in model.regressors}
+    return inputs | {each.name: (each.kind, each.at) for each in model.interventions}

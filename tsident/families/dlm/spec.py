@@ -1,0 +1,109 @@
+"""The config keys of the `dlm` family."""
+
+import re
+from typing import Any, ClassVar, Literal
+
+from pydantic import Field
+
+from tsident.errors import InputError, KeyedError, suggest
+from tsident.families.dlm.model import Dlm
+from tsident.families.dlm.parts import LONGEST_CYCLE, MAX_AR_ORDER, Parts
+from tsident.families.spec import Data, Spec
+from tsident.validation import Number
+
+CYCLE = ("sigma2_cycle", "cycle_damping", "cycle_period")
+
+
+class DlmSpec(Spec, Parts):
+    value_keys: ClassVar[tuple[str, ...]] = ("values",)
+
+    family: Literal["dlm"] = "dlm"
+    values: dict[str, Number] = Field({}, description="True values by parameter. One that is left out is 0.")
+
+    def generator(self) -> tuple[Dlm, dict[str, float]]:
+        named = self._named()
+        self._check_names()
+        slope = "sigma2_slope" in named
+        regressors = [
+            regressor.model_copy(update={"stochastic": f"sigma2_{regressor.name}" in named})
+            for regressor in self.structure().regressors
+            if {regressor.name, f"sigma2_{regressor.name}"} & named
+        ]
+        keys: dict[str, Any] = {
+            "level": "stochastic" if "sigma2_level" in named else "fixed" if slope else "none",
+            "slope": "stochastic" if slope else "none",
+            "cycle": "sigma2_cycle" in named,
+            "ar_order": self._implied_order(),
+            "regressors": regressors,
+            "interventions": [intervention for intervention in self.interventions if intervention.name in named],
+        }
+        if self.seasonal and "sigma2_seasonal" in named:
+            keys["seasonal"] = self.seasonal.model_copy(update={"stochastic": True})
+        model = Dlm(**keys)
+        return model, {name: self.values.get(name, 0.0) for name in model.parameters}
+
+    def structure(self, data: Data | None = None) -> Dlm:
+        named = self._named()
+        keys: dict[str, Any] = {key: getattr(self, key) for key in Parts.model_fields}
+        if self.slope is None and "sigma2_slope" in named and self.level != "none":
+            keys["slope"] = "stochastic"
+        if "cycle" not in self.model_fields_set and "sigma2_cycle" in named:
+            longest = max([self.values.get("cycle_period", 0.0), *self.vary.get("cycle_period", [])])
+            keys["cycle"] = {"max_period": max(LONGEST_CYCLE, 2 * longest)}
+        if self.ar_order is None:
+            keys["ar_order"] = self._implied_order()
+        keys["regressors"] = [
+            {
+                **dict(regressor),
+                "stochastic": f"sigma2_{regressor.name}" in named,
+                **regressor.model_dump(exclude_unset=True),
+            }
+            for regressor in self.regressors
+        ]
+        if data is not None:
+            keys["interventions"] = [dict(intervention) for intervention in self.interventions]
+            _read(data, keys["regressors"], keys["interventions"])
+        return Dlm(**keys)
+
+    def _named(self) -> set[str]:
+        return {*self.values, *self.vary}
+
+    def _implied_order(self) -> int:
+        lags = [int(name[2:]) for name in self._named() if re.fullmatch("ar[1-9][0-9]?", name)]
+        return max([lag for lag in lags if lag <= MAX_AR_ORDER], default=int("sigma2_ar" in self._named()))
+
+    def _check_names(self) -> None:
+        """Refuse values that name no parameter, or that would have no effect without another."""
+        named, regressors = self._named(), [regressor.name for regressor in self.regressors]
+        lags = [f"ar{lag + 1}" for lag in range(MAX_AR_ORDER)]
+        known = [f"sigma2_{part}" for part in ("obs", "level", "slope", "seasonal", "ar", *regressors)]
+        known += [*CYCLE, *regressors, *[intervention.name for intervention in self.interventions]]
+        for name in [*self.values, *self.vary]:
+            key = ("values" if name in self.values else "vary", name)
+            if name not in known + lags:
+                raise KeyedError(key, f"there is no parameter '{name}'. {suggest(name, known + lags[:2])}")
+            if name == "sigma2_seasonal" and not self.seasonal:
+                raise KeyedError(key, "a seasonal variance needs a season. Add `seasonal: {period: 12}`, say.")
+            if name in lags and "sigma2_ar" not in named:
+                raise KeyedError(key, "an AR part needs the variance of its shocks. Add sigma2_ar to `values`.")
+            if name in CYCLE and (absent := [other for other in CYCLE if other not in named]):
+                raise KeyedError(key, f"a cycle also needs {' and '.join(absent)} in `values`.")
+            if name in regressors and f"sigma2_{name}" in named:
+                raise KeyedError(
+                    key, f"with sigma2_{name}, the coefficient drifts, and no estimate depends on its start. Remove it."
+                )
+
+
+def _read(data: Data, regressors: list[dict[str, Any]], interventions: list[dict[str, Any]]) -> None:
+    """Fill in the regressors' values from the data's columns, and turn the interventions' dates into numbers."""
+    key: tuple[str | int, ...] = ()
+    try:
+        for i, regressor in enumerate(regressors):
+            key = ("regressors", i)
+            if not regressor["values"]:
+                regressor["values"] = data.column(regressor["column"] or regressor["name"])
+        for i, intervention in enumerate(interventions):
+            key = ("interventions", i, "at")
+            intervention["at"] = int(data.position(str(intervention["at"]))) + 1
+    except InputError as error:
+        raise KeyedError(key, str(error)) from None

@@ -1,0 +1,83 @@
+"""The exact Gaussian likelihood of VARMA models, with its default prior.
+
+Searches move the coefficients freely. The likelihood falls away before the AR part stops being stationary, and runs
+on smoothly where the MA part stops being invertible. A climb that ends out there goes on from its invertible twin.
+A profile holds a coefficient, which the twin would change, so `loglik` has a penalty that leans it back in.
+"""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from tsident import kernels
+from tsident.arrays import Bools, Floats, Ints
+from tsident.families.concentrated import LOG_2PI
+from tsident.families.varma import system
+from tsident.families.varma.starts import first_start, ridge_starts
+from tsident.inference.protocol import Likelihood
+
+if TYPE_CHECKING:
+    from tsident.families.varma.model import Varma
+
+PRIOR_SD = 2.0  # Of each coefficient, between series scaled to variance 1.
+LEEWAY = 1.01  # `loglik` is untouched up to this MA radius, so that a maximum on the circle has its own curvature.
+RUNAWAY = 1e3  # A coefficient this large, on that scale, is on its way to infinity along a ridge.
+
+
+class VarmaLikelihood(Likelihood):
+    model: "Varma"
+
+    def __init__(self, model: "Varma", series: Floats) -> None:
+        count, n, dimension = series.shape
+        components = np.ascontiguousarray(series.mT)
+        centre = components.mean(axis=2) if model.fit_mean else np.zeros((count, dimension))
+        unit = np.sqrt(((components - centre[..., None]) ** 2).mean(axis=2))
+        self.model, self.space, self.data = model, model.space, (series - centre[:, None]) / unit[:, None]
+        self.size, self.offset = np.full(count, float(n)), -n * np.log(unit).sum(axis=1)
+        self.scale = model.units(unit)
+        self.shift = np.zeros_like(self.scale)
+        if model.fit_mean:
+            self.shift[:, model.blocks["mean"]] = centre
+
+    def loglik(self, box: Floats, rows: Ints) -> Floats:
+        beyond = system.radius_over(-self.model.split(box)[1], LEEWAY) if self.model.q else 0.0
+        return self.concentrated(box, rows) - 10 * self.size[rows] * beyond**2
+
+    def concentrated(self, box: Floats, rows: Ints) -> Floats:
+        model, flat = self.model, self.data.reshape(len(self.data), -1)
+        deviances = kernels.varma.deviances(flat, rows, box, model.dimension, *model.order, model.fit_mean)
+        return -0.5 * (flat.shape[1] * LOG_2PI + deviances)
+
+    def start(self) -> Floats:
+        return first_start(self)
+
+    def restarts(self, found: Floats) -> Floats:
+        return ridge_starts(self, found) if self.model.q else super().restarts(found)
+
+    def reflected(self, box: Floats) -> Floats:
+        """With one of two real roots outside the circle, the two cannot become a complex pair, and a climb sticks."""
+        out = box.copy()
+        if self.model.q and (outside := system.radius_over(-self.model.split(box)[1], 1.001) > 0).any():
+            out[outside] = self.model.box(self.model.values(box[outside]))
+        return out
+
+    def complete(self, box: Floats, rows: Ints) -> Floats:
+        return self.model.box(self.model.values(box)) if self.model.q else box
+
+    def at_limit(self, box: Floats) -> Bools:
+        ar, ma, _, _ = self.model.split(box)
+        near = 1 - np.minimum(1e-4, 0.02 / self.size[0])
+        runaway = (np.abs(box[:, : self.model.blocks["ma"].stop]) > RUNAWAY).any(axis=1)
+        return (system.radius(ar) > near) | (system.radius(-ma) > near) | runaway
+
+    def log_prior(self, values: Floats, rows: Ints) -> Floats:
+        """Wide normals on the coefficients, flat on the mean, 1 / variance, and uniform on the correlation matrices.
+
+        Flat coefficients would not do: a ridge of equal likelihood can be infinitely long.
+        """
+        out, blocks = np.zeros_like(values), self.model.blocks
+        out[:, : blocks["ma"].stop] = -0.5 * (values[:, : blocks["ma"].stop] / PRIOR_SD) ** 2
+        i, j = np.triu_indices(self.model.dimension)
+        logs = np.log(values[:, blocks["cov"]][:, i == j])
+        out[:, blocks["cov"]] = -0.5 * (logs[:, i] + logs[:, j])
+        return out

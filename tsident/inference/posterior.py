@@ -1,0 +1,177 @@
+"""The posterior of any family, for each of a batch of series."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+from pydantic import Field
+
+from tsident.arrays import Floats, Ints
+from tsident.errors import KeyedError, suggest
+from tsident.inference.maximum import completed, find_maxima
+from tsident.inference.priors import Prior
+from tsident.inference.protocol import Likelihood, Model
+from tsident.numerics import sampler
+from tsident.numerics.derivatives import hessian
+from tsident.numerics.optimise import maximise
+from tsident.numerics.space import EDGE, Bounded
+from tsident.validation import Section, Whole
+
+
+class Sampling(Section):
+    """How to sample. `posterior:`, the estimator `mcmc` and `tsident.sample` all take these."""
+
+    chains: Whole = Field(8, ge=2, le=64, description="Chains for each series.")
+    draws: Whole = Field(1000, ge=20, le=20_000, description="Draws kept from each chain.")
+    warmup: Whole = Field(300, ge=20, le=100_000, description="Steps of adaptation before the first kept draw.")
+    max_thin: Whole = Field(16, ge=1, le=1024, description="Chains that have not mixed run again, up to this thinned.")
+    priors: dict[str, Prior] = Field({}, description="Priors by parameter, in place of the defaults.")
+
+    def check(self, models: list[Model]) -> None:
+        """Refuse a prior that none of these models could use."""
+        known = dict.fromkeys(name for m in models for name in m.parameters[: len(m.space.coordinates)])
+        for name in self.priors.keys() - known.keys():
+            if any(name in model.parameters for model in models):
+                raise KeyedError(
+                    ("priors", name), f"'{name}' is integrated out of the likelihood, under a flat prior. Remove this."
+                )
+            raise KeyedError(
+                ("priors", name), f"no model has a parameter '{name}' to set a prior on. {suggest(name, known)}"
+            )
+
+
+@dataclass(frozen=True)
+class Density:
+    """The posterior density of the free numbers, on their principal ranges."""
+
+    likelihood: Likelihood
+    priors: Mapping[int, Prior]
+
+    @classmethod
+    def of(cls, model: Model, series: Floats, priors: Mapping[str, Prior]) -> "Density":
+        names = model.parameters[: len(model.space.coordinates)]
+        return cls(model.likelihood(series), {j: priors[name] for j, name in enumerate(names) if name in priors})
+
+    def __call__(self, free: Floats, rows: Ints) -> Floats:
+        """The log density of points (B, k)."""
+        box = self.likelihood.space.constrain(free)
+        return self.likelihood.loglik(box[None], rows)[0] + self.log_prior(free, box, rows)
+
+    def log_prior(self, free: Floats, box: Floats, rows: Ints) -> Floats:
+        factors = self.factors(self.likelihood.values(box), rows) + np.log(self.likelihood.space.slope(free))
+        return sum(factors.T, self.likelihood.model.log_jacobian(box))
+
+    def factors(self, values: Floats, rows: Ints) -> Floats:
+        """The prior's log density (B, k), one factor for each standardised value."""
+        factors = self.likelihood.log_prior(values, rows)
+        for j, prior in self.priors.items():
+            factors[:, j] = prior.log_density(self.likelihood.in_data_units(values, rows)[:, j])
+        return factors
+
+    def stacked(self, free: Floats, rows: Ints) -> Floats:
+        """The log density as an objective, of points (S, B, k)."""
+        return self(free.reshape(-1, free.shape[2]), np.tile(rows, len(free))).reshape(free.shape[:2])
+
+
+def sample_posteriors(model: Model, series: Floats, seeds: Ints, settings: Sampling) -> sampler.Samples:
+    """Draws of every parameter, in the data's units. A series with no admissible start gets NaN."""
+    density = Density.of(model, series, settings.priors)
+    likelihood = density.likelihood
+    modes, spreads = _laplace(density)
+    usable = np.flatnonzero(np.isfinite(modes[:, 0]).all(axis=1))
+    shape = (len(series), len(model.parameters))
+    out = sampler.Samples(
+        np.full((len(series), settings.chains, settings.draws, shape[1]), np.nan),
+        np.full(shape, np.nan),
+        np.full(shape, np.nan),
+    )
+    generators = [np.random.default_rng([seed, 1]) for seed in seeds.tolist()]
+
+    def report(free: Floats, targets: Ints) -> Floats:
+        rows, box = usable[targets], likelihood.space.constrain(free)
+        mean, covariance = likelihood.integrated(box, rows)
+        if mean.shape[1]:
+            size = (settings.chains * settings.draws, mean.shape[1], 1)
+            noise = np.concatenate([generators[row].normal(size=size) for row in np.unique(rows)])
+            mean = mean + (np.linalg.cholesky(covariance) @ noise)[..., 0]
+        return likelihood.in_data_units(np.hstack([likelihood.values(box), mean]), rows)
+
+    if len(usable):
+        samples = sampler.metropolis(
+            lambda free, targets: density(free, usable[targets]),
+            report,
+            modes[usable],
+            spreads[usable],
+            seeds[usable],
+            **settings.model_dump(include={"chains", "draws", "warmup", "max_thin"}),
+        )
+        out.draws[usable], out.r_hat[usable], out.ess[usable] = samples.draws, samples.r_hat, samples.ess
+    return out
+
+
+def prior_curves(
+    model: Model, y: Floats, priors: Mapping[str, Prior], draws: Floats
+) -> dict[str, tuple[Floats, Floats]]:
+    """Each parameter's marginal prior as (grid, density), for drawing beside its posterior `draws` (N, k).
+
+    A bounded parameter gets its whole range. The others may have improper priors, so theirs is scaled to the range
+    of the draws.
+    """
+    density = Density.of(model, y[None], priors)
+    likelihood, k = density.likelihood, len(model.space.coordinates)
+    standard = (draws[:, :k] - likelihood.shift[0, :k]) / likelihood.scale[0, :k]
+    bounded = np.array([isinstance(c, Bounded) for c in model.space.coordinates])
+    rows = np.zeros(30_000, dtype=np.int64)
+    free = np.tile(model.space.release(model.box(standard[-1])), (len(rows), 1))
+    # Multiples of unrelated irrational numbers fill the box more evenly than random points, so the curves are smooth.
+    strides = np.random.default_rng(0).uniform(size=bounded.sum())
+    strides[:6] = np.sqrt([2, 3, 5, 7, 11, 13])[: len(strides)]
+    free[:, bounded] = EDGE * (2 * (np.outer(np.arange(1, len(rows) + 1), strides) % 1) - 1)
+    box = model.space.constrain(free)
+    log_weights = density.log_prior(free, box, rows)
+    weights = np.nan_to_num(np.exp(log_weights - np.nanmax(log_weights)))
+    values = likelihood.in_data_units(likelihood.values(box), rows)
+    curves = {}
+    for j, name in enumerate(model.parameters[:k]):
+        if bounded[j] and weights.sum() ** 2 > 1000 * (weights**2).sum():
+            heights, edges = np.histogram(values[weights > 0, j], 40, weights=weights[weights > 0], density=True)
+            curves[name] = (edges[1:] + edges[:-1]) / 2, heights
+        elif not bounded[j]:
+            points = np.tile(standard[-1], (200, 1))
+            low, high = np.quantile(standard[:, j], [0.0005, 0.9995])
+            points[:, j] = np.linspace(low, high, 201)[1:]
+            shape = density.factors(points, rows[:200])[:, j]
+            grid, shape = likelihood.in_data_units(points, rows[:200])[:, j], np.exp(shape - shape.max())
+            curves[name] = grid, shape / np.trapezoid(shape, grid)
+    return curves
+
+
+def _laplace(density: Density) -> tuple[Floats, Floats]:
+    """The posterior's modes (count, MODES, k), best first and padded with NaN, and Cholesky factors of their spread."""
+    likelihood, space = density.likelihood, density.likelihood.space
+    modes = completed(likelihood, find_maxima(likelihood, "global").distinct(sampler.MODES)[0])
+    rows, which = np.nonzero(np.isfinite(modes).all(axis=2))
+    free = space.off_edges(modes[rows, which], 1 / np.sqrt(likelihood.size[rows, None]))
+
+    def guided(points: Floats, of: Ints) -> Floats:
+        box = space.constrain(points)
+        values = likelihood.in_data_units(likelihood.values(box), of)
+        pull = sum(prior.pull(values[..., j]) for j, prior in density.priors.items())
+        return likelihood.loglik(box, of) / likelihood.size[of] - 100 * pull
+
+    if len(outside := np.flatnonzero(~np.isfinite(density(free, rows)))):
+        free[outside] = space.off_edges(space.fold(maximise(guided, free[outside], rows[outside]).points), 0.01)
+    climbs = maximise(lambda x, of: density.stacked(x, of) / likelihood.size[of], free, rows, tolerance=1e-7)
+
+    curvature = -hessian(density.stacked, climbs.points, rows)
+    broken = ~np.isfinite(curvature).all(axis=(1, 2))
+    curvature[broken] = likelihood.size[rows[broken], None, None] * np.eye(free.shape[1])
+    eigenvalues, vectors = np.linalg.eigh(curvature)
+    variances = 1 / np.maximum(np.abs(eigenvalues), 3.0)  # A flat direction is about as long as a bounded range.
+    spreads, heights = np.full((*modes.shape, modes.shape[2]), np.nan), np.full(modes.shape[:2], -np.inf)
+    variances = np.maximum(variances, 1e-12 * variances.max(axis=1, keepdims=True))
+    spreads[rows, which] = np.linalg.cholesky(vectors * variances[:, None] @ vectors.swapaxes(1, 2))
+    modes[rows, which], heights[rows, which] = climbs.points, climbs.values * likelihood.size[rows]
+    modes[~(heights > heights.max(axis=1, keepdims=True) - 15)] = np.nan
+    order = np.arange(len(modes))[:, None], np.argsort(-heights, axis=1, kind="stable")
+    return modes[order], spreads[order]
