@@ -11,7 +11,7 @@ from benchmarks.common import ROOT, TSIDENT, against, print_table, timed, timed_
 from tsident.arrays import Floats
 from tsident.families.dlm import Dlm
 from tsident.families.spec import Process
-from tsident.series.datasets import load_dataset
+from tsident.reading.datasets import load_dataset
 
 BATCH = 1024  # Parameter vectors scored in one call.
 FITS, PEER_FITS = 200, 4

@@ -10,7 +10,7 @@ from tests.references import autocovariances, stored
 from tests.support import simulate, within_error
 from tsident import Arima, InputError, estimate
 from tsident.estimators.yule_walker import durbin_levinson
-from tsident.series.datasets import load_dataset
+from tsident.reading.datasets import load_dataset
 
 R = stored("real-series.json")["wwwusage"]
 INTERNET = np.diff(load_dataset("internet").values)

@@ -7,7 +7,7 @@ from scipy import linalg
 from tests.references import autocovariances, dense_loglik, precise_loglik
 from tests.support import simulate
 from tsident import Arima, estimate
-from tsident.series.datasets import load_dataset
+from tsident.reading.datasets import load_dataset
 
 partials = st.lists(st.floats(-0.8, 0.8), max_size=3)
 

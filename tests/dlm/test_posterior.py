@@ -8,7 +8,7 @@ import tsident
 from tests.dlm import dense, local_level
 from tests.support import simulate, within_error
 from tsident import Dlm
-from tsident.series.datasets import load_dataset
+from tsident.reading.datasets import load_dataset
 
 
 def prior_scale(residuals):

@@ -5,7 +5,7 @@ import pytest
 
 import tsident
 from tsident import Dlm
-from tsident.series.datasets import load_dataset
+from tsident.reading.datasets import load_dataset
 
 MONTHLY = {"period": 12, "form": "trigonometric"}
 

@@ -6,7 +6,7 @@ import yaml
 import tsident
 from tests.references import stored
 from tests.support import ROOT, cli, write_config
-from tsident.series.datasets import load_dataset
+from tsident.reading.datasets import load_dataset
 
 
 @pytest.fixture(scope="module")

@@ -9,7 +9,7 @@ import pytest
 from tests.references import numbers, stored
 from tests.support import cli, cli_json
 from tsident import Arima
-from tsident.series.datasets import load_dataset
+from tsident.reading.datasets import load_dataset
 
 INTERNET, AIRLINE = stored("real-series.json").values()
 QUICK = ["--no-figures", "--replications", 20]

@@ -1,7 +1,7 @@
 import pytest
 
-from tsident.series.datasets import load_dataset
-from tsident.series.reading import ReadOptions, read_series
+from tsident.reading import ReadOptions, read_series
+from tsident.reading.datasets import load_dataset
 
 
 @pytest.fixture

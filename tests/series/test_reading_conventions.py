@@ -145,7 +145,7 @@ def test_periods_in_parquet_are_dates_in_a_fresh_process(tmp_path):
     """Writing the file teaches pyarrow about periods, which would hide a reader that does not."""
     path = tmp_path / "data.parquet"
     pd.DataFrame({"y": VALUES}, pd.period_range("2015-01", periods=36, freq="M")).to_parquet(path)
-    code = "import sys; from tsident.series.reading import read_series; print(read_series(sys.argv[1]).axis.label(0))"
+    code = "import sys; from tsident.reading import read_series; print(read_series(sys.argv[1]).axis.label(0))"
     assert subprocess.check_output([sys.executable, "-c", code, path], text=True).strip() == "2015-01"
 
 

@@ -8,9 +8,9 @@ import pandas as pd
 import pytest
 
 from tsident.errors import InputError
-from tsident.series.datasets import load_dataset
-from tsident.series.reading import read_series
-from tsident.series.reading.source import MAX_BYTES
+from tsident.reading import read_series
+from tsident.reading.datasets import load_dataset
+from tsident.reading.source import MAX_BYTES
 
 FRAME = pd.DataFrame({"date": pd.date_range("2020-01", periods=5, freq="MS"), "y": [987, 1.234, np.nan, 2.125, 950]})
 

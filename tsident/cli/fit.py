@@ -69,10 +69,10 @@ def command(
     folder = series_options.output_folder(out, source["file"], "fit")
 
     from tsident.cli.terminal import Reporter, print_json, show_paths
-    from tsident.measures.fitted import fit_subject
-    from tsident.measures.forecasts import default_horizon
     from tsident.report import single_fit
     from tsident.report.fit_report import FitReport
+    from tsident.series.fitted import fit_subject
+    from tsident.series.forecasts import default_horizon
     from tsident.study.progress import Progress
     from tsident.study.refits import refit
     from tsident.study.runner import compile_kernels

@@ -12,7 +12,7 @@ from tsident.cli import options
 from tsident.errors import InputError
 
 if TYPE_CHECKING:
-    from tsident.measures.subject import Subject
+    from tsident.series.prepared import Subject
 
 _SERIES = [
     click.argument("file"),
@@ -69,9 +69,9 @@ def read_subject(file: str, column: str | None, log: bool, box_cox: str | None, 
         if transform != transform:
             raise InputError(f"--box-cox must be a number, such as 0.5, or auto; not '{box_cox}'.")
 
-    from tsident.measures.subject import Subject
-    from tsident.series.datasets import ALIASES, DATASETS, load_dataset
-    from tsident.series.reading import ReadOptions, read_series
+    from tsident.reading import ReadOptions, read_series
+    from tsident.reading.datasets import ALIASES, DATASETS, load_dataset
+    from tsident.series.prepared import Subject
 
     bundled = file in {*DATASETS, *ALIASES} and not Path(file).is_file()
     observed = load_dataset(file, column) if bundled else read_series(file, column, ReadOptions(**reading))

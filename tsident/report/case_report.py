@@ -7,13 +7,13 @@ import pandas as pd
 
 from tsident.estimators.estimator import Estimator
 from tsident.estimators.fits import Status
-from tsident.measures.fitted import Fitted
-from tsident.measures.forecasts import default_horizon
-from tsident.measures.subject import Subject
 from tsident.report import fit_tables
 from tsident.report.drawing import Drawing
 from tsident.report.fit_report import FitReport
 from tsident.report.page import Section
+from tsident.series.fitted import Fitted
+from tsident.series.forecasts import default_horizon
+from tsident.series.prepared import Subject
 from tsident.study.analysis import CellResult
 from tsident.study.files import slug
 from tsident.study.manifest import Manifest

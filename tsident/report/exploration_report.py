@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tsident.measures.exploration import Exploration
 from tsident.report.csv_files import write_csv
 from tsident.report.drawing import Drawing, draw_all
 from tsident.report.numbers import fixed
 from tsident.report.page import Section, write_page
 from tsident.report.table import Table
+from tsident.series.exploration import Exploration
 from tsident.series.screening import Unavailable
 from tsident.study.config.schema import Figures
 from tsident.study.executors.local import LocalExecutor

@@ -12,11 +12,11 @@ from scipy.special import ndtr, ndtri
 from tsident.arrays import Floats
 from tsident.families.arima import Arima
 from tsident.inference.protocol import Component, Model
-from tsident.measures import box_jenkins, forecasts
-from tsident.measures.fitted import Fitted
-from tsident.measures.forecasts import Forecast
 from tsident.numerics.space import Bounded, NonNegative, Positive
 from tsident.report.drawing import Drawing
+from tsident.series import box_jenkins, forecasts
+from tsident.series.fitted import Fitted
+from tsident.series.forecasts import Forecast
 from tsident.series.screening import Unavailable
 from tsident.study.files import slug
 

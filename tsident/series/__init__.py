@@ -1,1 +1,1 @@
-"""One observed series: reading files, transforms, correlograms, tests, forecasts."""
+"""One observed series: its transforms, correlograms and tests, and a model's fit and forecasts."""

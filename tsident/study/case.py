@@ -8,9 +8,9 @@ import numpy as np
 from tsident.arrays import Floats
 from tsident.errors import InputError, KeyedError, under
 from tsident.inference.protocol import Model
-from tsident.measures.subject import Subject
-from tsident.series.datasets import load_dataset
-from tsident.series.reading import Observed, ReadOptions, read_series
+from tsident.reading import Observed, ReadOptions, read_series
+from tsident.reading.datasets import load_dataset
+from tsident.series.prepared import Subject
 from tsident.study.config.schema import MAX_HORIZON, Config, DataSource
 
 

@@ -6,12 +6,12 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from tsident.arrays import Floats
+from tsident.reading import TimeAxis
 from tsident.report.figures.style import BLUE, GREY, INK, PALE, Look, Sheet, swatch
 from tsident.report.figures.timeline import band, spikes, time_axes, trace
 from tsident.series.correlogram import Correlogram
 from tsident.series.decomposition import Decomposition
 from tsident.series.periodogram import Periodogram
-from tsident.series.reading import TimeAxis
 
 
 def series(label: str, axis: TimeAxis, values: Floats, differenced: Floats | None) -> Figure:

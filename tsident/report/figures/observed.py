@@ -7,11 +7,11 @@ from matplotlib.figure import Figure
 
 from tsident.arrays import Floats
 from tsident.inference.protocol import Component
-from tsident.measures.forecasts import Forecast
-from tsident.measures.subject import Subject
 from tsident.measures.tally import Z95
 from tsident.report.figures.style import BLUE, GREY, INK, PALE, RED, Look, Sheet, swatch
 from tsident.report.figures.timeline import MAX_POINTS, band, time_axes, trace
+from tsident.series.forecasts import Forecast
+from tsident.series.prepared import Subject
 
 DATA: Look = {"color": INK, "linewidth": 0.9}
 FITTED: Look = {"color": BLUE, "linewidth": 1.3}

@@ -8,10 +8,10 @@ from matplotlib.figure import Figure
 
 from tsident.arrays import Floats
 from tsident.measures.tally import Z95
+from tsident.reading import TimeAxis
 from tsident.report.figures.style import BLUE, INK, REFERENCE, Sheet
 from tsident.report.figures.timeline import band, spikes, time_axes, trace
 from tsident.report.numbers import p_value
-from tsident.series.reading import TimeAxis
 from tsident.series.residuals import Check, ResidualChecks
 from tsident.series.screening import Unavailable
 

@@ -8,8 +8,8 @@ from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.ticker import MaxNLocator
 
 from tsident.arrays import Floats
+from tsident.reading import TimeAxis
 from tsident.report.figures.style import BLUE, PALE, REFERENCE, Sheet
-from tsident.series.reading import TimeAxis
 
 MAX_POINTS = 4000
 

@@ -6,8 +6,8 @@ from collections import Counter
 from collections.abc import Sequence
 from enum import Enum
 
-from tsident.series.reading import dates, numbers
-from tsident.series.reading.grid import spread
+from tsident.reading import dates, numbers
+from tsident.reading.grid import spread
 
 
 class Kind(Enum):

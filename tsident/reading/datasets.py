@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from tsident.errors import InputError, suggest
-from tsident.series.reading import Observed, read_series
+from tsident.reading import Observed, read_series
 
 
 @dataclass(frozen=True)

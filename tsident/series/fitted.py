@@ -11,8 +11,8 @@ from tsident.estimators.estimator import Estimator
 from tsident.estimators.fits import Status
 from tsident.estimators.order_grid import criteria
 from tsident.inference.protocol import Model
-from tsident.measures.subject import Subject
 from tsident.measures.tally import correlation
+from tsident.series.prepared import Subject
 from tsident.series.residuals import ResidualChecks, check_residuals, r_squared
 from tsident.series.screening import Unavailable
 

@@ -7,10 +7,10 @@ import zlib
 from datetime import datetime, timedelta
 
 from tsident.errors import InputError, suggest
-from tsident.series.reading.cells import Kind, fold, kind_of
-from tsident.series.reading.grid import Grid, Origin, Stored, spread
-from tsident.series.reading.options import ReadOptions
-from tsident.series.reading.source import MAX_BYTES, too_large
+from tsident.reading.cells import Kind, fold, kind_of
+from tsident.reading.grid import Grid, Origin, Stored, spread
+from tsident.reading.options import ReadOptions
+from tsident.reading.source import MAX_BYTES, too_large
 
 WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 PARQUET_MARK = b"PAR1"

@@ -7,9 +7,9 @@ from scipy.special import ndtr, ndtri
 
 from tsident.arrays import Floats
 from tsident.errors import InputError, KeyedError
-from tsident.measures.fitted import Fitted, fit_subject
-from tsident.measures.subject import Subject
+from tsident.series.fitted import Fitted, fit_subject
 from tsident.series.holdout import Accuracy, compare_holdout, split
+from tsident.series.prepared import Subject
 from tsident.series.screening import Unavailable
 
 MAX_DRAWS = 2000

@@ -8,7 +8,7 @@ import numpy as np
 
 from tsident.arrays import Floats
 from tsident.errors import InputError
-from tsident.series.reading import Observed, TimeAxis
+from tsident.reading import Observed, TimeAxis
 from tsident.series.transforms import Transform, box_cox, log_transform
 
 MAX_OBSERVATIONS = 1_000_000

@@ -12,7 +12,7 @@ import numpy as np
 
 from tsident.arrays import Floats
 from tsident.errors import InputError
-from tsident.series.reading.grid import Nil, Origin, Stored, quote
+from tsident.reading.grid import Nil, Origin, Stored, quote
 
 _MISSING = re.compile(
     r"|\.{1,3}|…|[-–—−]{1,3}|\?|:|\*+|[-+]?nan|nat|n[./]?[ad]\.?|<na>|null|none|nil|missing|\\n|k\.a\.|#[\w/]+[!?]|#n/?[av]",

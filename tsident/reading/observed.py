@@ -7,14 +7,14 @@ import numpy as np
 
 from tsident.arrays import Floats
 from tsident.errors import InputError
-from tsident.series.reading import cells
-from tsident.series.reading.axis import TimeAxis
-from tsident.series.reading.cells import Kind
-from tsident.series.reading.grid import quote
-from tsident.series.reading.options import ReadOptions
-from tsident.series.reading.table import Column, Table, read_table
-from tsident.series.reading.timeline import Timeline, arrange
-from tsident.series.reading.times import counts_rows, find_times
+from tsident.reading import cells
+from tsident.reading.axis import TimeAxis
+from tsident.reading.cells import Kind
+from tsident.reading.grid import quote
+from tsident.reading.options import ReadOptions
+from tsident.reading.table import Column, Table, read_table
+from tsident.reading.timeline import Timeline, arrange
+from tsident.reading.times import counts_rows, find_times
 
 
 @dataclass(frozen=True, eq=False)

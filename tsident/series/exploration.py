@@ -8,12 +8,12 @@ from tsident.arrays import Floats
 from tsident.errors import InputError
 from tsident.estimators.order_grid import CRITERIA, best_order, order_grid
 from tsident.families.arima import Arima
-from tsident.measures.subject import Subject
 from tsident.series.correlogram import Correlogram, correlogram
 from tsident.series.decomposition import Decomposition, decompose
 from tsident.series.differencing import difference, overdifferencing
 from tsident.series.extended_acf import ExtendedAcf, extended_acf
 from tsident.series.periodogram import Periodogram, periodogram
+from tsident.series.prepared import Subject
 from tsident.series.screening import Unavailable, screen
 from tsident.series.unit_roots import Stationarity, stationarity
 

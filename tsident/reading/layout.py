@@ -10,8 +10,8 @@ from dataclasses import dataclass, replace
 from itertools import zip_longest
 
 from tsident.errors import InputError
-from tsident.series.reading.cells import ROW_NUMBER, TIME_NAMES, Kind, column_kind, kind_of, stem
-from tsident.series.reading.grid import Grid, quote, spread
+from tsident.reading.cells import ROW_NUMBER, TIME_NAMES, Kind, column_kind, kind_of, stem
+from tsident.reading.grid import Grid, quote, spread
 
 _TOTAL = re.compile(
     r"(?:grand |sub)?totale?s?\b.*|sum|summe|suma|somme|gesamt\w*|insgesamt|totaal|average|mean|median|count|min|max"

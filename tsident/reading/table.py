@@ -11,15 +11,15 @@ from pathlib import Path
 
 from tsident.arrays import Floats
 from tsident.errors import InputError, suggest
-from tsident.series.reading import binary
-from tsident.series.reading.cells import Kind, column_kind, fold
-from tsident.series.reading.delimited import split_text
-from tsident.series.reading.folded import unfold, unwrap
-from tsident.series.reading.grid import Grid, Origin, spread
-from tsident.series.reading.layout import find_table
-from tsident.series.reading.numbers import parse_numbers, proven_marks
-from tsident.series.reading.options import ReadOptions
-from tsident.series.reading.source import read_bytes
+from tsident.reading import binary
+from tsident.reading.cells import Kind, column_kind, fold
+from tsident.reading.delimited import split_text
+from tsident.reading.folded import unfold, unwrap
+from tsident.reading.grid import Grid, Origin, spread
+from tsident.reading.layout import find_table
+from tsident.reading.numbers import parse_numbers, proven_marks
+from tsident.reading.options import ReadOptions
+from tsident.reading.source import read_bytes
 from tsident.text import decode
 
 

@@ -9,8 +9,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from tsident.arrays import Floats, Ints
-from tsident.series.reading.axis import DAY, EVERY_DAY, TimeAxis
-from tsident.series.reading.dates import Moments
+from tsident.reading.axis import DAY, EVERY_DAY, TimeAxis
+from tsident.reading.dates import Moments
 
 # How far a step may be from a whole number of steps: a weekly figure moved by a holiday, a logger's jitter.
 _TOLERANCE = 0.3

@@ -2,12 +2,12 @@
 
 import re
 
-from tsident.series.reading import cells
-from tsident.series.reading.cells import Kind, stem
-from tsident.series.reading.dates import month_number
-from tsident.series.reading.grid import spread
-from tsident.series.reading.numbers import is_missing
-from tsident.series.reading.table import Column
+from tsident.reading import cells
+from tsident.reading.cells import Kind, stem
+from tsident.reading.dates import month_number
+from tsident.reading.grid import spread
+from tsident.reading.numbers import is_missing
+from tsident.reading.table import Column
 
 
 def join_parts(columns: list[Column]) -> tuple[tuple[Column, ...], dict[int, str]] | None:

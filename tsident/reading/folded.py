@@ -5,9 +5,9 @@ from dataclasses import replace
 from itertools import pairwise, zip_longest
 
 from tsident.errors import InputError
-from tsident.series.reading.cells import Kind, fold, kind_of
-from tsident.series.reading.dates import month_number
-from tsident.series.reading.grid import Grid
+from tsident.reading.cells import Kind, fold, kind_of
+from tsident.reading.dates import month_number
+from tsident.reading.grid import Grid
 
 _R_INDEX = re.compile(r"\[\d+\]")
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TypeVar
 
-from tsident.series.reading.options import ReadOptions
+from tsident.reading.options import ReadOptions
 
 T = TypeVar("T")
 

@@ -5,8 +5,8 @@ from zoneinfo import ZoneInfoNotFoundError
 import numpy as np
 
 from tsident.arrays import Ints
-from tsident.series.reading.axis import DAY
-from tsident.series.reading.dates import Moments
+from tsident.reading.axis import DAY
+from tsident.reading.dates import Moments
 
 _HOUR = DAY // 24
 _YEAR = 365.25

@@ -6,13 +6,13 @@ import numpy as np
 
 from tsident.arrays import Floats, Ints
 from tsident.errors import InputError
-from tsident.series.reading.axis import EVERY_DAY, TimeAxis
-from tsident.series.reading.cells import TIME_NAMES, Kind, stem
-from tsident.series.reading.clocks import financial_months, years_behind
-from tsident.series.reading.grid import quote
-from tsident.series.reading.spacing import UnevenError, space_dates, space_numbers
-from tsident.series.reading.table import Column, Table
-from tsident.series.reading.times import Times
+from tsident.reading.axis import EVERY_DAY, TimeAxis
+from tsident.reading.cells import TIME_NAMES, Kind, stem
+from tsident.reading.clocks import financial_months, years_behind
+from tsident.reading.grid import quote
+from tsident.reading.spacing import UnevenError, space_dates, space_numbers
+from tsident.reading.table import Column, Table
+from tsident.reading.times import Times
 
 
 @dataclass(frozen=True, eq=False)

@@ -12,14 +12,14 @@ from numpy.typing import NDArray
 
 from tsident.arrays import Floats, Ints
 from tsident.errors import InputError
-from tsident.series.reading import cells, dates
-from tsident.series.reading.axis import DAY
-from tsident.series.reading.cells import Kind, stem
-from tsident.series.reading.date_parts import join_parts
-from tsident.series.reading.dating import read_dates
-from tsident.series.reading.grid import spread
-from tsident.series.reading.numbers import is_missing
-from tsident.series.reading.table import Column, Table
+from tsident.reading import cells, dates
+from tsident.reading.axis import DAY
+from tsident.reading.cells import Kind, stem
+from tsident.reading.date_parts import join_parts
+from tsident.reading.dating import read_dates
+from tsident.reading.grid import spread
+from tsident.reading.numbers import is_missing
+from tsident.reading.table import Column, Table
 
 
 @dataclass(frozen=True)

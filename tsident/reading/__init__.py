@@ -5,9 +5,9 @@ the time (`timeline`) → a regular axis with gaps (`spacing`) → one series (`
 supports is made and noted. A choice that it leaves open is an `InputError` naming the option that settles it.
 """
 
-from tsident.series.reading.axis import TimeAxis
-from tsident.series.reading.observed import Observed, read_series
-from tsident.series.reading.options import ReadOptions
-from tsident.series.reading.table import Table, read_table
+from tsident.reading.axis import TimeAxis
+from tsident.reading.observed import Observed, read_series
+from tsident.reading.options import ReadOptions
+from tsident.reading.table import Table, read_table
 
 __all__ = ["Observed", "ReadOptions", "Table", "TimeAxis", "read_series", "read_table"]

@@ -10,10 +10,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from tsident.errors import InputError
-from tsident.series.reading.clocks import without_summer_time, years_behind
-from tsident.series.reading.dates import Moments, Reading, names_its_zone, readings
-from tsident.series.reading.grid import Origin, quote
-from tsident.series.reading.spacing import UnevenError, space_dates
+from tsident.reading.clocks import without_summer_time, years_behind
+from tsident.reading.dates import Moments, Reading, names_its_zone, readings
+from tsident.reading.grid import Origin, quote
+from tsident.reading.spacing import UnevenError, space_dates
 
 
 def read_dates(texts: list[str], lines: Sequence[int], column: str, origin: Origin) -> tuple[Moments, list[str]]:

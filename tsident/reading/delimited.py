@@ -11,9 +11,9 @@ from collections import Counter
 from itertools import pairwise
 
 from tsident.errors import InputError
-from tsident.series.reading.cells import Kind, kind_of
-from tsident.series.reading.grid import Grid, Nil, Origin, quote, spread
-from tsident.series.reading.options import ONE_COLUMN, SPACES, ReadOptions
+from tsident.reading.cells import Kind, kind_of
+from tsident.reading.grid import Grid, Nil, Origin, quote, spread
+from tsident.reading.options import ONE_COLUMN, SPACES, ReadOptions
 
 _WIDE_SPACES = "  "
 _CANDIDATES = ("\t", ";", "|", ",", ONE_COLUMN, _WIDE_SPACES, SPACES)
