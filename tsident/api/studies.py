@@ -12,7 +12,7 @@ import pandas as pd
 
 from tsident.errors import InputError
 from tsident.report.csv_files import read_csv
-from tsident.report.study_report import ALWAYS, is_current, write_report
+from tsident.report.study.writer import ALWAYS, is_current, write_report
 from tsident.study.config.loading import Study, load_study
 from tsident.study.executors.local import MAX_WORKERS, LocalExecutor
 from tsident.study.files import default_folder

@@ -5,10 +5,11 @@ from pathlib import Path
 import pandas as pd
 
 from tsident.cli.terminal import console, say, show, show_paths, show_verdict
-from tsident.report import fit_tables, study_tables
 from tsident.report.csv_files import read_csv
 from tsident.report.numbers import ABSENT, brief, fixed
-from tsident.report.study_report import verdict_counts
+from tsident.report.series import tables as fit_tables
+from tsident.report.study import tables as study_tables
+from tsident.report.study.writer import verdict_counts
 from tsident.report.table import Table
 from tsident.study.manifest import Manifest
 from tsident.study.outputs import Ledger

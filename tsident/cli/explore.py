@@ -45,7 +45,7 @@ def command(
 
     from tsident.cli.terminal import Reporter, console, print_json, say, show, show_paths
     from tsident.families.arima import Arima
-    from tsident.report import exploration_report as report
+    from tsident.report.series import explore_command as report
     from tsident.series.exploration import explore
     from tsident.study.progress import Progress
     from tsident.study.runner import compile_kernels

@@ -69,8 +69,8 @@ def command(
     folder = series_options.output_folder(out, source["file"], "fit")
 
     from tsident.cli.terminal import Reporter, print_json, show_paths
-    from tsident.report import single_fit
-    from tsident.report.fit_report import FitReport
+    from tsident.report.series import fit_command as single_fit
+    from tsident.report.series.fitted_model import FitReport
     from tsident.series.fitted import fit_subject
     from tsident.series.forecasts import default_horizon
     from tsident.study.progress import Progress
@@ -115,7 +115,8 @@ def _numbers(flag: str, text: str, shape: str, example: str) -> Any:
 
 def _print(report: Any, refits: Any) -> None:
     from tsident.cli.terminal import say, show, show_verdict
-    from tsident.report import fit_tables, single_fit
+    from tsident.report.series import fit_command as single_fit
+    from tsident.report.series import tables as fit_tables
 
     frames, (title, subtitle) = report.frames, single_fit.heading(report)
     say(title, "bold")

@@ -24,7 +24,7 @@ def command(config: Path, sd: float | None, as_json: bool) -> None:
     study = load_study(config)
 
     from tsident.cli.terminal import Reporter, print_json, say, show
-    from tsident.report.plan_tables import plan_document, plan_table, size_sentence
+    from tsident.report.study.plan import plan_document, plan_table, size_sentence
     from tsident.study.plan import plan_study
     from tsident.study.runner import prepare_design
 

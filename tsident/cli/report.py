@@ -24,7 +24,7 @@ def command(folder: Path, no_figures: bool, partial: bool, workers: int | None, 
 
     from tsident.cli.digest import print_digest
     from tsident.cli.terminal import Reporter
-    from tsident.report.study_report import write_report
+    from tsident.report.study.writer import write_report
     from tsident.study.executors.local import LocalExecutor
     from tsident.study.store import Store
 

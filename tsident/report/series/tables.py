@@ -7,7 +7,7 @@ import pandas as pd
 
 from tsident.arrays import Floats
 from tsident.report.numbers import brief, fixed, p_value
-from tsident.report.study_tables import Formats, frame_table
+from tsident.report.study.tables import Formats, frame_table
 from tsident.report.table import Table
 
 Frames = Mapping[str, pd.DataFrame]

@@ -7,10 +7,10 @@ import pandas as pd
 
 from tsident.estimators.estimator import Estimator
 from tsident.estimators.fits import Status
-from tsident.report import fit_tables
 from tsident.report.drawing import Drawing
-from tsident.report.fit_report import FitReport
 from tsident.report.page import Section
+from tsident.report.series import tables as fit_tables
+from tsident.report.series.fitted_model import FitReport
 from tsident.series.fitted import Fitted
 from tsident.series.forecasts import default_horizon
 from tsident.series.prepared import Subject

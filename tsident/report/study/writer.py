@@ -8,13 +8,13 @@ import yaml
 from tsident.estimators.fits import Status
 from tsident.measures.posterior import unmixed_warning
 from tsident.measures.tally import Tally
-from tsident.report import study_tables as tables
 from tsident.report.csv_files import write_csv
 from tsident.report.drawing import draw_all, load_matplotlib
-from tsident.report.estimates_file import EstimatesFile
-from tsident.report.frames import draws_table, study_frames
 from tsident.report.page import Card, Picture, Section, write_page
-from tsident.report.study_drawings import study_drawings
+from tsident.report.study import tables
+from tsident.report.study.drawings import study_drawings
+from tsident.report.study.estimates_file import EstimatesFile
+from tsident.report.study.frames import draws_table, study_frames
 from tsident.report.table import Table
 from tsident.study.analysis import CellResult, analyse, require_chunks
 from tsident.study.config.schema import Figures
@@ -70,7 +70,7 @@ def write_report(
         drawings = list(study_drawings(manifest, results, frames, style.max_sweep, suffix))
         of_the_data: list[Section] = []
         if manifest.case:
-            from tsident.report.case_report import case_report  # Only a case study needs scipy and statsmodels.
+            from tsident.report.study.case import case_report  # Only a case study needs scipy and statsmodels.
 
             more_frames, more_drawings, of_the_data = case_report(manifest, results)
             frames, drawings = frames | more_frames, [*more_drawings, *drawings]

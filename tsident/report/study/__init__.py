@@ -1,0 +1,1 @@
+"""What `run`, `report`, `plan` and `check` write and say about a study."""
