@@ -15,7 +15,7 @@ from click.testing import CliRunner
 from tests.support import ROOT, cli, within_error, write_config
 from tests.survival.harness import SMALL, doc_blocks
 from tsident.cli import commands
-from tsident.measures.regression import FALSE_ALARM, POWER, compare
+from tsident.measures.accuracy_gate import FALSE_ALARM, POWER, compare
 
 GATE = {"replications": 2000, "sample_sizes": [200], "models": {"ar2": {"ar": [0.2, 0.3]}}}
 CHECK = ("check", "gate.yaml", "--baseline", "baseline.csv", "--workers", 1)

@@ -32,7 +32,7 @@ def command(config: Path, baseline: Path, seed: int | None, workers: int | None,
     import pandas as pd
 
     from tsident.cli.terminal import Reporter, say
-    from tsident.measures.regression import commonest_failure, compare
+    from tsident.measures.accuracy_gate import commonest_failure, compare
     from tsident.report.study.gate import check_junit_path, closing_sentences, read_baseline, write_junit
     from tsident.study.analysis import analyse
     from tsident.study.runner import local_executor, prepare_design, run_design

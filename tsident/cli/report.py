@@ -22,7 +22,7 @@ def command(folder: Path, no_figures: bool, partial: bool, workers: int | None, 
 
     manifest = Manifest.read(folder)
 
-    from tsident.cli.digest import print_digest
+    from tsident.cli.study_summary import print_digest
     from tsident.cli.terminal import Reporter
     from tsident.report.study.writer import write_report
     from tsident.study.executors.local import LocalExecutor

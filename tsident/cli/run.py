@@ -44,7 +44,7 @@ def command(
     study = load_study(config, replications=replications, seed=seed)
 
     from tsident.api.studies import run_study
-    from tsident.cli.digest import print_digest
+    from tsident.cli.study_summary import print_digest
     from tsident.cli.terminal import Reporter
     from tsident.study.files import default_folder
 

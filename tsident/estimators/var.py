@@ -10,8 +10,8 @@ from tsident.arrays import Floats
 from tsident.estimators.fits import Fits, Status
 from tsident.families.varma import Varma
 from tsident.families.varma.information import wishart_covariance
+from tsident.families.varma.lag_regression import by_lag, lagged, regress
 from tsident.families.varma.likelihood import VarmaLikelihood
-from tsident.families.varma.regression import by_lag, lagged, regress
 from tsident.families.varma.system import radius
 from tsident.numerics.matrices import inverse, sandwich, solve
 

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from tsident.arrays import Floats
-from tsident.families.varma.regression import hannan_rissanen
+from tsident.families.varma.lag_regression import hannan_rissanen
 from tsident.families.varma.system import radius, shrink
 from tsident.inference.maximum import covariance
 

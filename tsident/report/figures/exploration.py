@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from tsident.arrays import Floats
 from tsident.reading import TimeAxis
 from tsident.report.figures.style import BLUE, GREY, INK, PALE, Look, Sheet, swatch
-from tsident.report.figures.timeline import band, spikes, time_axes, trace
+from tsident.report.figures.time_plots import band, spikes, time_axes, trace
 from tsident.series.correlogram import Correlogram
 from tsident.series.decomposition import Decomposition
 from tsident.series.periodogram import Periodogram

@@ -6,9 +6,9 @@ from matplotlib.figure import Figure
 from tsident.arrays import Floats
 from tsident.estimators.estimator import Estimator
 from tsident.inference.protocol import Model
-from tsident.measures import surface
 from tsident.measures.tally import RIVAL_GAP
 from tsident.report.figures.style import BLUE, GREY, INK, MEAN, REFERENCE, THEORY, TRUTH, Look, Sheet
+from tsident.series import likelihood_surface as surface
 from tsident.study.jobs import Source
 
 REGIONS = {"99%": 4.605, "95%": 2.996, "80%": 1.609, "50%": 0.693}  # Half of chi-squared on two degrees of freedom.

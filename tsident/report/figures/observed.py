@@ -9,7 +9,7 @@ from tsident.arrays import Floats
 from tsident.inference.protocol import Component
 from tsident.measures.tally import Z95
 from tsident.report.figures.style import BLUE, GREY, INK, PALE, RED, Look, Sheet, swatch
-from tsident.report.figures.timeline import MAX_POINTS, band, time_axes, trace
+from tsident.report.figures.time_plots import MAX_POINTS, band, time_axes, trace
 from tsident.series.forecasts import Forecast
 from tsident.series.prepared import Subject
 

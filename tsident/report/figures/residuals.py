@@ -10,7 +10,7 @@ from tsident.arrays import Floats
 from tsident.measures.tally import Z95
 from tsident.reading import TimeAxis
 from tsident.report.figures.style import BLUE, INK, REFERENCE, Sheet
-from tsident.report.figures.timeline import band, spikes, time_axes, trace
+from tsident.report.figures.time_plots import band, spikes, time_axes, trace
 from tsident.report.numbers import p_value
 from tsident.series.residuals import Check, ResidualChecks
 from tsident.series.screening import Unavailable

@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from tsident.report.figures.style import BLUE, RED, REFERENCE, Look, Sheet
-from tsident.report.figures.timeline import spikes
+from tsident.report.figures.time_plots import spikes
 
 LOOKS: dict[str, Look] = {
     "ar": {"color": BLUE, "marker": "x", "markeredgewidth": 1.5},

@@ -8,7 +8,7 @@ from xml.etree import ElementTree
 import pandas as pd
 
 from tsident.errors import InputError
-from tsident.measures.regression import FALSE_ALARM, KEYS, NEEDED, POWER, Check
+from tsident.measures.accuracy_gate import FALSE_ALARM, KEYS, NEEDED, POWER, Check
 from tsident.report.csv_files import unguarded
 from tsident.study.files import write_atomically
 from tsident.text import decode
