@@ -8,6 +8,7 @@ settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, max_examples=40, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
+pytest_plugins = ["tests.fixtures"]
 
 
 @pytest.hookimpl(wrapper=True)
@@ -17,10 +18,3 @@ def pytest_runtest_makereport():
     if report.skipped and os.environ.get("TSIDENT_NO_SKIPS"):
         report.outcome, report.longrepr = "failed", f"skipped, but TSIDENT_NO_SKIPS is set: {report.longrepr}"
     return report
-
-
-@pytest.fixture
-def here(tmp_path, monkeypatch):
-    """An empty working folder."""
-    monkeypatch.chdir(tmp_path)
-    return tmp_path

@@ -11,8 +11,7 @@ from pathlib import Path
 import psutil
 import pytest
 
-from tests.support import COMMAND, cli, needs, write_config
-from tests.survival.harness import (
+from tests.harness import (
     FOLDER,
     RUN,
     SMALL,
@@ -26,6 +25,7 @@ from tests.survival.harness import (
     listening,
     until,
 )
+from tests.support import COMMAND, cli, needs, write_config
 from tsident.study.executors import dask
 from tsident.study.shards import parse_shard
 
@@ -111,7 +111,7 @@ def slurm(tmp_path_factory):
         launcher.close()
 
 
-def test_the_array_in_the_docs(study, slurm, reference):
+def test_the_array_in_the_docs(workdir, slurm, reference):
     script, submit = doc_blocks("clusters.md", "bash")[:2]
     Path("study.sbatch").write_text(script)
     slurm("bash", "-ec", submit)
@@ -135,7 +135,7 @@ def test_arrays_that_start_late_or_have_a_step(here, slurm):
         assert sorted(parse_shard("auto", variables) for variables in jobs) == [(0, 3), (1, 3), (2, 3)]
 
 
-def test_a_cancelled_job_keeps_its_chunks(study, slurm):
+def test_a_cancelled_job_keeps_its_chunks(workdir, slurm):
     job = slurm("sbatch", "--parsable", "--output=log", "--wrap", "exec tsident run study.yaml --replications 1000000")
     kept = until(chunks)
     slurm("scancel", job)
@@ -145,7 +145,7 @@ def test_a_cancelled_job_keeps_its_chunks(study, slurm):
     assert not slurm.job_processes()
 
 
-def test_workers_through_dask_jobqueue(study, start, slurm, reference):
+def test_workers_through_dask_jobqueue(workdir, start, slurm, reference):
     pytest.importorskip("dask_jobqueue")
     write_config("study.yaml", **STUDY, cluster={"type": "slurm", "jobs": 2, "queue": "main", "walltime": "00:20:00"})
     run = start(*RUN, **slurm.variables)
@@ -157,7 +157,7 @@ def test_workers_through_dask_jobqueue(study, start, slurm, reference):
     assert_same_results(reference)
 
 
-def test_an_interrupt_cancels_jobs_that_are_still_queued(study, start, slurm):
+def test_an_interrupt_cancels_jobs_that_are_still_queued(workdir, start, slurm):
     pytest.importorskip("dask_jobqueue")
     write_config("study.yaml", **SMALL, cluster={"type": "slurm", "options": {"job_extra_directives": ["--hold"]}})
     run = start(*RUN, **slurm.variables)
@@ -172,7 +172,7 @@ def test_an_interrupt_cancels_jobs_that_are_still_queued(study, start, slurm):
     ("keys", "message"),
     [({"queue": "absent"}, "invalid partition"), ({"options": {"job_script_prologue": "exit 1"}}, "have all ended")],
 )
-def test_jobs_that_are_refused_or_end_are_no_endless_wait(study, slurm, monkeypatch, keys, message):
+def test_jobs_that_are_refused_or_end_are_no_endless_wait(workdir, slurm, monkeypatch, keys, message):
     pytest.importorskip("dask_jobqueue")
     monkeypatch.setenv("SLURM_CONF", str(slurm.conf))
     monkeypatch.setattr(dask, "QUEUE_SECONDS", 0.2)

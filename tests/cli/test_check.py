@@ -12,8 +12,8 @@ import pytest
 import yaml
 from click.testing import CliRunner
 
+from tests.harness import SMALL, doc_blocks
 from tests.support import ROOT, cli, within_error, write_config
-from tests.survival.harness import SMALL, doc_blocks
 from tsident.cli import commands
 from tsident.measures.accuracy_gate import FALSE_ALARM, POWER, compare
 

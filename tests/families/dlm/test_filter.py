@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given, settings
 from statsmodels.tsa.arima_process import arma_acovf
 
-from tests.dlm import dense
+from tests.families.dlm import dense
 from tsident import Arima, Dlm, kernels
 from tsident.families.spec import Process
 

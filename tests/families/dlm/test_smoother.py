@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given, settings
 from scipy import stats
 
-from tests.dlm import dense
+from tests.families.dlm import dense
 from tsident import Dlm
 
 quick = settings(max_examples=60, deadline=None, derandomize=True, database=None)

@@ -9,8 +9,8 @@ import pandas as pd
 import pytest
 
 import tsident
+from tests.harness import FOLDER, RUN, SMALL, chunks, doc_blocks, estimates
 from tests.support import cli, simulate, write_config
-from tests.survival.harness import FOLDER, RUN, SMALL, chunks, doc_blocks, estimates
 from tsident.estimators.estimator import Estimator
 from tsident.estimators.fits import Status
 

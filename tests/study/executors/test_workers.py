@@ -10,7 +10,7 @@ import psutil
 import pytest
 from threadpoolctl import threadpool_info
 
-from tests.survival.harness import FOLDER, SMALL, all_ended
+from tests.harness import FOLDER, SMALL, all_ended
 from tsident.errors import InputError, RunError
 from tsident.study.executors import Task, worker
 from tsident.study.executors.cpus import cgroup_quotas, granted_cpus

@@ -7,8 +7,8 @@ from pathlib import Path
 
 import pytest
 
+from tests.harness import FOLDER, RUN, SMALL, assert_same_results, with_mounts
 from tests.support import COMMAND, ROOT, cli, write_config
-from tests.survival.harness import FOLDER, RUN, SMALL, assert_same_results, with_mounts
 from tsident.kernels import cache
 
 # Prints how many kernels of a small module were compiled rather than loaded.
@@ -18,8 +18,8 @@ COUNT = (
 )
 
 
-def test_three_shards_at_once_from_a_cold_cache(study, start, reference):
-    cold = {"TSIDENT_CACHE_DIR": study / "cold"}
+def test_three_shards_at_once_from_a_cold_cache(workdir, start, reference):
+    cold = {"TSIDENT_CACHE_DIR": workdir / "cold"}
     shards = [start(*RUN, "--shard", f"{i}/3", "--workers", 1, **cold) for i in range(3)]
     assert all("Compiling" in shard.finish() for shard in shards)
     cli("report", FOLDER, "--no-figures")

@@ -9,8 +9,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.support import ROOT, cli, write_config
-from tests.survival.harness import (
+from tests.harness import (
     FOLDER,
     RUN,
     SMALL,
@@ -24,6 +23,7 @@ from tests.survival.harness import (
     listening,
     until,
 )
+from tests.support import ROOT, cli, write_config
 from tsident.api.studies import run_study
 from tsident.errors import RunError
 from tsident.study.config.loading import load_study
@@ -72,7 +72,7 @@ def cluster(tmp_path_factory, reference):
         cluster.launcher.close()
 
 
-def test_two_workers_one_of_them_killed_midway(study, start, cluster, reference):
+def test_two_workers_one_of_them_killed_midway(workdir, start, cluster, reference):
     (victim,) = cluster.add_workers(1)
     run = start(*RUN, "--scheduler", cluster.address)
     run.until(lambda: chunks() and all(cluster.client.processing().values()))
@@ -96,7 +96,7 @@ def test_few_tasks_are_in_flight(cluster):
 
 
 @pytest.mark.parametrize(("copy", "message"), [("edited", "another version of tsident"), ("without", "lacks tsident")])
-def test_a_worker_whose_tsident_differs_is_refused(study, cluster, copy, message):
+def test_a_worker_whose_tsident_differs_is_refused(workdir, cluster, copy, message):
     if copy == "edited":
         shutil.copytree(ROOT / "tsident", cluster.folder / "edited/tsident")
         with (cluster.folder / "edited/tsident/estimators/burg.py").open("a") as file:
@@ -143,7 +143,7 @@ def test_a_worker_that_imported_an_older_package_is_refused(here, cluster):
     assert "another version of kept_by_dask" in output
 
 
-def test_ctrl_c_frees_the_cluster(study, start, cluster):
+def test_ctrl_c_frees_the_cluster(workdir, start, cluster):
     run = start(*RUN, "--scheduler", cluster.address, "--replications", 1_000_000)
     run.until(chunks)
     run.popen.send_signal(signal.SIGINT)
@@ -164,7 +164,7 @@ def test_a_lost_scheduler_is_named(tmp_path, monkeypatch):
         doomed.launcher.close()
 
 
-def test_bad_addresses(study, monkeypatch):
+def test_bad_addresses(workdir, monkeypatch):
     monkeypatch.setattr(dask, "CONNECT_SECONDS", 0.2)
     assert "No Dask scheduler answers" in cli(*RUN, "--scheduler", f"127.0.0.1:{free_ports(1)[0]}", status=1).stderr
     assert "looks like tcp://" in cli(*RUN, "--scheduler", "pigeon://127.0.0.1:1", status=2).stderr
@@ -172,7 +172,7 @@ def test_bad_addresses(study, monkeypatch):
     assert "[cluster]" in cli(*RUN, "--scheduler", "127.0.0.1:1", status=2).stderr
 
 
-def test_a_local_cluster_listens_on_loopback_only_and_needs_no_main_guard(study, start, reference):
+def test_a_local_cluster_listens_on_loopback_only_and_needs_no_main_guard(workdir, start, reference):
     write_config("study.yaml", **STUDY, cluster={"type": "local"})
     Path("script.py").write_text("import tsident\ntsident.run('study.yaml', figures=False)\nprint('once')")
     run = start.command(sys.executable, "-W", "ignore::UserWarning", "script.py")
@@ -183,7 +183,7 @@ def test_a_local_cluster_listens_on_loopback_only_and_needs_no_main_guard(study,
     assert_same_results(reference)
 
 
-def test_ctrl_c_closes_a_local_cluster_quietly(study, start):
+def test_ctrl_c_closes_a_local_cluster_quietly(workdir, start):
     write_config("study.yaml", **SMALL, cluster={"type": "local"})
     run = start(*RUN, "--replications", 1_000_000)
     run.until(chunks)

@@ -5,7 +5,7 @@ import pytest
 from scipy.optimize import minimize_scalar
 
 import tsident
-from tests.dlm import local_level
+from tests.families.dlm import local_level
 from tests.support import simulate, within_error
 from tsident import Dlm
 from tsident import families as models

@@ -9,8 +9,7 @@ from pathlib import Path
 import psutil
 import pytest
 
-from tests.support import cli, write_config
-from tests.survival.harness import (
+from tests.harness import (
     FOLDER,
     RUN,
     SMALL,
@@ -20,6 +19,7 @@ from tests.survival.harness import (
     estimates,
     with_mounts,
 )
+from tests.support import cli, write_config
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
 
@@ -34,7 +34,7 @@ def fit(y, model):
 """
 
 
-def test_two_workers_agree_with_one_though_one_of_them_is_killed(study, start, reference):
+def test_two_workers_agree_with_one_though_one_of_them_is_killed(workdir, start, reference):
     run = start(*RUN, "--workers", 2)
     with run.midway():
         victim, _ = run.popen.children()
@@ -44,7 +44,7 @@ def test_two_workers_agree_with_one_though_one_of_them_is_killed(study, start, r
     assert_same_results(reference)
 
 
-def test_sigkill_midway_and_the_same_command_again(study, start, reference):
+def test_sigkill_midway_and_the_same_command_again(workdir, start, reference):
     run = start(*RUN, "--workers", 2)
     run.until(lambda: len(chunks()) >= 2)
     family = run.family()
@@ -62,7 +62,7 @@ def test_sigkill_midway_and_the_same_command_again(study, start, reference):
 @pytest.mark.parametrize(
     ("name", "workers", "send"), [("SIGINT", 2, os.killpg), ("SIGTERM", 2, os.kill), ("SIGHUP", 1, os.kill)]
 )
-def test_a_signal_stops_the_run_and_says_how_to_go_on(study, start, name, workers, send):
+def test_a_signal_stops_the_run_and_says_how_to_go_on(workdir, start, name, workers, send):
     run = start(*RUN, "--workers", workers, "--replications", 1_000_000)
     before, family = run.until(chunks), run.family()
     send(run.pid, getattr(signal, name))
@@ -74,7 +74,7 @@ def test_a_signal_stops_the_run_and_says_how_to_go_on(study, start, name, worker
 
 
 @pytest.mark.parametrize(("name", "status"), [("SIGINT", 130), ("SIGKILL", -9)])
-def test_a_stuck_estimator_and_its_own_children_end_with_the_run(study, start, name, status):
+def test_a_stuck_estimator_and_its_own_children_end_with_the_run(workdir, start, name, status):
     Path("stuck.py").write_text(STUCK)
     write_config("study.yaml", **SMALL, estimators=["stuck.py:fit"])
     run = start(*RUN, "--workers", 1)
@@ -86,21 +86,21 @@ def test_a_stuck_estimator_and_its_own_children_end_with_the_run(study, start, n
     assert all_ended(family)
 
 
-def test_ctrl_c_while_compiling(study, start):
+def test_ctrl_c_while_compiling(workdir, start):
     run = start(*RUN, TSIDENT_CACHE_DIR=study / "cold")
     run.until(lambda: list(Path("cold").glob("*/*/")))
     os.killpg(run.pid, signal.SIGINT)
     assert "Interrupted" in run.finish(130)
 
 
-def test_two_runs_at_once_do_no_harm(study, start, reference):
+def test_two_runs_at_once_do_no_harm(workdir, start, reference):
     for run in [start(*RUN, "--workers", 1) for _ in range(2)]:
         assert "edited" not in run.finish()
     assert_same_results(reference)
     assert not list(FOLDER.rglob(".*"))
 
 
-def test_damaged_chunks_are_named_and_computed_again(study, reference):
+def test_damaged_chunks_are_named_and_computed_again(workdir, reference):
     shutil.copytree(reference, FOLDER)
     cut, empty, flipped, swapped, *whole = sorted(FOLDER.glob("chunks/*"))
     cut.write_bytes(cut.read_bytes()[:-100])
@@ -119,7 +119,7 @@ def test_damaged_chunks_are_named_and_computed_again(study, reference):
 
 
 @pytest.mark.parametrize("room", [0.3, 1.3], ids=["among the chunks", "during the report"])
-def test_a_full_disk_is_named_and_the_same_command_then_finishes(study, start, reference, room):
+def test_a_full_disk_is_named_and_the_same_command_then_finishes(workdir, start, reference, room):
     size = int(room * sum(path.stat().st_size for path in reference.glob("chunks/*")))
     Path("results").mkdir()
     holder = start.command(*with_mounts('mount -t tmpfs -o size="$1" tmpfs results; touch ready', size), "sleep", 3600)
@@ -130,13 +130,13 @@ def test_a_full_disk_is_named_and_the_same_command_then_finishes(study, start, r
     assert "No space left on device" in output and "run the same command again" in output
     assert (kept := chunks(folder)) and not list(folder.rglob(".*")) and not (folder / "summary.csv").exists()
 
-    start.command("nsenter", "-m", "-t", holder.pid, "mount", "-o", "remount,size=100m", study / "results").finish()
+    start.command("nsenter", "-m", "-t", holder.pid, "mount", "-o", "remount,size=100m", workdir / "results").finish()
     cli(*RUN, "--workers", 1, "--out", folder)
     assert kept.items() <= chunks(folder).items()
     assert_same_results(reference, folder)
 
 
-def test_a_kill_during_the_report_leaves_the_old_outputs_whole(study, start, reference):
+def test_a_kill_during_the_report_leaves_the_old_outputs_whole(workdir, start, reference):
     shutil.copytree(reference, FOLDER)
     report = start("report", FOLDER, "--workers", 2)
     report.until(lambda: list(FOLDER.glob(".*/summary.csv")))
@@ -160,7 +160,7 @@ def test_more_replications_keep_the_earlier_ones(here, first, most):
     assert f"Reusing {len(before) - 4 * most} of" in output  # Two cells, and two estimators.
 
 
-def test_nohup_is_respected(study, start):
+def test_nohup_is_respected(workdir, start):
     run = start.command("nohup", sys.executable, "-m", "tsident", *RUN, "--workers", 1, "--replications", 1_000_000)
     run.until(chunks)
     run.popen.send_signal(signal.SIGHUP)

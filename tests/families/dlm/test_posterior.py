@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 import tsident
-from tests.dlm import dense, local_level
+from tests.families.dlm import dense, local_level
 from tests.support import simulate, within_error
 from tsident import Dlm
 from tsident.reading.datasets import load_dataset

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given, settings
 from scipy import stats
 
-from tests.dlm import dense
+from tests.families.dlm import dense
 from tsident import Dlm
 from tsident.families.spec import Process
 from tsident.measures.theory import Theory

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from tests.harness import FOLDER, RUN, SMALL, assert_same_results, chunks
 from tests.support import ROOT, cli, write_config
-from tests.survival.harness import FOLDER, RUN, SMALL, assert_same_results, chunks
 from tsident.errors import InputError
 from tsident.study.config.loading import load_study
 from tsident.study.design import assign_shards, design_study
@@ -70,7 +70,7 @@ def test_shares_differ_by_at_most_one_chunk(count):
     assert max(loads.values()) - min(loads[shard] for shard in range(count)) <= max(chunk.cost for chunk in work)
 
 
-def test_report_names_the_missing_shards_or_marks_what_there_is(study, reference):
+def test_report_names_the_missing_shards_or_marks_what_there_is(workdir, reference):
     cli(*RUN, "--shard", "1/3", "--workers", 1)
     assert "Run these shards again: 0/3, 2/3." in cli("report", FOLDER, status=1).stderr
     assert not (FOLDER / "summary.csv").exists()
