@@ -38,7 +38,7 @@ def command(
     FILE is CSV, TSV, text, xlsx or Parquet; - for standard input; or a bundled series: internet, airline, seatbelts,
     nile. The reading options are needed only when a message asks for one.
     """
-    subject = series_options.read_subject(**source)
+    prepared = series_options.read_prepared(**source)
     folder = series_options.output_folder(out, source["file"], "explore")
 
     import numpy as np
@@ -50,20 +50,20 @@ def command(
     from tsident.study.progress import Progress
     from tsident.study.runner import compile_kernels
 
-    period, progress = period or subject.axis.period, Reporter()
+    period, progress = period or prepared.axis.period, Reporter()
     if seasonal_diff and not period:
-        raise InputError(f"{subject.source} has no dates that imply a season. Give one with --period, such as 12.")
+        raise InputError(f"{prepared.source} has no dates that imply a season. Give one with --period, such as 12.")
     base = Arima(
         (0, diff, 0),
         (0, seasonal_diff, 0, period if period and seasonal_diff else 0),
         not (diff or seasonal_diff) if mean is None else mean,
     )
-    for note in subject.notes:
+    for note in prepared.notes:
         progress.note(note)
     compile_kernels(set(base.kernels), progress)
-    max_order = (3 if len(subject.values) <= LONG else 2) if max_order is None else max_order
+    max_order = (3 if len(prepared.values) <= LONG else 2) if max_order is None else max_order
     with np.errstate(all="ignore"):
-        found = explore(subject, base, period, max_order, multiplicative, harmonics, may_drift=mean is not False)
+        found = explore(prepared, base, period, max_order, multiplicative, harmonics, may_drift=mean is not False)
 
     model = found.suggestion
     words = ["tsident fit", *series_options.as_typed(**source), "--order {},{},{}".format(*model.order)]

@@ -65,39 +65,39 @@ def command(
         estimator = Estimator.named(method, {})
     except KeyedError as error:
         raise InputError(f"--{str(error.path[0]).removesuffix('_order')}: {error}") from None
-    subject = replace(series_options.read_subject(**source), season=model.season)
+    prepared = replace(series_options.read_prepared(**source), season=model.season)
     folder = series_options.output_folder(out, source["file"], "fit")
 
     from tsident.cli.terminal import Reporter, print_json, show_paths
-    from tsident.report.series import fit_command as single_fit
+    from tsident.report.series import fit_command
     from tsident.report.series.fitted_model import FitReport
-    from tsident.series.fitted import fit_subject
+    from tsident.series.fitted import fit_series
     from tsident.series.forecasts import default_horizon
     from tsident.study.progress import Progress
     from tsident.study.refits import refit
     from tsident.study.runner import compile_kernels
 
     progress = Reporter()
-    for note in subject.notes:
+    for note in prepared.notes:
         progress.note(note)
-    if subject.count >= model.min_observations:
+    if prepared.count >= model.min_observations:
         compile_kernels(
             {*model.kernels, *estimator.bound(model).kernels} if estimator.for_model(model) else set(), progress
         )
     with np.errstate(all="ignore"):
-        fitted = fit_subject(subject, model, estimator, level, seed)
+        fitted = fit_series(prepared, model, estimator, level, seed)
         report = FitReport(
-            model.label, fitted, default_horizon(subject) if forecast is None else forecast, holdout or 0
+            model.label, fitted, default_horizon(prepared) if forecast is None else forecast, holdout or 0
         )
-        warnings = single_fit.fit_warnings(report)
+        warnings = fit_command.fit_warnings(report)
         # A non-invertible estimate could not be recovered even in principle, so its invertible ML twin stands in.
         truth = (
-            fitted if "invertible" not in fitted.message else fit_subject(subject, model, Estimator("exact_ml"), level)
+            fitted if "invertible" not in fitted.message else fit_series(prepared, model, Estimator("exact_ml"), level)
         )
-        refits = refit(model, truth.values, subject.values, seed, replications)
-        single_fit.write_fit(report, refits, folder, not no_figures, Progress())
+        refits = refit(model, truth.values, prepared.values, seed, replications)
+        fit_command.write_fit(report, refits, folder, not no_figures, Progress())
     if as_json:
-        print_json(single_fit.fit_document(report, refits))
+        print_json(fit_command.fit_document(report, refits))
     else:
         _print(report, refits)
     for warning in warnings:
@@ -115,20 +115,20 @@ def _numbers(flag: str, text: str, shape: str, example: str) -> Any:
 
 def _print(report: Any, refits: Any) -> None:
     from tsident.cli.terminal import say, show, show_verdict
-    from tsident.report.series import fit_command as single_fit
+    from tsident.report.series import fit_command
     from tsident.report.series import tables as fit_tables
 
-    frames, (title, subtitle) = report.frames, single_fit.heading(report)
+    frames, (title, subtitle) = report.frames, fit_command.heading(report)
     say(title, "bold")
-    say(f"{subtitle}.\n{single_fit.criteria_line(report)}\n")
+    say(f"{subtitle}.\n{fit_command.criteria_line(report)}\n")
     details = fit_tables.arima_tables(frames)
     tables = [fit_tables.estimates_table(frames["fit"])]
     if len(frames["fit"]) <= 9:  # The page has the large ones.
-        tables += [*single_fit.correlation_tables(report), details.get("roots")]  # type: ignore[list-item]
+        tables += [*fit_command.correlation_tables(report), details.get("roots")]  # type: ignore[list-item]
     tables += [fit_tables.diagnostics_table(frames["diagnostics"]), details.get("larger_orders")]  # type: ignore[list-item]
     tables += [fit_tables.forecast_table(frames["forecast"].head(MAX_FORECAST_ROWS))] if "forecast" in frames else []
     for table in filter(None, [*tables, *fit_tables.holdout_tables(frames)]):
         show(table)
     say("Verdict", "bold")
-    show_verdict(single_fit.verdict_subject(refits), refits.verdict.verdict, refits.verdict.reason)
+    show_verdict(fit_command.verdict_subject(refits), refits.verdict.verdict, refits.verdict.reason)
     say()

@@ -22,7 +22,7 @@ def command(folder: Path, no_figures: bool, partial: bool, workers: int | None, 
 
     manifest = Manifest.read(folder)
 
-    from tsident.cli.study_summary import print_digest
+    from tsident.cli.study_summary import print_summary
     from tsident.cli.terminal import Reporter
     from tsident.report.study.writer import write_report
     from tsident.study.executors.local import LocalExecutor
@@ -31,4 +31,4 @@ def command(folder: Path, no_figures: bool, partial: bool, workers: int | None, 
     progress = Reporter(quiet)
     with LocalExecutor(workers) as local:
         write_report(manifest, Store(folder), folder, local, progress, figures=not no_figures, partial=partial)
-    print_digest(manifest, folder, progress, quiet)
+    print_summary(manifest, folder, progress, quiet)

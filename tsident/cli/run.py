@@ -44,7 +44,7 @@ def command(
     study = load_study(config, replications=replications, seed=seed)
 
     from tsident.api.studies import run_study
-    from tsident.cli.study_summary import print_digest
+    from tsident.cli.study_summary import print_summary
     from tsident.cli.terminal import Reporter
     from tsident.study.files import default_folder
 
@@ -53,6 +53,6 @@ def command(
         study, folder, progress, workers=workers, figures=not no_figures, fresh=fresh, shard=share, scheduler=scheduler
     )
     if share is None:
-        print_digest(manifest, folder, progress, quiet)
+        print_summary(manifest, folder, progress, quiet)
     elif not quiet:
         click.echo(f"Shard {share.number}/{share.of} is done. When all are: tsident report {shlex.quote(str(folder))}")

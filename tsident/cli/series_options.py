@@ -12,7 +12,7 @@ from tsident.cli import options
 from tsident.errors import InputError
 
 if TYPE_CHECKING:
-    from tsident.series.prepared import Subject
+    from tsident.series.prepared import PreparedSeries
 
 _SERIES = [
     click.argument("file"),
@@ -56,7 +56,7 @@ def _all_of(decorators: list[Callable[..., Any]]) -> Callable[..., Any]:
 series, output_and_reading = _all_of(_SERIES), _all_of([*_OUTPUT, *_READING])
 
 
-def read_subject(file: str, column: str | None, log: bool, box_cox: str | None, **reading: Any) -> "Subject":
+def read_prepared(file: str, column: str | None, log: bool, box_cox: str | None, **reading: Any) -> "PreparedSeries":
     """FILE is a path, "-" for standard input, or the name of a bundled series."""
     transform: str | float = "log" if log else "none"
     if box_cox is not None:
@@ -71,11 +71,11 @@ def read_subject(file: str, column: str | None, log: bool, box_cox: str | None, 
 
     from tsident.reading import ReadOptions, read_series
     from tsident.reading.datasets import ALIASES, DATASETS, load_dataset
-    from tsident.series.prepared import Subject
+    from tsident.series.prepared import PreparedSeries
 
     bundled = file in {*DATASETS, *ALIASES} and not Path(file).is_file()
     observed = load_dataset(file, column) if bundled else read_series(file, column, ReadOptions(**reading))
-    return Subject.of(observed, transform)
+    return PreparedSeries.of(observed, transform)
 
 
 def as_typed(file: str, **given: Any) -> list[str]:

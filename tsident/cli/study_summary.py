@@ -19,7 +19,7 @@ MAX_ROWS = 100  # Beyond this, the terminal gets verdicts only.
 MAX_VERDICTS = 16
 
 
-def print_digest(manifest: Manifest, folder: Path, progress: Progress, quiet: bool) -> None:
+def print_summary(manifest: Manifest, folder: Path, progress: Progress, quiet: bool) -> None:
     ledger = Ledger.read(folder)
     if not quiet:
         frames = {name[:-4]: read_csv(folder / name) for name in ledger.files if name.endswith(".csv")}

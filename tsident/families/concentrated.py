@@ -10,7 +10,7 @@ from tsident.inference.protocol import Likelihood, Model
 LOG_2PI = float(np.log(2 * np.pi))
 
 
-class FormsLikelihood(Likelihood):
+class ConcentratedLikelihood(Likelihood):
     """A subclass gives only `forms`; the mean and the variance are concentrated out of every search."""
 
     def __init__(self, model: Model, series: Floats, with_mean: bool) -> None:

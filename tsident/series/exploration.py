@@ -13,7 +13,7 @@ from tsident.series.decomposition import Decomposition, decompose
 from tsident.series.differencing import difference, overdifferencing
 from tsident.series.extended_acf import ExtendedAcf, extended_acf
 from tsident.series.periodogram import Periodogram, periodogram
-from tsident.series.prepared import Subject
+from tsident.series.prepared import PreparedSeries
 from tsident.series.screening import Unavailable, screen
 from tsident.series.unit_roots import Stationarity, stationarity
 
@@ -22,7 +22,7 @@ STRONG_SEASON = 0.64  # The share of the detrended variance above which a season
 
 @dataclass(frozen=True, eq=False)
 class Exploration:
-    subject: Subject
+    prepared: PreparedSeries
     base: Arima  # The differencing and the mean, without AR or MA terms.
     differenced: Floats
     correlogram: Correlogram
@@ -41,7 +41,7 @@ class Exploration:
 
 
 def explore(
-    subject: Subject,
+    prepared: PreparedSeries,
     base: Arima,
     period: int | None,
     max_order: int,
@@ -49,18 +49,18 @@ def explore(
     harmonics: int | None,
     may_drift: bool,
 ) -> Exploration:
-    y, d, seasonal_d = subject.values, base.order[1], base.seasonal_order[1]
+    y, d, seasonal_d = prepared.values, base.order[1], base.seasonal_order[1]
     differenced = difference(y, d, seasonal_d, period)
     acf = screen(differenced, at_least=4) or correlogram(differenced, period=period)
     if isinstance(acf, Unavailable):
         after = " after differencing" * bool(d or seasonal_d)
         raise InputError(
-            f"{subject.source} cannot be explored{after}, because {acf.reason}. Check the column and the options."
+            f"{prepared.source} cannot be explored{after}, because {acf.reason}. Check the column and the options."
         )
     loglik, criteria = order_grid(base, y[None], max_order)
     tests = stationarity(differenced, trend=not (d or seasonal_d))
     return Exploration(
-        subject,
+        prepared,
         base,
         differenced,
         acf,

@@ -12,14 +12,14 @@ from tsident.estimators.fits import Status
 from tsident.estimators.order_grid import criteria
 from tsident.inference.protocol import Model
 from tsident.measures.tally import correlation
-from tsident.series.prepared import Subject
+from tsident.series.prepared import PreparedSeries
 from tsident.series.residuals import ResidualChecks, check_residuals, r_squared
 from tsident.series.screening import Unavailable
 
 
 @dataclass(frozen=True, eq=False)
 class Fitted:
-    subject: Subject
+    prepared: PreparedSeries
     model: Model
     estimator: Estimator
     level: float
@@ -35,7 +35,7 @@ class Fitted:
     @cached_property
     def size(self) -> int:
         """The observations that the likelihood counts: those present, less any that differencing uses up."""
-        return int(self.model.likelihood(self.subject.values[None]).size[0])
+        return int(self.model.likelihood(self.prepared.values[None]).size[0])
 
     @cached_property
     def criteria(self) -> dict[str, float]:
@@ -46,8 +46,8 @@ class Fitted:
     def predictions(self) -> tuple[Floats, Floats]:
         """One-step means and SDs, (n, dimension); NaN where the past says nothing yet."""
         mean, variance = (
-            x[0].reshape(self.subject.columns.shape)
-            for x in self.model.predict(self.subject.values, self.values[None], 0)
+            x[0].reshape(self.prepared.columns.shape)
+            for x in self.model.predict(self.prepared.values, self.values[None], 0)
         )
         known = np.isfinite(variance)
         return np.where(known, mean, np.nan), np.sqrt(np.where(known, variance, np.nan))
@@ -56,29 +56,29 @@ class Fitted:
     def residuals(self) -> Floats:
         """Standardised one-step errors, (n, dimension)."""
         mean, sd = self.predictions
-        return (self.subject.columns - mean) / np.where(sd > 0, sd, np.nan)
+        return (self.prepared.columns - mean) / np.where(sd > 0, sd, np.nan)
 
     @cached_property
     def checks(self) -> list[ResidualChecks | Unavailable]:
         """For each dimension. The times before the first residual are no gap, and are left off."""
-        period, terms = self.subject.period, self.model.fitted_terms
+        period, terms = self.prepared.period, self.model.fitted_terms
         return [check_residuals(column[np.argmax(np.isfinite(column)) :], terms, period) for column in self.residuals.T]
 
     @property
     def r_squared(self) -> list[float]:
-        found = [r_squared(y, y - mean) for y, mean in zip(self.subject.columns.T, self.predictions[0].T, strict=True)]
+        found = [r_squared(y, y - mean) for y, mean in zip(self.prepared.columns.T, self.predictions[0].T, strict=True)]
         return [np.nan if isinstance(value, Unavailable) else value for value in found]
 
 
-def fit_subject(subject: Subject, model: Model, estimator: Estimator, level: float, seed: int = 0) -> Fitted:
+def fit_series(prepared: PreparedSeries, model: Model, estimator: Estimator, level: float, seed: int = 0) -> Fitted:
     """Fit, or raise one clear `InputError`."""
-    cannot = f"{subject.source}: cannot fit {model.label} by {estimator.method}"
-    if refusal := estimator.refusal(model, bool(np.isnan(subject.values).any())):
+    cannot = f"{prepared.source}: cannot fit {model.label} by {estimator.method}"
+    if refusal := estimator.refusal(model, bool(np.isnan(prepared.values).any())):
         raise InputError(f"{cannot}: {refusal}. Use exact_ml.")
-    if subject.count < (needed := estimator.needs(model)):
-        raise InputError(f"{cannot}: it needs {needed} values, and there are {subject.count}. Choose a smaller order.")
-    model.check_length(len(subject.values))
-    fits = estimator.fit(model, subject.values[None], level, np.array([seed]))
+    if prepared.count < (needed := estimator.needs(model)):
+        raise InputError(f"{cannot}: it needs {needed} values, and there are {prepared.count}. Choose a smaller order.")
+    model.check_length(len(prepared.values))
+    fits = estimator.fit(model, prepared.values[None], level, np.array([seed]))
     status, message = Status(fits.status[0]), str(fits.message[0])
     if status == Status.failed:
         cure = "It has no noise to model" if "constant" in message else "Try another method or order"
@@ -89,7 +89,7 @@ def fit_subject(subject: Subject, model: Model, estimator: Estimator, level: flo
         )
     arrays = (fits.values[0], fits.se[0], fits.lower[0], fits.upper[0])
     return Fitted(
-        subject,
+        prepared,
         model,
         estimator,
         level,

@@ -7,9 +7,9 @@ from scipy.special import ndtr, ndtri
 
 from tsident.arrays import Floats
 from tsident.errors import InputError, KeyedError
-from tsident.series.fitted import Fitted, fit_subject
+from tsident.series.fitted import Fitted, fit_series
 from tsident.series.holdout import Accuracy, compare_holdout, split
-from tsident.series.prepared import Subject
+from tsident.series.prepared import PreparedSeries
 from tsident.series.screening import Unavailable
 
 MAX_DRAWS = 2000
@@ -27,8 +27,8 @@ class Forecast:
     upper: Floats
 
 
-def default_horizon(subject: Subject) -> int:
-    return min(2 * (subject.period or 5), 60)
+def default_horizon(prepared: PreparedSeries) -> int:
+    return min(2 * (prepared.period or 5), 60)
 
 
 def forecast(fitted: Fitted, horizon: int) -> Forecast:
@@ -40,7 +40,7 @@ def forecast(fitted: Fitted, horizon: int) -> Forecast:
 
 def posterior_forecast(fitted: Fitted, draws: Floats, horizon: int) -> Forecast:
     """The mixture, over posterior draws (count, k), of each one's normal forecast."""
-    means, sds = _ahead(fitted, thinned(draws, fitted.subject.values.size + horizon, MAX_DRAWS), horizon)
+    means, sds = _ahead(fitted, thinned(draws, fitted.prepared.values.size + horizon, MAX_DRAWS), horizon)
 
     def quantile(share: float) -> Floats:
         own = means + ndtri(share) * sds
@@ -62,25 +62,25 @@ def thinned(draws: Floats, length: int, most: int) -> Floats:
 
 def holdout(fitted: Fitted, horizon: int) -> list[dict[str, Accuracy | Unavailable]]:
     """For each dimension: the errors of a refit that has not seen the last values, and of the baselines."""
-    subject, back = fitted.subject, fitted.subject.back
-    history = replace(subject, values=subject.values[: len(split(subject.columns[:, 0], horizon)[0])])
+    prepared, back = fitted.prepared, fitted.prepared.back
+    history = replace(prepared, values=prepared.values[: len(split(prepared.columns[:, 0], horizon)[0])])
     label, instead = fitted.model.label, {}
     try:
-        median = forecast(fit_subject(history, fitted.model, fitted.estimator, fitted.level), horizon).median
+        median = forecast(fit_series(history, fitted.model, fitted.estimator, fitted.level), horizon).median
     except KeyedError:  # A part of the structure, such as a late intervention. Other models may still be scored.
-        median = np.full((horizon, len(subject.names)), np.nan)
+        median = np.full((horizon, len(prepared.names)), np.nan)
         instead[label] = Unavailable(f"one of its terms can be estimated only from the last {horizon} values")
     except InputError as error:
         raise InputError(f"With the last {horizon} values held out, {error}") from None
-    actual, median = (back.invert(x) if back else x for x in (subject.columns, median))
+    actual, median = (back.invert(x) if back else x for x in (prepared.columns, median))
     return [
-        compare_holdout(column, horizon, {label: predicted}, subject.period, back) | instead
+        compare_holdout(column, horizon, {label: predicted}, prepared.period, back) | instead
         for column, predicted in zip(actual.T, median.T, strict=True)
     ]
 
 
 def _ahead(fitted: Fitted, values: Floats, horizon: int) -> tuple[Floats, Floats]:
-    y = fitted.subject.values
-    shape = (len(values), horizon, len(fitted.subject.names))
+    y = fitted.prepared.values
+    shape = (len(values), horizon, len(fitted.prepared.names))
     mean, variance = (x[:, len(y) :].reshape(shape) for x in fitted.model.predict(y, values, horizon))
     return np.where(np.isfinite(variance), mean, np.nan), np.sqrt(variance)

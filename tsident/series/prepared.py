@@ -15,7 +15,7 @@ MAX_OBSERVATIONS = 1_000_000
 
 
 @dataclass(frozen=True, eq=False)
-class Subject:
+class PreparedSeries:
     values: Floats  # (n,) or (n, dimension), after any transform and differencing
     names: list[str]  # One for each dimension.
     axis: TimeAxis
@@ -28,7 +28,7 @@ class Subject:
     @classmethod
     def of(
         cls, observed: Observed, transform: str | float = "none", differences: int = 0, others: Sequence[str] = ()
-    ) -> "Subject":
+    ) -> "PreparedSeries":
         """`transform` is none, log, boxcox or a Box-Cox power. `others` are further columns to model with this one."""
         columns = [observed.values, *(observed.other(name) for name in others)]
         values, place = np.column_stack(columns), lambda i: observed.place(i // len(columns))
@@ -84,7 +84,7 @@ class Subject:
         return asdict(self) | {"values": values.tolist(), "notes": list(self.notes)}
 
     @classmethod
-    def rebuild(cls, stored: dict[str, Any]) -> "Subject":
+    def rebuild(cls, stored: dict[str, Any]) -> "PreparedSeries":
         parts: dict[str, Any] = {"values": np.array(stored["values"], dtype=float), "axis": TimeAxis(**stored["axis"])}
         parts["transform"] = stored["transform"] and Transform(**stored["transform"])
         return cls(**stored | parts)

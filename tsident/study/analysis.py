@@ -4,7 +4,6 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
-from tsident.errors import RunError
 from tsident.families.arima import Arima
 from tsident.inference.protocol import Model
 from tsident.measures.performance import performance
@@ -43,20 +42,6 @@ class CellResult:
             for name, tally in self.tallies.items()
             for row in performance(tally, self.theories[tally.model].sd)
         ]
-
-
-def require_chunks(manifest: Manifest, store: Store, partial: bool) -> set[str]:
-    """The names of the missing chunks. Unless `partial`, there must be none."""
-    chunks = manifest.chunks()
-    missing = [chunk for chunk in chunks if not store.has(chunk.name)]
-    if missing and (not partial or len(missing) == len(chunks)):
-        shards = ", ".join(f"{shard}/{manifest.shards}" for shard in sorted({chunk.shard for chunk in missing}))
-        cure = f"Run these shards again: {shards}." if manifest.shards > 1 else "`tsident run` will compute them."
-        rest = "" if len(missing) == len(chunks) else " Or see what there is with `tsident report --partial`."
-        raise RunError(
-            f"{len(missing):,} of the {len(chunks):,} chunks in {store.folder} are missing or damaged. {cure}{rest}"
-        )
-    return {chunk.name for chunk in missing}
 
 
 def analyse(manifest: Manifest, store: Store, missing: set[str], sink: Sink | None = None) -> Iterator[CellResult]:

@@ -10,13 +10,13 @@ from tsident.errors import InputError, KeyedError, under
 from tsident.inference.protocol import Model
 from tsident.reading import Observed, ReadOptions, read_series
 from tsident.reading.datasets import load_dataset
-from tsident.series.prepared import Subject
+from tsident.series.prepared import PreparedSeries
 from tsident.study.config.schema import MAX_HORIZON, Config, DataSource
 
 
 @dataclass(frozen=True)
 class Case:
-    subject: Subject
+    prepared: PreparedSeries
     observed: Observed
     holdout: int
     used_columns: dict[str, None] = field(default_factory=dict)  # Besides the series itself.
@@ -25,13 +25,13 @@ class Case:
     def notes(self) -> list[str]:
         """What the user should know of how the series, and every other column in use, was read."""
         others = (
-            note for name in (*self.subject.names[1:], *self.used_columns) for note in self.observed.other_notes(name)
+            note for name in (*self.prepared.names[1:], *self.used_columns) for note in self.observed.other_notes(name)
         )
-        return list(dict.fromkeys([*self.subject.notes, *others]))
+        return list(dict.fromkeys([*self.prepared.notes, *others]))
 
     @property
     def values(self) -> Floats:
-        return self.subject.values
+        return self.prepared.values
 
     @property
     def has_gaps(self) -> bool:
@@ -39,15 +39,15 @@ class Case:
 
     @property
     def dimension(self) -> int:
-        return len(self.subject.names)
+        return len(self.prepared.names)
 
     def column(self, name: str) -> Floats:
-        column = self.observed.other(name, MAX_HORIZON)[self.subject.differences :]
+        column = self.observed.other(name, MAX_HORIZON)[self.prepared.differences :]
         self.used_columns[name] = None
         return column[: max(len(self.values), np.flatnonzero(~np.isnan(column)).max(initial=0) + 1)]
 
     def position(self, date: str) -> int:
-        return self.subject.axis.index_of(date)
+        return self.prepared.axis.index_of(date)
 
     def check(self, model: Model) -> None:
         """Refuse a model that cannot take these data."""
@@ -57,7 +57,7 @@ class Case:
                 f"{model.label} models {wanted} series, and `data.column` names {self.dimension}. Make them agree."
             )
         if self.has_gaps and not model.allows_gaps:
-            first = int(np.argmax(np.isnan(self.subject.columns).any(axis=1))) + self.subject.differences
+            first = int(np.argmax(np.isnan(self.prepared.columns).any(axis=1))) + self.prepared.differences
             raise InputError(
                 f"{model.label} cannot have gaps, and there is one at {self.observed.place(first)}. "
                 "Use a stretch without any. If they are days off, such as market holidays, add `date_column: none` to "
@@ -87,5 +87,5 @@ def load_case(config: Config, folder: Path) -> Case:
             given["missing"] = tuple(word if isinstance(word, str) else f"{word:g}" for word in source.missing)
             observed = read_series(folder / Path(source.file).expanduser(), first, ReadOptions(**given, in_config=True))
         transform = source.transform if config.transform is None else config.transform
-        subject = Subject.of(observed, transform, source.diff, [str(name) for name in others])
-    return Case(subject, observed, config.holdout)
+        prepared = PreparedSeries.of(observed, transform, source.diff, [str(name) for name in others])
+    return Case(prepared, observed, config.holdout)

@@ -108,7 +108,7 @@ class Manifest:
         }
         if not study.case:
             del config["holdout"]
-        case = study.case.subject.describe() if study.case else None
+        case = study.case.prepared.describe() if study.case else None
         code = fingerprint.computing_code()
         return cls(FORMAT_VERSION, study.name, config, fingerprint.versions(), code, design.notes, shards, case, cells)
 

@@ -87,7 +87,7 @@ def test_a_stuck_estimator_and_its_own_children_end_with_the_run(workdir, start,
 
 
 def test_ctrl_c_while_compiling(workdir, start):
-    run = start(*RUN, TSIDENT_CACHE_DIR=study / "cold")
+    run = start(*RUN, TSIDENT_CACHE_DIR=workdir / "cold")
     run.until(lambda: list(Path("cold").glob("*/*/")))
     os.killpg(run.pid, signal.SIGINT)
     assert "Interrupted" in run.finish(130)

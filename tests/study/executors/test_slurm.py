@@ -116,7 +116,7 @@ def test_the_array_in_the_docs(workdir, slurm, reference):
     Path("study.sbatch").write_text(script)
     slurm("bash", "-ec", submit)
     slurm.drain()
-    logs = [path.read_text() for path in sorted(study.glob("tsident-*-?.log"))]
+    logs = [path.read_text() for path in sorted(workdir.glob("tsident-*-?.log"))]
     assert len(logs) == 3
     for i, log in enumerate(logs):
         assert f"Shard {i}/3 is done" in log and "on 1 worker" in log, log

@@ -12,7 +12,7 @@ import numpy as np
 from tsident import kernels
 from tsident.arrays import Bools, Floats, Ints
 from tsident.families.arfima.covariance import difference, head_covariances, variance_of_u, whiten
-from tsident.families.concentrated import FormsLikelihood
+from tsident.families.concentrated import ConcentratedLikelihood
 from tsident.inference.maximum import find_maxima
 
 if TYPE_CHECKING:
@@ -24,7 +24,7 @@ TRIAL_D = (-0.45, 0.0, 0.4)
 INSIDE = 0.995  # A start on an edge could never leave it.
 
 
-class ArfimaLikelihood(FormsLikelihood):
+class ArfimaLikelihood(ConcentratedLikelihood):
     """What every criterion for ARFIMA models shares: the restarts."""
 
     model: "Arfima"

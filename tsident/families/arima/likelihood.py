@@ -10,13 +10,13 @@ import numpy as np
 from tsident import kernels
 from tsident.arrays import Bools, Floats, Ints
 from tsident.families.arima.ridge import ridge_starts
-from tsident.families.concentrated import FormsLikelihood
+from tsident.families.concentrated import ConcentratedLikelihood
 
 if TYPE_CHECKING:
     from tsident.families.arima.model import Arima
 
 
-class ArmaLikelihood(FormsLikelihood):
+class ArmaLikelihood(ConcentratedLikelihood):
     """What every criterion for ARIMA models shares: the differenced data, and the restarts."""
 
     model: "Arima"

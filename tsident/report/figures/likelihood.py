@@ -8,7 +8,7 @@ from tsident.estimators.estimator import Estimator
 from tsident.inference.protocol import Model
 from tsident.measures.tally import RIVAL_GAP
 from tsident.report.figures.style import BLUE, GREY, INK, MEAN, REFERENCE, THEORY, TRUTH, Look, Sheet
-from tsident.series import likelihood_surface as surface
+from tsident.series import likelihood_surface
 from tsident.study.jobs import Source
 
 REGIONS = {"99%": 4.605, "95%": 2.996, "80%": 1.609, "50%": 0.693}  # Half of chi-squared on two degrees of freedom.
@@ -21,7 +21,7 @@ def profiles(
 ) -> Figure | None:
     batch = series[0].series(range(series[1], series[1] + 1))
     if Estimator("exact_ml").screen(model, batch).status[0] or not (
-        found := surface.profiles(model, batch[0], shown, ridge)
+        found := likelihood_surface.profiles(model, batch[0], shown, ridge)
     ):
         return None
     key: list[tuple[str, Look]] = [

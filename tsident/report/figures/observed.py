@@ -11,7 +11,7 @@ from tsident.measures.tally import Z95
 from tsident.report.figures.style import BLUE, GREY, INK, PALE, RED, Look, Sheet, swatch
 from tsident.report.figures.time_plots import MAX_POINTS, band, time_axes, trace
 from tsident.series.forecasts import Forecast
-from tsident.series.prepared import Subject
+from tsident.series.prepared import PreparedSeries
 
 DATA: Look = {"color": INK, "linewidth": 0.9}
 FITTED: Look = {"color": BLUE, "linewidth": 1.3}
@@ -21,16 +21,21 @@ ONE_STEP = "#e2e6eb"
 
 
 def forecast(
-    title: str, subject: Subject, one_step: tuple[Floats, Floats], ahead: Forecast, posterior: Forecast | None, z: float
+    title: str,
+    prepared: PreparedSeries,
+    one_step: tuple[Floats, Floats],
+    ahead: Forecast,
+    posterior: Forecast | None,
+    z: float,
 ) -> Figure:
     """In the data's own units, where the transform can be undone. A lone long series also gets a close-up.
 
     The one-step band reaches `z` standard deviations each way.
     """
-    horizon, back = len(ahead.mean), subject.back.invert if subject.back else np.asarray
-    labels = [name if subject.back else subject.label(j) for j, name in enumerate(subject.names)]
+    horizon, back = len(ahead.mean), prepared.back.invert if prepared.back else np.asarray
+    labels = [name if prepared.back else prepared.label(j) for j, name in enumerate(prepared.names)]
     panels = [(j, max(300, 4 * horizon), label) for j, label in enumerate(labels)]
-    if len(panels) == 1 and horizon and len(subject.values) > 2 * (near := max(20, 3 * horizon // 2)):
+    if len(panels) == 1 and horizon and len(prepared.values) > 2 * (near := max(20, 3 * horizon // 2)):
         panels.append((0, near, f"the last {near:,} values, and the forecast"))
     key = [("data", DATA), ("one step ahead", swatch(ONE_STEP))]
     key += [("forecast", FITTED), ("limits", swatch(PALE))] * bool(horizon)
@@ -38,9 +43,9 @@ def forecast(
     sheet = Sheet(title, len(panels), 1, (6.0, {1: 2.6, 2: 1.9}.get(len(panels), 1.5)), left=0.75, key=key)
     for row, (j, length, label) in enumerate(panels):
         recent = slice(-length, None)
-        past, future = subject.axis.positions()[recent], subject.axis.future_positions(horizon)
-        axes = time_axes(sheet, row, subject.axis, label, last=row == len(panels) - 1)
-        trace(axes, past, back(subject.columns[recent, j]), zorder=3, **DATA)
+        past, future = prepared.axis.positions()[recent], prepared.axis.future_positions(horizon)
+        axes = time_axes(sheet, row, prepared.axis, label, last=row == len(panels) - 1)
+        trace(axes, past, back(prepared.columns[recent, j]), zorder=3, **DATA)
         band(axes, future, back(ahead.lower[:, j]), back(ahead.upper[:, j]))
         axes.plot(future, back(ahead.median[:, j]), marker="." if horizon < 4 else "", **FITTED)
         for limit in (posterior.lower, posterior.upper) if posterior else ():
@@ -52,7 +57,7 @@ def forecast(
     return sheet.figure
 
 
-def components(title: str, subject: Subject, parts: Mapping[str, Component]) -> Figure:
+def components(title: str, prepared: PreparedSeries, parts: Mapping[str, Component]) -> Figure:
     names = sorted(parts, key=lambda name: name != "signal")
     key = [
         ("data", {"color": GREY, "marker": ".", "linestyle": "none"}),
@@ -62,16 +67,16 @@ def components(title: str, subject: Subject, parts: Mapping[str, Component]) -> 
     sheet = Sheet(
         title, len(names), 1, (6.0, 1.25), (0, 0.5), left=0.75, key=[*key, ("sampled paths", PATH | {"alpha": 0.8})]
     )
-    stride = -(-len(subject.values) // MAX_POINTS)
-    times = subject.axis.positions()
+    stride = -(-len(prepared.values) // MAX_POINTS)
+    times = prepared.axis.positions()
     for row, name in enumerate(names):
         part = parts[name]
-        label = f"{subject.label()} and its signal" if name == "signal" else name
-        axes = time_axes(sheet, row, subject.axis, label, last=row == len(names) - 1)
+        label = f"{prepared.label()} and its signal" if name == "signal" else name
+        axes = time_axes(sheet, row, prepared.axis, label, last=row == len(names) - 1)
         margin = Z95 * np.sqrt(np.maximum(part.variance, 0))
         band(axes, times, part.mean - margin, part.mean + margin)
         if name == "signal":
-            axes.plot(times[::stride], subject.values[::stride], ".", color=GREY, markersize=3, zorder=3)
+            axes.plot(times[::stride], prepared.values[::stride], ".", color=GREY, markersize=3, zorder=3)
         else:
             axes.plot(times[::stride], part.paths.T[::stride], **PATH)
         trace(axes, times, part.mean, **FITTED | {"linewidth": 1.0})

@@ -24,11 +24,11 @@ NAMES = {"aic": "AIC", "aicc": "AICc", "bic": "BIC"}
 
 
 def heading(found: Exploration) -> tuple[str, str]:
-    subject, axis = found.subject, found.subject.axis
+    prepared, axis = found.prepared, found.prepared.axis
     span = f", {axis.label(0)} to {axis.label(len(axis) - 1)}" * (axis.kind != "none")
     left = f"; {found.correlogram.n:,} after differencing" * bool(len(found.base.delta))
-    transform = f"; {subject.transform.label}" if subject.transform and subject.transform.power else ""
-    return subject.label(), f"{subject.count:,} values from {subject.source}{span}{transform}{left}"
+    transform = f"; {prepared.transform.label}" if prepared.transform and prepared.transform.power else ""
+    return prepared.label(), f"{prepared.count:,} values from {prepared.source}{span}{transform}{left}"
 
 
 def unit_root_sentences(found: Exploration) -> list[str]:
@@ -88,7 +88,7 @@ def exploration_document(found: Exploration, command: str) -> dict[str, Any]:
     tests, eacf, acf = found.stationarity, found.extended_acf, found.correlogram
     return {
         "n": acf.n,
-        "column": found.subject.names[0],
+        "column": found.prepared.names[0],
         "acf": acf.acf,
         "pacf": acf.pacf,
         "acf_band": acf.acf_band,
@@ -117,7 +117,7 @@ def write_exploration(found: Exploration, command: str, folder: Path, figures: b
         pictures = draw_all(_drawings(found), draft, Figures(), LocalExecutor(1), progress) if figures else []
         sections = [
             Section("Next", [*advice(found), "Try this model:"], code=command),
-            Section("Figures", [*found.subject.notes, *notes], pictures=pictures),
+            Section("Figures", [*found.prepared.notes, *notes], pictures=pictures),
             Section("Stationarity", unit_root_sentences(found)),
             Section("Correlations", tables=[correlogram_table(found, 12), *extended_acf_tables(found)]),
             Section("Orders", [choice_sentence(found)], tables=[grid_table(found, name) for name in NAMES]),
@@ -126,16 +126,16 @@ def write_exploration(found: Exploration, command: str, folder: Path, figures: b
 
 
 def _drawings(found: Exploration) -> Iterator[Drawing]:
-    subject = found.subject
-    label = "differenced " * bool(len(found.base.delta)) + subject.label()
+    prepared = found.prepared
+    label = "differenced " * bool(len(found.base.delta)) + prepared.label()
     differenced = found.differenced if len(found.base.delta) else None
     parts = [
-        ("series", "The series.", (subject.label(), subject.axis, subject.values, differenced)),
+        ("series", "The series.", (prepared.label(), prepared.axis, prepared.values, differenced)),
         ("correlogram", "The ACF's band is Bartlett's; the PACF's is that of white noise.", (label, found.correlogram)),
         (
             "decomposition",
             "A centred moving average, and the seasonal figure.",
-            (subject.label(), subject.axis, subject.values, found.decomposition),
+            (prepared.label(), prepared.axis, prepared.values, found.decomposition),
         ),
         ("periodogram", "Raw, and smoothed with pointwise 95% limits.", (label, found.periodogram)),
         (

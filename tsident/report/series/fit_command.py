@@ -24,11 +24,11 @@ from tsident.study.refits import Refits
 
 
 def heading(report: FitReport) -> tuple[str, str]:
-    fitted, subject = report.fitted, report.fitted.subject
+    fitted, prepared = report.fitted, report.fitted.prepared
     mean = " with mean" * ("mean" in fitted.model.parameters)
-    transform = f", {subject.transform.label}" if subject.transform and subject.transform.power else ""
-    title = f"{fitted.model.label}{mean} for {subject.label()}"
-    return title, f"{subject.count:,} values from {subject.source}{transform}, fitted by {fitted.estimator.method}"
+    transform = f", {prepared.transform.label}" if prepared.transform and prepared.transform.power else ""
+    title = f"{fitted.model.label}{mean} for {prepared.label()}"
+    return title, f"{prepared.count:,} values from {prepared.source}{transform}, fitted by {fitted.estimator.method}"
 
 
 def criteria_line(report: FitReport) -> str:
@@ -65,7 +65,7 @@ def correlation_tables(report: FitReport) -> list[Table]:
 
 
 def fit_document(report: FitReport, refits: Refits) -> dict[str, Any]:
-    fitted, frames, subject = report.fitted, report.frames, report.fitted.subject
+    fitted, frames, prepared = report.fitted, report.frames, report.fitted.prepared
     names = fitted.model.parameters
 
     def records(stem: str) -> list[dict[Any, Any]]:
@@ -74,20 +74,20 @@ def fit_document(report: FitReport, refits: Refits) -> dict[str, Any]:
         )
 
     ahead = {name: getattr(report.forecast, name)[:, 0] for name in ("mean", "se", "lower", "upper")}
-    forecast: dict[str, Any] = {"time": subject.axis.future_labels(report.horizon), **ahead}
-    if subject.back:
+    forecast: dict[str, Any] = {"time": prepared.axis.future_labels(report.horizon), **ahead}
+    if prepared.back:
         forecast["original"] = {
-            name: subject.back.invert(getattr(report.forecast, name)[:, 0]) for name in ("median", "lower", "upper")
+            name: prepared.back.invert(getattr(report.forecast, name)[:, 0]) for name in ("median", "lower", "upper")
         }
     by_parameter = {"estimates": "estimate", "se": "se", "t": "t", "p_value": "p_value"}
     evidence = asdict(refits.verdict)
     return {
-        "n": subject.count,
+        "n": prepared.count,
         "n_used": fitted.size,
-        "column": subject.names[0],
+        "column": prepared.names[0],
         "model": fitted.model.label,
         "method": fitted.estimator.method,
-        "box_cox": subject.transform and {"lambda": subject.transform.power, "unit": subject.transform.unit},
+        "box_cox": prepared.transform and {"lambda": prepared.transform.power, "unit": prepared.transform.unit},
         **{key: dict(zip(names, frames["fit"][column], strict=True)) for key, column in by_parameter.items()},
         "correlation": fitted.correlation,
         "loglik": fitted.loglik,
@@ -107,7 +107,7 @@ def fit_document(report: FitReport, refits: Refits) -> dict[str, Any]:
 
 
 def write_fit(report: FitReport, refits: Refits, folder: Path, figures: bool, progress: Progress) -> None:
-    frames, subject = report.frames, report.fitted.subject
+    frames, prepared = report.frames, report.fitted.prepared
     drawings = list(report.drawings(""))
     if refits.fits.used > 1:
         drawings.append(
@@ -116,7 +116,7 @@ def write_fit(report: FitReport, refits: Refits, folder: Path, figures: bool, pr
             )
         )
         series, unknown = (
-            (Source(0, len(subject.values), observed=subject.values), 0),
+            (Source(0, len(prepared.values), observed=prepared.values), 0),
             np.full(len(refits.fits.truth), np.nan),
         )
         shown = most_entangled(refits.theory, refits.fits)
@@ -135,7 +135,7 @@ def write_fit(report: FitReport, refits: Refits, folder: Path, figures: bool, pr
                 "Verdict",
                 cards=[Card(verdict_subject(refits).capitalize(), refits.verdict.verdict, refits.verdict.reason)],
             ),
-            Section("Estimates", [*subject.notes, criteria_line(report)], tables=estimates),
+            Section("Estimates", [*prepared.notes, criteria_line(report)], tables=estimates),
             Section("Figures", pictures=pictures),
             Section("Checks", tables=[fit_tables.diagnostics_table(frames["diagnostics"]), *details.values()]),
             Section("Forecast", tables=[*ahead, *fit_tables.holdout_tables(frames)]),

@@ -46,7 +46,7 @@ class FitReport:
         fitted = self.fitted
         draws = np.tile(fitted.values, (PATHS, 1)) if self.draws is None else self.draws
         return fitted.model.components(
-            fitted.subject.values, fitted.values, forecasts.thinned(draws, 1, PATHS), self.seed
+            fitted.prepared.values, fitted.values, forecasts.thinned(draws, 1, PATHS), self.seed
         )
 
     @cached_property
@@ -63,14 +63,14 @@ class FitReport:
             psi, pi = box_jenkins.weights(model, fitted.values)
             rows["roots"] = box_jenkins.roots(model, fitted.values)
             rows["weights"] = [{"lag": j + 1, "psi": psi[j], "pi": pi[j]} for j in range(len(psi))]
-            rows["larger_orders"] = box_jenkins.larger_orders(model, fitted.subject.values)
+            rows["larger_orders"] = box_jenkins.larger_orders(model, fitted.prepared.values)
         with np.errstate(all="ignore"):
             frames = {stem: pd.DataFrame([{"model": self.name} | row for row in each]) for stem, each in rows.items()}
         return {stem: frame for stem, frame in frames.items() if len(frame)}
 
     def drawings(self, stem: str) -> Iterator[Drawing]:
         """`stem` goes into each file's name, after the kind of figure."""
-        fitted, subject = self.fitted, self.fitted.subject
+        fitted, prepared = self.fitted, self.fitted.prepared
 
         def drawing(kind: str, painter: str, caption: str, *arguments: Any, part: str = "") -> Drawing:
             file = ".".join(filter(None, [kind, stem, part and slug(part)]))
@@ -81,25 +81,25 @@ class FitReport:
         caption = " ".join(filter(None, [known, posterior, fitted.model.forecast_caveat]))
         bands = (self.forecast, self.posterior_forecast, float(ndtri((1 + fitted.level) / 2)))
         yield drawing(
-            "forecast", "observed.forecast", caption, f"{self.name}: forecast", subject, fitted.predictions, *bands
+            "forecast", "observed.forecast", caption, f"{self.name}: forecast", prepared, fitted.predictions, *bands
         )
         for j, checks in enumerate(fitted.checks):
             if not isinstance(checks, Unavailable):
                 caption = "Under the model, these standardised one-step errors are independent and normal."
                 title, part = (
-                    f"{self.name}: residuals of {subject.label(j)}",
-                    subject.names[j] * (len(subject.names) > 1),
+                    f"{self.name}: residuals of {prepared.label(j)}",
+                    prepared.names[j] * (len(prepared.names) > 1),
                 )
-                arguments = (title, subject.axis, fitted.residuals[:, j], checks)
+                arguments = (title, prepared.axis, fitted.residuals[:, j], checks)
                 yield drawing("residuals", "residuals.diagnostics", caption, *arguments, part=part)
         if self.components:
             source = "the estimate" if self.draws is None else "a posterior draw"
             caption = f"Smoothed at the estimate, with 95% bands. Each thin line is a path sampled at {source}."
             caption += " Paths that stray from the band show the parameters' uncertainty." * (self.draws is not None)
             yield drawing(
-                "components", "observed.components", caption, f"{self.name}: components", subject, self.components
+                "components", "observed.components", caption, f"{self.name}: components", prepared, self.components
             )
-        if auxiliary := fitted.model.auxiliary_residuals(subject.values, fitted.values):
+        if auxiliary := fitted.model.auxiliary_residuals(prepared.values, fitted.values):
             caption = "A spike in the observation's residual marks an outlier; one in the level's marks a break."
             caption += " The band should hold 95% of them."
             yield drawing(
@@ -107,7 +107,7 @@ class FitReport:
                 "residuals.auxiliary",
                 caption,
                 f"{self.name}: auxiliary residuals",
-                subject.axis,
+                prepared.axis,
                 auxiliary,
             )
         if "roots" in self.frames:
@@ -143,7 +143,7 @@ class FitReport:
 
     def _diagnostics(self) -> Rows:
         for series, checks, r2 in zip(
-            self.fitted.subject.names, self.fitted.checks, self.fitted.r_squared, strict=True
+            self.fitted.prepared.names, self.fitted.checks, self.fitted.r_squared, strict=True
         ):
             blank = {"series": series, "test": "", "statistic": np.nan, "df": np.nan, "p_value": np.nan, "detail": ""}
             for test, check in ({"residuals": checks} if isinstance(checks, Unavailable) else checks.checks).items():
@@ -152,23 +152,23 @@ class FitReport:
             yield blank | {"test": "r_squared", "statistic": r2, "detail": "of one-step prediction"}
 
     def _forecast(self) -> Rows:
-        subject = self.fitted.subject
+        prepared = self.fitted.prepared
         columns = {name: getattr(self.forecast, name) for name in ("mean", "se", "lower", "upper")}
         for prefix, bands in (("", self.forecast), ("posterior_", self.posterior_forecast)):
             if bands and prefix:
                 columns |= {prefix + name: getattr(bands, name) for name in ("mean", "se", "lower", "upper")}
-            if bands and subject.back:
+            if bands and prepared.back:
                 columns |= {
-                    f"original_{prefix}{name}": subject.back.invert(getattr(bands, name))
+                    f"original_{prefix}{name}": prepared.back.invert(getattr(bands, name))
                     for name in ("median", "lower", "upper")
                 }
-        for j, series in enumerate(subject.names):
-            for h, time in enumerate(subject.axis.future_labels(self.horizon)):
+        for j, series in enumerate(prepared.names):
+            for h, time in enumerate(prepared.axis.future_labels(self.horizon)):
                 yield {"series": series, "step": h + 1, "time": time} | {name: x[h, j] for name, x in columns.items()}
 
     def _holdout(self) -> Rows:
         scores = forecasts.holdout(self.fitted, self.holdout) if self.holdout else []
-        for series, by_method in zip(self.fitted.subject.names, scores, strict=False):
+        for series, by_method in zip(self.fitted.prepared.names, scores, strict=False):
             for method, score in by_method.items():
                 errors = {name: getattr(score, name, None) for name in ("rmse", "mae", "mean_error", "mape", "mase")}
                 detail = str(score) if isinstance(score, Unavailable) else ""
@@ -180,7 +180,7 @@ class FitReport:
 
     def _components(self) -> Rows:
         for name, part in self.components.items():
-            for time, mean, variance in zip(self.fitted.subject.axis.labels(), part.mean, part.variance, strict=True):
+            for time, mean, variance in zip(self.fitted.prepared.axis.labels(), part.mean, part.variance, strict=True):
                 yield {"component": name, "time": time, "mean": mean, "variance": variance}
 
 

@@ -13,7 +13,7 @@ from tsident.report.series import tables as fit_tables
 from tsident.report.series.fitted_model import FitReport
 from tsident.series.fitted import Fitted
 from tsident.series.forecasts import default_horizon
-from tsident.series.prepared import Subject
+from tsident.series.prepared import PreparedSeries
 from tsident.study.analysis import CellResult
 from tsident.study.files import slug
 from tsident.study.manifest import Manifest
@@ -23,9 +23,9 @@ def case_report(
     manifest: Manifest, results: list[CellResult]
 ) -> tuple[dict[str, pd.DataFrame], list[Drawing], list[Section]]:
     assert manifest.case
-    subject, config = Subject.rebuild(manifest.case), manifest.config
+    prepared, config = PreparedSeries.rebuild(manifest.case), manifest.config
     # One season for all the models, so that their checks and their baselines compare.
-    subject = replace(subject, season=next(filter(None, (c.generator.model.season for c in manifest.cells)), None))
+    prepared = replace(prepared, season=next(filter(None, (c.generator.model.season for c in manifest.cells)), None))
     reports = []
     for result in results:
         if (fit := result.fit) is None:
@@ -36,9 +36,9 @@ def case_report(
             for kind in ("estimate", "se", "lower", "upper")
         )
         outcome = (float(fit["loglik"][0]), Status(fit["status"][0]), str(fit["message"][0]))
-        fitted = Fitted(subject, model, Estimator("exact_ml"), config["level"], values, se, lower, upper, *outcome)
+        fitted = Fitted(prepared, model, Estimator("exact_ml"), config["level"], values, se, lower, upper, *outcome)
         draws = result.posteriors.first if result.posteriors else None
-        horizon = config.get("forecast", default_horizon(subject))
+        horizon = config.get("forecast", default_horizon(prepared))
         flat = None if draws is None else draws.reshape(-1, len(model.parameters))
         reports.append(FitReport(result.cell.name, fitted, horizon, config["holdout"], flat, config["seed"]))
     if not reports:
@@ -49,7 +49,7 @@ def case_report(
         stem: pd.concat([r.frames[stem] for r in reports if stem in r.frames], ignore_index=True) for stem in stems
     }
     drawings = [drawing for report in reports for drawing in report.drawings(slug(report.name))]
-    about = [f"{subject.label()}: {subject.count:,} values from {subject.source}.", *subject.notes]
+    about = [f"{prepared.label()}: {prepared.count:,} values from {prepared.source}.", *prepared.notes]
     caveats = list(dict.fromkeys(filter(None, (report.fitted.model.forecast_caveat for report in reports))))
     fits = [fit_tables.models_table(frames), fit_tables.estimates_table(frames["fit"])]
     checks = [fit_tables.diagnostics_table(frames["diagnostics"]), *fit_tables.arima_tables(frames).values()]

@@ -16,11 +16,12 @@ from tsident.report.study.drawings import study_drawings
 from tsident.report.study.estimates_file import EstimatesFile
 from tsident.report.study.frames import draws_table, study_frames
 from tsident.report.table import Table
-from tsident.study.analysis import CellResult, analyse, require_chunks
+from tsident.study.analysis import CellResult, analyse
 from tsident.study.config.schema import Figures
 from tsident.study.executors.local import LocalExecutor
 from tsident.study.fingerprint import all_code, digest
 from tsident.study.manifest import Manifest
+from tsident.study.missing import require_chunks
 from tsident.study.outputs import Ledger, drafting
 from tsident.study.progress import Progress
 from tsident.study.runner import compile_kernels
