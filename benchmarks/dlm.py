@@ -10,7 +10,7 @@ import tsident
 from benchmarks.common import ROOT, TSIDENT, against, print_table, timed, timed_command
 from tsident.arrays import Floats
 from tsident.families.dlm import Dlm
-from tsident.families.spec import Process
+from tsident.families.process import Process
 from tsident.reading.datasets import load_dataset
 
 BATCH = 1024  # Parameter vectors scored in one call.

@@ -16,8 +16,8 @@ import numpy as np
 import tsident
 from benchmarks.common import Timing, against, print_table, timed
 from tsident.arrays import Floats
-from tsident.families.spec import Process
-from tsident.inference.protocol import Model
+from tsident.families.process import Process
+from tsident.inference.model import Model
 
 TARGET = 20
 LOWER = 0.01  # A log-likelihood this far below another is a different maximum.

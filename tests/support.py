@@ -11,7 +11,7 @@ import yaml
 from click.testing import CliRunner
 
 from tsident.cli import commands
-from tsident.families.spec import Process
+from tsident.families.process import Process
 
 ROOT = Path(__file__).parents[1]
 COMMAND = [sys.executable, "-m", "tsident"]

@@ -10,7 +10,7 @@ from tests.families import reference
 from tests.support import simulate
 from tsident import Arfima, Garch, Varma, estimate
 from tsident.families import rebuild
-from tsident.families.spec import Process
+from tsident.families.process import Process
 from tsident.numerics.derivatives import jacobian
 
 TRUTHS = {

@@ -14,8 +14,8 @@ from tsident.arrays import Floats, Texts
 from tsident.errors import InputError
 from tsident.estimators.estimator import Estimator
 from tsident.estimators.fits import Fits, Status
+from tsident.inference.model import Model
 from tsident.inference.posterior import Sampling, sample_posteriors
-from tsident.inference.protocol import Model
 from tsident.measures.posterior import draws_frame, posterior_summary, unmixed_warning
 from tsident.numerics.streams import entropy, replication_seeds
 from tsident.validation import validate

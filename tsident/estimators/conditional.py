@@ -16,6 +16,7 @@ from tsident.estimators.search import maximum_fits
 from tsident.families import polynomials as poly
 from tsident.families.arima import Arima
 from tsident.families.arima.likelihood import ArmaLikelihood
+from tsident.families.arima.structure import ArimaStructure
 from tsident.inference.maximum import Search
 from tsident.numerics.space import Bounded, Real, Space
 
@@ -82,6 +83,6 @@ def _reach(model: Arima) -> int:
     return model.p + model.period * model.seasonal_order[0]
 
 
-def _space(model: Arima) -> Space:
+def _space(model: ArimaStructure) -> Space:
     lags = [Real() if "ar" in name else Bounded(-1.0, 1.0) for name in model.parameters[: model.coefficients]]
     return Space((*lags, *model.space.coordinates[model.coefficients :]))

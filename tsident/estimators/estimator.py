@@ -18,8 +18,8 @@ from tsident.errors import KeyedError, suggest
 from tsident.estimators.fits import Fits, Status
 from tsident.estimators.registry import METHODS, Method
 from tsident.estimators.user import UserFunction, describe_error, user_fits
+from tsident.inference.model import Model
 from tsident.inference.posterior import Sampling
-from tsident.inference.protocol import Model
 from tsident.validation import Section, validate
 
 NAMES = tuple(dict.fromkeys(method.name for method in METHODS))

@@ -7,7 +7,7 @@ from tsident.arrays import Floats
 from tsident.estimators.fits import Fits
 from tsident.estimators.search import Interval, maximum_fits
 from tsident.inference.maximum import Search
-from tsident.inference.protocol import Model
+from tsident.inference.model import Model
 
 
 def exact_ml(

@@ -17,7 +17,7 @@ from tsident.estimators.fractional_whittle import with_sample_mean
 from tsident.estimators.search import maximum_fits
 from tsident.estimators.whittle import WhittleLikelihood, periodograms
 from tsident.families.arfima import Arfima
-from tsident.families.arfima.model import D_EDGE
+from tsident.families.arfima.structure import D_EDGE
 
 
 def gph(model: Arfima, series: Floats, *, bandwidth: Annotated[float, Field(gt=0, lt=1)] = 0.5) -> Fits:

@@ -4,8 +4,8 @@ import numpy as np
 
 from tsident.arrays import Floats, Ints
 from tsident.estimators.fits import Fits, Status
+from tsident.inference.model import Model
 from tsident.inference.posterior import Sampling, sample_posteriors
-from tsident.inference.protocol import Model
 from tsident.numerics.mixing import R_HAT_LIMIT
 
 MAX_DRAWS = 4_000_000  # Numbers held at once.

@@ -17,7 +17,7 @@ from tsident.estimators.yule_walker import yule_walker
 from tsident.families.arfima import Arfima
 from tsident.families.arima import Arima
 from tsident.families.varma import Varma
-from tsident.inference.protocol import Model
+from tsident.inference.model import Model
 
 
 @dataclass(frozen=True)

@@ -6,9 +6,9 @@ import numpy as np
 
 from tsident.arrays import Floats
 from tsident.estimators.fits import Fits, Status
+from tsident.inference.likelihood import Likelihood
 from tsident.inference.maximum import SAME_HEIGHT, Search, covariance, find_maxima, settle
 from tsident.inference.profile import profile_intervals
-from tsident.inference.protocol import Likelihood
 
 Interval = Literal["wald", "profile"]
 

@@ -24,7 +24,7 @@ from tsident.arrays import Floats, Ints
 from tsident.errors import KeyedError, RunError, suggest
 from tsident.estimators import user_code
 from tsident.estimators.fits import Fits, Status
-from tsident.inference.protocol import Model
+from tsident.inference.model import Model
 
 # Dask runs tasks in threads, and neither users' code nor the global generators are made for that.
 _ONE_AT_A_TIME = threading.RLock()

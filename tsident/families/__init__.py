@@ -1,4 +1,4 @@
-"""The model families. `inference.protocol` has the protocol that they share.
+"""The model families. `inference.model` has the protocol that they share.
 
 The family "garch" is the module `tsident.families.garch`, which exports the model `Garch` and its config keys,
 `GarchSpec`. Each is imported when first asked for.
@@ -9,7 +9,7 @@ from importlib import import_module
 from typing import Any
 
 from tsident.families.spec import Spec
-from tsident.inference.protocol import Model
+from tsident.inference.model import Model
 
 FAMILIES = ("arima", "dlm", "garch", "arfima", "varma")
 

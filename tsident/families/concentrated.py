@@ -5,15 +5,14 @@ from abc import abstractmethod
 import numpy as np
 
 from tsident.arrays import Floats, Ints
-from tsident.inference.protocol import Likelihood, Model
-
-LOG_2PI = float(np.log(2 * np.pi))
+from tsident.inference.likelihood import LOG_2PI, Likelihood
+from tsident.inference.structure import Structure
 
 
 class ConcentratedLikelihood(Likelihood):
     """A subclass gives only `forms`; the mean and the variance are concentrated out of every search."""
 
-    def __init__(self, model: Model, series: Floats, with_mean: bool) -> None:
+    def __init__(self, model: Structure, series: Floats, with_mean: bool) -> None:
         """Standardise `series` (count, n), which may have gaps, into `self.data`."""
         count, k = len(series), len(model.parameters)
         self.model, self.space, self.with_mean = model, model.space, with_mean

@@ -2,44 +2,21 @@
 
 from abc import abstractmethod
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
-from typing import Annotated, Any, ClassVar, Literal, Protocol
+from dataclasses import replace
+from typing import Annotated, ClassVar, Literal, Protocol
 
 import numpy as np
 from pydantic import Field
 
 from tsident.arrays import Floats
 from tsident.errors import KeyedError
-from tsident.inference.protocol import Model, Start
-from tsident.numerics.streams import Draws, entropy
+from tsident.families.process import Process
+from tsident.inference.model import Model, Start
 from tsident.validation import Number, Numbers, Section
 
 
 class StudentT(Section):
     student_t: Number = Field(gt=2, description="Degrees of freedom; over 2, so that there is a variance to match.")
-
-
-@dataclass(frozen=True)
-class Process:
-    """All that decides the distribution of a series."""
-
-    model: Model
-    values: tuple[float, ...]
-    start: Start = "stationary"
-    student_t: float | None = None
-    missing: float = 0.0
-
-    def series(self, seed: int, n: int, replications: range) -> Floats:
-        """The series of these replications. Each depends on the process, the seed, n and its own number alone."""
-        key = entropy(seed, n, self.describe())
-        draws = Draws(key, replications, block=25 if n <= 10_000 else 1, student_t=self.student_t)
-        series = self.model.simulate(np.array(self.values), n, draws, self.start)
-        if self.missing:
-            series[draws.uniform(*series.shape[1:]) < self.missing] = np.nan
-        return series
-
-    def describe(self) -> dict[str, Any]:
-        return {**vars(self), "model": self.model.describe()}
 
 
 class Data(Protocol):

@@ -6,7 +6,7 @@ from typing import Literal
 import numpy as np
 
 from tsident.arrays import Bools, Floats, Ints
-from tsident.inference.protocol import Likelihood
+from tsident.inference.likelihood import Likelihood
 from tsident.numerics.derivatives import hessian, jacobian
 from tsident.numerics.matrices import inverse, sandwich
 from tsident.numerics.optimise import TOLERANCE, Climbs, maximise

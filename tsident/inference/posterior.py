@@ -8,9 +8,10 @@ from pydantic import Field
 
 from tsident.arrays import Floats, Ints
 from tsident.errors import KeyedError, suggest
+from tsident.inference.likelihood import Likelihood
 from tsident.inference.maximum import completed, find_maxima
+from tsident.inference.model import Model
 from tsident.inference.priors import Prior
-from tsident.inference.protocol import Likelihood, Model
 from tsident.numerics import sampler
 from tsident.numerics.derivatives import hessian
 from tsident.numerics.optimise import maximise

@@ -9,8 +9,8 @@ from statistics import NormalDist
 import numpy as np
 
 from tsident.arrays import Floats, Ints
+from tsident.inference.likelihood import Likelihood
 from tsident.inference.maximum import Maxima, completed
-from tsident.inference.protocol import Likelihood
 from tsident.numerics.optimise import maximise
 
 STIFFNESS = 100.0  # Of the penalty, over the profile's own curvature.

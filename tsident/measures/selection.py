@@ -6,18 +6,19 @@ from typing import Any
 
 import numpy as np
 
-from tsident.estimators.order_grid import CRITERIA, largest
-from tsident.families.arima.model import MAX_LAG, MAX_ORDER, Arima
-from tsident.families.spec import Process
+from tsident.families.process import Process
+from tsident.inference.orders import CRITERIA, Orders
 
 
-def selection_rows(chunks: Iterable[Mapping[str, np.ndarray]], model: Arima, process: Process) -> list[dict[str, Any]]:
+def selection_rows(
+    chunks: Iterable[Mapping[str, np.ndarray]], orders: Orders, process: Process
+) -> list[dict[str, Any]]:
     """A row for each criterion. The shares are of the series that could be fitted."""
     picks: dict[str, Counter[tuple[int, int]]] = {name: Counter() for name in CRITERIA}
     for columns in chunks:
         for name, counter in picks.items():
             counter.update(zip(columns[f"p.{name}"].tolist(), columns[f"q.{name}"].tolist(), strict=True))
-    truth = _true_order(model, process)
+    truth = orders.least_holding(process.model, np.array(process.values))
     rows = []
     for name, counter in picks.items():
         failures = counter.pop((-1, -1), 0)
@@ -45,13 +46,3 @@ def selection_rows(chunks: Iterable[Mapping[str, np.ndarray]], model: Arima, pro
             }
         )
     return rows
-
-
-def _true_order(model: Arima, process: Process) -> tuple[int, int] | None:
-    """The least order at which the model holds the truth, if there is one."""
-    seasonal_reach = model.period * max(sum(model.seasonal_order[:2]), model.seasonal_order[2])
-    widest = largest(model, min(MAX_ORDER, MAX_LAG - seasonal_reach - model.order[1]))
-    if (values := widest.embed(process.model, np.array(process.values))) is None:
-        return None
-    p, q = (len(np.trim_zeros(values[widest.blocks[name]], "b")) for name in ("ar", "ma"))
-    return p, q

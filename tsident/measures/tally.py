@@ -8,7 +8,7 @@ import numpy as np
 
 from tsident.arrays import Floats
 from tsident.estimators.fits import Status
-from tsident.inference.protocol import Model
+from tsident.inference.model import Model
 
 SAMPLE_SIZE = 20_000  # Estimates kept for figures.
 Z95 = NormalDist().inv_cdf(0.975)

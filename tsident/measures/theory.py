@@ -8,7 +8,7 @@ from itertools import count
 import numpy as np
 
 from tsident.arrays import Floats, Ints
-from tsident.inference.protocol import Model
+from tsident.inference.model import Model
 from tsident.measures.tally import correlation
 
 SINGULAR = 1e-11  # An eigenvalue of the information, scaled to a unit diagonal, that only rounding keeps from zero.

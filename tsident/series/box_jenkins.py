@@ -10,7 +10,8 @@ from scipy.special import chdtrc
 from tsident.arrays import Floats
 from tsident.errors import InputError
 from tsident.families import polynomials as poly
-from tsident.families.arima.model import SIGNS, Arima
+from tsident.families.arima.model import Arima
+from tsident.families.arima.structure import SIGNS
 from tsident.inference.maximum import find_maxima
 
 WEIGHTS = 24

@@ -6,8 +6,8 @@ import numpy as np
 
 from tsident.arrays import Floats
 from tsident.errors import InputError
-from tsident.estimators.order_grid import CRITERIA, best_order, order_grid
 from tsident.families.arima import Arima
+from tsident.inference.orders import CRITERIA, best_order
 from tsident.series.correlogram import Correlogram, correlogram
 from tsident.series.decomposition import Decomposition, decompose
 from tsident.series.differencing import difference, overdifferencing
@@ -57,7 +57,7 @@ def explore(
         raise InputError(
             f"{prepared.source} cannot be explored{after}, because {acf.reason}. Check the column and the options."
         )
-    loglik, criteria = order_grid(base, y[None], max_order)
+    loglik, criteria = base.orders.fit(y[None], max_order)
     tests = stationarity(differenced, trend=not (d or seasonal_d))
     return Exploration(
         prepared,
@@ -92,7 +92,7 @@ def _suggest(y: Floats, base: Arima, period: int | None, best: tuple[int, int] |
     if seasonal_d or d != base.order[1]:
         model = Arima((0, d, 0), (0, seasonal_d, seasonal_d, period or 0), fit_mean=not d)
         usable = np.isfinite(y).sum() >= model.min_observations and not model.without_variation(y[None])[0]
-        model, best = (model, best_order(order_grid(model, y[None], 2)[1]["bic"][0])) if usable else (base, best)
+        model, best = (model, best_order(model.orders.fit(y[None], 2)[1]["bic"][0])) if usable else (base, best)
     p, q = best or (0, 0)
     model = replace(model, order=(p, model.order[1], q))
     return _with_drift(y, model) if may_drift and len(model.delta) == 1 and not model.fit_mean else model
@@ -101,7 +101,7 @@ def _suggest(y: Floats, base: Arima, period: int | None, best: tuple[int, int] |
 def _with_drift(y: Floats, model: Arima) -> Arima:
     """Left without a mean, a fit mimics a drift by an AR root near 1. So BIC gets to choose a mean too."""
     drifting, most = replace(model, fit_mean=True), max(model.p, model.q)
-    without, with_mean = (order_grid(each, y[None], most)[1]["bic"][0] for each in (model, drifting))
+    without, with_mean = (each.orders.fit(y[None], most)[1]["bic"][0] for each in (model, drifting))
     if (best := best_order(with_mean)) and with_mean[best] < without[model.p, model.q]:
         return replace(drifting, order=(best[0], 1, best[1]))
     return model

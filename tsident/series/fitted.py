@@ -9,8 +9,8 @@ from tsident.arrays import Floats
 from tsident.errors import InputError
 from tsident.estimators.estimator import Estimator
 from tsident.estimators.fits import Status
-from tsident.estimators.order_grid import criteria
-from tsident.inference.protocol import Model
+from tsident.inference.model import Model
+from tsident.inference.orders import criteria
 from tsident.measures.tally import correlation
 from tsident.series.prepared import PreparedSeries
 from tsident.series.residuals import ResidualChecks, check_residuals, r_squared

@@ -6,8 +6,8 @@ import numpy as np
 
 from tsident.arrays import Floats
 from tsident.inference.maximum import completed, covariance, find_maxima, settle
+from tsident.inference.model import Model
 from tsident.inference.profile import profile_grid, profile_intervals
-from tsident.inference.protocol import Model
 from tsident.measures.tally import correlation
 
 CURVE_POINTS = 41

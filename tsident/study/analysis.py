@@ -4,8 +4,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
-from tsident.families.arima import Arima
-from tsident.inference.protocol import Model
+from tsident.inference.model import Model
 from tsident.measures.performance import performance
 from tsident.measures.posterior import Posteriors
 from tsident.measures.selection import selection_rows
@@ -60,8 +59,8 @@ def analyse(manifest: Manifest, store: Store, missing: set[str], sink: Sink | No
                     posteriors.add(columns)
                 result.posteriors, result.priors = posteriors, run.settings["priors"]
             elif run.kind == "orders":
-                assert isinstance(run.model, Arima)
-                result.selection = selection_rows(chunks, run.model, cell.generator)
+                assert run.model.orders
+                result.selection = selection_rows(chunks, run.model.orders, cell.generator)
             elif run.observed:
                 result.fit = next(chunks)
             else:

@@ -7,7 +7,7 @@ import numpy as np
 
 from tsident.arrays import Floats
 from tsident.errors import InputError, KeyedError, under
-from tsident.inference.protocol import Model
+from tsident.inference.model import Model
 from tsident.reading import Observed, ReadOptions, read_series
 from tsident.reading.datasets import load_dataset
 from tsident.series.prepared import PreparedSeries

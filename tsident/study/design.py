@@ -8,7 +8,6 @@ import numpy as np
 
 from tsident.arrays import Floats
 from tsident.estimators.estimator import Estimator
-from tsident.families.arima import Arima
 from tsident.study.config.loading import Declared, Study
 from tsident.study.jobs import Chunk, EstimateJob, Job, OrderJob, PosteriorJob, Source, chunk_size, split
 
@@ -108,9 +107,11 @@ def _runs(study: Study, model: Declared, source: Source) -> Iterator[Run]:
     elif config.posterior:
         datasets = min(config.posterior.datasets, config.replications)
         yield Run(None, PosteriorJob(model.structure, config.posterior), source, datasets)
-    if config.order_selection and isinstance(model.structure, Arima):
+    if config.order_selection and model.structure.orders:
         count = min(config.order_selection.replications or config.replications, config.replications)
-        yield Run(None, OrderJob(model.structure, config.order_selection.max_order), source, count)
+        yield Run(
+            None, OrderJob(model.structure, model.structure.orders, config.order_selection.max_order), source, count
+        )
 
 
 def _is_global_ml(job: EstimateJob) -> bool:
@@ -125,7 +126,7 @@ def _notes(study: Study) -> Iterator[str]:
         for named, _, refusal in study.pairs(model):
             if refusal:
                 skipped.setdefault((named.name, refusal), []).append(model.key)
-        if study.config.order_selection and not isinstance(model.structure, Arima):
+        if study.config.order_selection and not model.structure.orders:
             skipped.setdefault(("order_selection", "it chooses among ARMA orders only"), []).append(model.key)
     for (name, refusal), keys in skipped.items():
         yield f"{name} is skipped for {', '.join(keys)}: {refusal}."

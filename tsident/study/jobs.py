@@ -14,11 +14,10 @@ import numpy as np
 from tsident.arrays import Floats, Ints
 from tsident.estimators.estimator import Estimator
 from tsident.estimators.fits import Status
-from tsident.estimators.order_grid import CRITERIA, best_order, largest, order_grid
-from tsident.families.arima import Arima
-from tsident.families.spec import Process
+from tsident.families.process import Process
+from tsident.inference.model import Model
+from tsident.inference.orders import CRITERIA, Orders, best_order
 from tsident.inference.posterior import Sampling, sample_posteriors
-from tsident.inference.protocol import Model
 from tsident.numerics import sampler
 from tsident.numerics.streams import entropy, replication_seeds
 from tsident.study.fingerprint import computing_code, digest
@@ -116,7 +115,8 @@ class PosteriorJob:
 
 @dataclass(frozen=True)
 class OrderJob:
-    model: Arima
+    model: Model
+    orders: Orders
     max_order: int
 
     kind: ClassVar[str] = "orders"
@@ -125,7 +125,7 @@ class OrderJob:
 
     @property
     def cost(self) -> float:
-        return (self.max_order + 1) ** 2 * largest(self.model, self.max_order).cost / self.model.cost
+        return self.orders.cost(self.max_order) / self.model.cost
 
     def describe(self) -> dict[str, Any]:
         return {"max_order": self.max_order}
@@ -133,8 +133,8 @@ class OrderJob:
     def compute(self, series: Floats, replications: Ints, seeds: Ints) -> Columns:
         """The order that each criterion picks, or -1."""
         picks = np.full((len(CRITERIA), len(series), 2), -1)
-        if len(rows := _usable(largest(self.model, 0), series)):
-            _, criteria = order_grid(self.model, series[rows], self.max_order)
+        if len(rows := _usable(self.model, series)):
+            _, criteria = self.orders.fit(series[rows], self.max_order)
             picks[:, rows] = [[best_order(grid) or (-1, -1) for grid in criteria[name]] for name in CRITERIA]
         columns = {f"{side}.{name}": picks[i, :, j] for i, name in enumerate(CRITERIA) for j, side in enumerate("pq")}
         return {"replication": replications, **columns}

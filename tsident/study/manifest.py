@@ -12,8 +12,8 @@ from pydantic import TypeAdapter, ValidationError
 from tsident.arrays import Floats
 from tsident.errors import InputError
 from tsident.families import rebuild
-from tsident.families.spec import Process
-from tsident.inference.protocol import Model
+from tsident.families.process import Process
+from tsident.inference.model import Model
 from tsident.study import fingerprint
 from tsident.study.design import Design, Run
 from tsident.study.jobs import Source

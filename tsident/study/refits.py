@@ -6,8 +6,8 @@ import numpy as np
 
 from tsident.arrays import Floats
 from tsident.estimators.estimator import Estimator
-from tsident.families.spec import Process
-from tsident.inference.protocol import Model
+from tsident.families.process import Process
+from tsident.inference.model import Model
 from tsident.measures.tally import Tally
 from tsident.measures.theory import Theory
 from tsident.measures.verdict import Verdict, judge

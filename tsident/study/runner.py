@@ -8,7 +8,7 @@ from pathlib import Path
 from tsident import numerics
 from tsident.errors import InputError
 from tsident.estimators.fits import Status
-from tsident.families.spec import Process
+from tsident.families.process import Process
 from tsident.kernels import cache
 from tsident.study import manifest as manifests
 from tsident.study.config.loading import Declared, Study

@@ -5,7 +5,7 @@ from scipy import linalg, stats
 from tests.references import autocovariances
 from tests.support import simulate, within_error
 from tsident import Arima
-from tsident.families.spec import Process
+from tsident.families.process import Process
 
 
 @pytest.mark.parametrize(

@@ -7,7 +7,8 @@ from statsmodels.tsa.arima_process import arma_acovf
 
 from tests.families.dlm import dense
 from tsident import Arima, Dlm, kernels
-from tsident.families.spec import Process
+from tsident.families.dlm.system import Layout
+from tsident.families.process import Process
 
 quick = settings(max_examples=60, deadline=None, derandomize=True, database=None)
 
@@ -104,7 +105,7 @@ def test_a_model_has_the_likelihood_of_its_arima_form(dlm, values, order, arma, 
 
 def test_any_arma_model_in_state_space_form_matches_the_arma_kernel(y):
     """ARMA(2,1) is an AR(2) process x, seen without noise as x(t) + ma1 x(t - 1)."""
-    layout, ar, ma, variance = Dlm("none", ar_order=2).layout, [0.2, 0.3], 0.6, 1.5
+    layout, ar, ma, variance = Layout(Dlm("none", ar_order=2)), [0.2, 0.3], 0.6, 1.5
     numbers = np.array([[[0.0, variance, variance, *ar, *variance * arma_acovf([1, -0.2, -0.3], [1], 2)]]])
     slots = layout.constants, *layout.tiled, layout.shocks, layout.initial, np.arange(2)
     columns = np.tile([1.0, ma], (len(y), 1)), np.zeros((len(y), 1)), np.zeros((2, 1))

@@ -7,7 +7,7 @@ from scipy import stats
 
 from tests.families.dlm import dense
 from tsident import Dlm
-from tsident.families.spec import Process
+from tsident.families.process import Process
 from tsident.measures.theory import Theory
 
 

@@ -5,18 +5,14 @@ give x from time p on. So the density is that of fractional noise, which one con
 first p values of u given x. The q unknowns enter linearly, and a small regression integrates them out.
 """
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from tsident import kernels
 from tsident.arrays import Bools, Floats, Ints
 from tsident.families.arfima.covariance import difference, head_covariances, variance_of_u, whiten
+from tsident.families.arfima.structure import ArfimaStructure
 from tsident.families.concentrated import ConcentratedLikelihood
 from tsident.inference.maximum import find_maxima
-
-if TYPE_CHECKING:
-    from tsident.families.arfima.model import Arfima
 
 MAX_VARIANCE = 1e9  # Of u, over sigma2. Past it the covariances lose digits, and the search stops.
 PIECE = 60_000  # Numbers transformed at once, so that they stay in the processor's cache.
@@ -27,9 +23,9 @@ INSIDE = 0.995  # A start on an edge could never leave it.
 class ArfimaLikelihood(ConcentratedLikelihood):
     """What every criterion for ARFIMA models shares: the restarts."""
 
-    model: "Arfima"
+    model: ArfimaStructure
 
-    def __init__(self, model: "Arfima", series: Floats) -> None:
+    def __init__(self, model: ArfimaStructure, series: Floats) -> None:
         super().__init__(model, series, model.fit_mean)
 
     def restarts(self, found: Floats) -> Floats:

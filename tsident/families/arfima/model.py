@@ -1,8 +1,4 @@
-"""The ARFIMA(p,d,q) family (Granger and Joyeux 1980; Hosking 1981), with R's signs. For |d| < 0.5,
-
-    (1 - ar(B)) (1 - B)^d (y - mean) = (1 + ma(B)) e,    Var e = sigma2.
-
-Autocorrelations decay like lag^(2d - 1). The box coordinates are d, then those of the ARMA part.
+"""ARFIMA models, whole. `structure` has the equations.
 
 >>> Arfima(order=(1, 0)).parameters
 ('d', 'ar1', 'sigma2')
@@ -10,7 +6,6 @@ Autocorrelations decay like lag^(2d - 1). The box coordinates are d, then those 
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
 from typing import ClassVar
 
 import numpy as np
@@ -20,69 +15,17 @@ from tsident.arrays import Floats
 from tsident.errors import KeyedError
 from tsident.families.arfima import covariance, simulation
 from tsident.families.arfima.likelihood import MAX_VARIANCE, ExactLikelihood
+from tsident.families.arfima.structure import ArfimaStructure
 from tsident.families.arima import Arima
-from tsident.families.orders import whole_numbers
-from tsident.inference.protocol import Model, Start
-from tsident.numerics.space import Bounded, Space
+from tsident.inference.model import Model, Start
 from tsident.numerics.streams import Draws
-
-MAX_ORDER = 10
-D_EDGE = 0.4999
-AR_EDGE = 1 - 1e-5
 
 
 @dataclass(frozen=True)
-class Arfima(Model):
+class Arfima(ArfimaStructure, Model):
     """ARFIMA with `order` (p, q). The order has no d, which is a parameter here."""
 
-    order: tuple[int, int] = (0, 0)
-    fit_mean: bool = False
-
-    family: ClassVar[str] = "arfima"
     kernels: ClassVar[tuple[str, ...]] = ("fractional", *Arima.kernels)
-
-    def __post_init__(self) -> None:
-        try:
-            object.__setattr__(self, "order", whole_numbers("order", self.order, p=MAX_ORDER, q=MAX_ORDER))
-        except KeyedError as error:
-            raise KeyedError("order", f"{error} In ARFIMA, d is estimated, and is no part of the order.") from None
-        object.__setattr__(self, "fit_mean", bool(self.fit_mean))
-
-    @cached_property
-    def arma(self) -> Arima:
-        """The model of all the parameters but d."""
-        return Arima((self.order[0], 0, self.order[1]), fit_mean=self.fit_mean)
-
-    @property
-    def label(self) -> str:
-        return "ARFIMA({},d,{})".format(*self.order)
-
-    @cached_property
-    def parameters(self) -> tuple[str, ...]:
-        return ("d", *self.arma.parameters)
-
-    @property
-    def cost(self) -> float:
-        """Fitted to timings. Restarts multiply once roots can cancel, and again once complex pairs can."""
-        return 6 * (1 + sum(self.order)) ** 2 * (1, 1.5, 10)[min(*self.order, 2)]
-
-    @cached_property
-    def space(self) -> Space:
-        ar = [Bounded(-AR_EDGE, AR_EDGE)] * self.arma.p
-        return Space((Bounded(-D_EDGE, D_EDGE), *ar, *self.arma.space.coordinates[self.arma.p :]))
-
-    def values(self, box: Floats) -> Floats:
-        return np.concatenate([box[..., :1], self.arma.values(box[..., 1:])], axis=-1)
-
-    def box(self, values: Floats) -> Floats:
-        return np.concatenate([values[..., :1], self.arma.box(values[..., 1:])], axis=-1)
-
-    def log_jacobian(self, box: Floats) -> Floats:
-        return self.arma.log_jacobian(box[..., 1:])
-
-    def split(self, values: Floats) -> tuple[Floats, Floats, Floats]:
-        """d, and the AR and MA coefficients."""
-        return values[..., 0], *self.arma.polynomials(values[..., 1:])
 
     def check(self, values: Floats) -> None:
         d = values[0]
@@ -109,6 +52,9 @@ class Arfima(Model):
         draw = simulation.stationary_series if start == "stationary" else simulation.series_from_zero
         return np.sqrt(values[-1]) * draw(float(d), ar, ma, n, draws) + (values[-2] if self.fit_mean else 0.0)
 
+    def likelihood(self, series: Floats) -> ExactLikelihood:
+        return ExactLikelihood(self, series)
+
     def information(self, values: Floats, n: int, missing: float = 0.0) -> Floats:
         """The score for d filters the shocks by -log(1 - B) = B + B^2 / 2 + ... (Li and McLeod 1986).
 
@@ -127,14 +73,16 @@ class Arfima(Model):
             out[-2, -2] *= math.exp(ratio)
         return out
 
-    def likelihood(self, series: Floats) -> ExactLikelihood:
-        return ExactLikelihood(self, series)
-
     def predict(self, y: Floats, values: Floats, horizon: int) -> tuple[Floats, Floats]:
         mean = values[:, -2:-1] if self.fit_mean else np.zeros((len(values), 1))
         gamma = covariance.autocovariances(*self.split(values), len(y) + horizon)
         level, variance = kernels.fractional.predict(y - mean, gamma)
         return mean + level, variance * values[:, -1:]
+
+    @property
+    def cost(self) -> float:
+        """Fitted to timings. Restarts multiply once roots can cancel, and again once complex pairs can."""
+        return 6 * (1 + sum(self.order)) ** 2 * (1, 1.5, 10)[min(*self.order, 2)]
 
     def root_gap(self, values: Floats) -> float:
         return self.arma.root_gap(values[1:])

@@ -4,7 +4,8 @@ from typing import ClassVar, Literal
 
 from pydantic import Field
 
-from tsident.families.arfima.model import MAX_ORDER, Arfima
+from tsident.families.arfima.model import Arfima
+from tsident.families.arfima.structure import MAX_ORDER
 from tsident.families.spec import Data, Spec
 from tsident.validation import Number, Numbers, Whole
 

@@ -1,28 +1,22 @@
 """Fisher information of ARIMA models."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from tsident.arrays import Floats
 from tsident.families import polynomials as poly
-from tsident.families.spec import Process
+from tsident.families.arima.likelihood import ExactLikelihood
+from tsident.families.arima.structure import ArimaStructure
 from tsident.numerics.derivatives import jacobian
 from tsident.numerics.matrices import sandwich, toeplitz
-
-if TYPE_CHECKING:
-    from tsident.families.arima.model import Arima
 
 EXACT_LENGTH = 600
 
 
-def arima_information(model: "Arima", values: Floats, n: int, missing: float) -> Floats:
+def arima_information(model: ArimaStructure, values: Floats, n: int) -> Floats:
     complete = unit_information(model, values[None])[0]
     used = n - len(model.delta)
     if not np.isfinite(complete).all():
         return complete
-    if missing:
-        return _with_gaps(model, values, n, missing)
     out, length = used * complete, min(used, EXACT_LENGTH)
     if model.has_seasonal_terms:
         # Here the end effects last for seasons, not steps: the airline model's bound would be 14% too low without them.
@@ -34,14 +28,14 @@ def arima_information(model: "Arima", values: Floats, n: int, missing: float) ->
     return out
 
 
-def _of_mean(model: "Arima", values: Floats, n: int) -> float:
+def _of_mean(model: ArimaStructure, values: Floats, n: int) -> float:
     """The sum of the inverse covariance matrix, which is one of the likelihood's forms."""
-    likelihood = model.likelihood(model.integrate(np.resize([1.0, -1.0], n + len(model.delta)))[None])
+    likelihood = ExactLikelihood(model, model.integrate(np.resize([1.0, -1.0], n + len(model.delta)))[None])
     forms = likelihood.forms(model.box(values)[None, None, : model.coefficients], np.zeros(1, dtype=np.int64))
     return forms[3, 0, 0] / values[-1]
 
 
-def unit_information(model: "Arima", values: Floats) -> Floats:
+def unit_information(model: ArimaStructure, values: Floats) -> Floats:
     """The large-sample information of one observation, (B, k, k), at values (B, k). NaN with a root on the circle.
 
     The score for a coefficient is a lag of the shocks divided by its own polynomial (Box and Jenkins, section 7.2).
@@ -79,7 +73,7 @@ def unit_information(model: "Arima", values: Floats) -> Floats:
     return out
 
 
-def _exact(model: "Arima", values: Floats, n: int) -> Floats:
+def _exact(model: ArimaStructure, values: Floats, n: int) -> Floats:
     """The information of n values of the differenced series, but for the mean's, from their covariance matrix."""
 
     def autocovariances(at: Floats) -> Floats:
@@ -93,23 +87,3 @@ def _exact(model: "Arima", values: Floats, n: int) -> Floats:
         return np.full((len(values), len(values)), np.nan)
     changes = (whiten @ toeplitz(slopes) @ whiten.T).reshape(len(values), -1)
     return changes @ changes.T / 2
-
-
-def _with_gaps(model: "Arima", values: Floats, n: int, missing: float) -> Floats:
-    """The information in the one-step predictions, averaged over 200,000 seeded observations with random gaps."""
-    length = min(n, 2000)
-    scale = np.ones(len(values))
-    scale[model.coefficients :] = [*[np.sqrt(values[-1])] * model.fit_mean, values[-1]]
-    process = Process(model, tuple(values.tolist()), missing=missing)
-    series = process.series(0, length, range(min(200_000 // length, 1000)))
-    total = np.zeros((len(values), len(values)))
-    for y in series[(~np.isnan(series)).any(axis=1)]:
-        variance = model.predict(y, values[None], 0)[1][0]
-        used = ~np.isnan(y) & np.isfinite(variance)
-
-        def predictions(x: Floats, y: Floats = y, used: np.ndarray = used) -> Floats:
-            return np.hstack([part[:, used] for part in model.predict(y, x[:, 0] * scale, 0)])[:, None]
-
-        slopes = jacobian(predictions, values[None] / scale)[0] / scale
-        total += slopes.T @ (slopes / np.concatenate([variance[used], 2 * variance[used] ** 2])[:, None])
-    return total / len(series) * (n - len(model.delta)) / (length - len(model.delta))

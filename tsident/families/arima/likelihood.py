@@ -3,25 +3,23 @@
 from copy import copy
 from dataclasses import replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Self
+from typing import Self
 
 import numpy as np
 
 from tsident import kernels
 from tsident.arrays import Bools, Floats, Ints
 from tsident.families.arima.ridge import ridge_starts
+from tsident.families.arima.structure import ArimaStructure
 from tsident.families.concentrated import ConcentratedLikelihood
-
-if TYPE_CHECKING:
-    from tsident.families.arima.model import Arima
 
 
 class ArmaLikelihood(ConcentratedLikelihood):
     """What every criterion for ARIMA models shares: the differenced data, and the restarts."""
 
-    model: "Arima"
+    model: ArimaStructure
 
-    def __init__(self, model: "Arima", series: Floats) -> None:
+    def __init__(self, model: ArimaStructure, series: Floats) -> None:
         super().__init__(model, model.difference(series), model.fit_mean)
         self.known_fits: dict[tuple[int, int], Floats] = {}  # Partials by (p, q), shared by all the orders.
 
@@ -46,7 +44,7 @@ class ArmaLikelihood(ConcentratedLikelihood):
 class ExactLikelihood(ArmaLikelihood):
     """Complete series go through the fast kernel. Gaps, and points where it loses digits, go to the Kalman filter."""
 
-    def __init__(self, model: "Arima", series: Floats) -> None:
+    def __init__(self, model: ArimaStructure, series: Floats) -> None:
         self.levels, self.gappy = series, np.isnan(np.einsum("ij->i", series))
         self.any_gaps = bool(self.gappy.any())
         if len(model.delta) and self.any_gaps:

@@ -6,7 +6,8 @@ from typing import ClassVar, Literal
 from pydantic import Field
 
 from tsident.errors import KeyedError
-from tsident.families.arima.model import MAX_DIFFERENCES, MAX_LAG, MAX_ORDER, Arima
+from tsident.families.arima.model import Arima
+from tsident.families.arima.structure import MAX_DIFFERENCES, MAX_LAG, MAX_ORDER
 from tsident.families.spec import Data, Spec
 from tsident.validation import Number, Numbers, Whole
 

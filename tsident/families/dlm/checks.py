@@ -1,55 +1,17 @@
-"""What a dynamic linear model refuses: structures, true values, and series that its regressors do not suit."""
-
-from typing import TYPE_CHECKING
+"""What a dynamic linear model refuses: true values, and series that its regressors do not suit."""
 
 import numpy as np
 
 from tsident import kernels
 from tsident.arrays import Bools, Floats
 from tsident.errors import KeyedError
-from tsident.families.dlm.parts import MAX_EFFECTS, MAX_STATES
+from tsident.families.dlm.structure import DlmStructure
 from tsident.families.dlm.system import Design
 
-if TYPE_CHECKING:
-    from tsident.families.dlm.model import Dlm
-
-# Names of components, and of the columns beside the parameters in a table of draws.
-RESERVED = ("obs", "signal", "level", "slope", "seasonal", "cycle", "ar", "chain", "draw")
 MIN_PRECISION = 1e-9  # Of a stationary part: its shocks' variance over its own. A search stays well above it.
 
 
-def check_structure(model: "Dlm") -> None:
-    if model.level == "none" and model.slope != "none":
-        raise KeyedError("slope", "a slope needs a level to move. For a smooth trend, write `level: fixed`.")
-    if (count := len(model.regressors) + len(model.interventions)) > MAX_EFFECTS:
-        raise KeyedError("regressors", f"there are {count} regressors and interventions; the limit is {MAX_EFFECTS}.")
-    states = (model.level != "none") + (model.slope != "none") + 2 * bool(model.cycle) + model.ar_order
-    if (states := states + len(model.drifting) + (model.seasonal.states if model.seasonal else 0)) > MAX_STATES:
-        raise KeyedError(
-            "seasonal",
-            f"the model has {states:,} states; the limit is {MAX_STATES}. Keep a few harmonics of the season, each of "
-            "which takes two: `form: trigonometric, harmonics: 4`.",
-        )
-    taken = {*RESERVED, *model.parameters[: model.ar.stop]}
-    for name, key in _keys(model):
-        if name in taken:
-            raise KeyedError((*key, "name"), f"the name '{name}' is already in use in this model. Choose another.")
-        taken.add(name)
-    for i, regressor in enumerate(model.regressors):
-        if not regressor.known:
-            raise KeyedError(
-                ("regressors", i),
-                f"'{regressor.name}' has no values. List them under `values`; only a case study has columns to read.",
-            )
-    for i, intervention in enumerate(model.interventions):
-        if isinstance(intervention.at, str) or intervention.at < 1:
-            raise KeyedError(
-                ("interventions", i, "at"),
-                f"at must be an observation's number, from 1, not {intervention.at!r}. Only a case study has dates.",
-            )
-
-
-def check_values(model: "Dlm", values: Floats) -> None:
+def check_values(model: DlmStructure, values: Floats) -> None:
     named = dict(zip(model.parameters, values.tolist(), strict=True))
     for name in model.variances:
         if named[name] and not 1e-100 <= named[name] <= 1e100:
@@ -78,7 +40,7 @@ def check_values(model: "Dlm", values: Floats) -> None:
         )
 
 
-def check_regressors(model: "Dlm", seen: Bools) -> None:
+def check_regressors(model: DlmStructure, seen: Bools) -> None:
     """Refuse regressors that end before a series does, or that lack a value at a time `seen` (n,)."""
     for i, regressor in enumerate(model.regressors):
         if regressor.known < len(seen):
@@ -95,18 +57,18 @@ def check_regressors(model: "Dlm", seen: Bools) -> None:
             )
 
 
-def check_measured(model: "Dlm", kept: Floats) -> None:
+def check_measured(model: DlmStructure, kept: Floats) -> None:
     """Refuse a fixed coefficient that some series, a row of `kept`, cannot tell from the other unknowns."""
     for j, effect in enumerate(model.effects):
         if not kept[:, j].all():
             raise KeyedError(
-                dict(_keys(model))[effect.name],
+                dict(model.places)[effect.name],
                 f"the data cannot measure '{effect.name}': wherever the series has a value it is zero, or the level, "
                 "slope, seasonal and other regressors could make the same pattern. Remove it, or the part it repeats.",
             )
 
 
-def check_length(model: "Dlm", n: int) -> None:
+def check_length(model: DlmStructure, n: int) -> None:
     check_regressors(model, np.zeros(n, dtype=bool))
     for i, intervention in enumerate(model.interventions):
         if int(intervention.at) > n:
@@ -119,19 +81,12 @@ def check_length(model: "Dlm", n: int) -> None:
         _check_effects(model, np.where(Design(model, n).known, 0.0, np.nan))
 
 
-def check_series(model: "Dlm", y: Floats) -> None:
+def check_series(model: DlmStructure, y: Floats) -> None:
     check_regressors(model, ~np.isnan(y))
     if model.effects:
         _check_effects(model, y)
 
 
-def _check_effects(model: "Dlm", y: Floats) -> None:
+def _check_effects(model: DlmStructure, y: Floats) -> None:
     if np.isfinite(y).sum() >= model.min_observations:  # A series that is too short has a message of its own.
         check_measured(model, kernels.dlm_paths.project(y[None], Design(model, len(y)).paths)[2])
-
-
-def _keys(model: "Dlm") -> list[tuple[str, tuple[str, int]]]:
-    """Each regressor's and intervention's name, with its place in a config."""
-    return [
-        (each.name, (key, i)) for key in ("regressors", "interventions") for i, each in enumerate(getattr(model, key))
-    ]

@@ -3,17 +3,13 @@
 Diffuse states start at zero, so a part without shocks adds nothing to a simulated series, and need not be matched.
 """
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from tsident.arrays import Floats
-
-if TYPE_CHECKING:
-    from tsident.families.dlm.model import Dlm
+from tsident.families.dlm.structure import DlmStructure
 
 
-def embed(model: "Dlm", other: "Dlm", values: Floats) -> Floats | None:
+def embed(model: DlmStructure, other: DlmStructure, values: Floats) -> Floats | None:
     truth = dict(zip(other.parameters, values.tolist(), strict=True))
     idle = set() if truth.get("sigma2_ar") else set(other.parameters[other.ar])
     idle |= set() if truth.get("sigma2_cycle") else {"cycle_damping", "cycle_period"}
@@ -35,10 +31,10 @@ def embed(model: "Dlm", other: "Dlm", values: Floats) -> Floats | None:
     return np.array([truth.get(name, 0.0) for name in model.parameters])
 
 
-def _season(model: "Dlm") -> object:
+def _season(model: DlmStructure) -> object:
     return model.seasonal and (model.seasonal.period, model.seasonal.form, model.seasonal.waves)
 
 
-def _inputs(model: "Dlm") -> dict[str, object]:
+def _inputs(model: DlmStructure) -> dict[str, object]:
     inputs: dict[str, object] = {each.name: (each.values, each.log) for each in model.regressors}
     return inputs | {each.name: (each.kind, each.at) for each in model.interventions}

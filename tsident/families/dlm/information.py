@@ -6,16 +6,13 @@ coefficients move only the mean, and the other parameters only the covariance, s
 
 from dataclasses import astuple
 from functools import lru_cache
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from tsident import kernels
 from tsident.arrays import Bools, Floats
+from tsident.families.dlm.structure import DlmStructure
 from tsident.families.dlm.system import Design
-
-if TYPE_CHECKING:
-    from tsident.families.dlm.model import Dlm
 
 MAX_STEPS = 20_000  # Beyond these, each parameter's information goes on growing by the power of n that it has reached.
 GAP_STEPS = 10_000  # Observations over which random gaps are averaged, in 2 to 64 patterns.
@@ -23,7 +20,7 @@ GAP_STEPS = 10_000  # Observations over which random gaps are averaged, in 2 to 
 WIDE = 1e8
 
 
-def dlm_information(model: "Dlm", values: Floats, n: int, missing: float) -> Floats:
+def dlm_information(model: DlmStructure, values: Floats, n: int, missing: float) -> Floats:
     if any(regressor.known < n for regressor in model.regressors):
         return np.full((len(values), len(values)), np.nan)
     point = tuple(values.tolist())
@@ -37,7 +34,7 @@ def dlm_information(model: "Dlm", values: Floats, n: int, missing: float) -> Flo
 
 
 @lru_cache(maxsize=64)
-def _information(model: "Dlm", values: tuple[float, ...], n: int, missing: float) -> Floats:
+def _information(model: DlmStructure, values: tuple[float, ...], n: int, missing: float) -> Floats:
     design, v, k = Design(model, n), len(model.variances), len(model.space.coordinates)
     units = design.variance_scales.copy()
     units[:v] *= (total := (np.array(values[:v]) / units[:v]).sum())

@@ -5,20 +5,16 @@ least-squares residuals from those paths, in units of about its one-step predict
 """
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from tsident import kernels
 from tsident.arrays import Bools, Floats, Ints
-from tsident.families.concentrated import LOG_2PI
 from tsident.families.dlm import checks, starts
+from tsident.families.dlm.structure import DlmStructure
 from tsident.families.dlm.system import Design
-from tsident.inference.protocol import Likelihood
+from tsident.inference.likelihood import LOG_2PI, Likelihood
 from tsident.numerics.space import Space
-
-if TYPE_CHECKING:
-    from tsident.families.dlm.model import Dlm
 
 # The filter loses digits in proportion to the AR part's variance over its shocks'. The search stops at this ratio.
 MAX_AR_VARIANCE = 1e8
@@ -50,9 +46,9 @@ class Variance:
 
 
 class DiffuseLikelihood(Likelihood):
-    model: "Dlm"
+    model: DlmStructure
 
-    def __init__(self, model: "Dlm", series: Floats) -> None:
+    def __init__(self, model: DlmStructure, series: Floats) -> None:
         (count, n), v, k = series.shape, len(model.variances), len(model.space.coordinates)
         self.model, self.design = model, Design(model, n)
         design, seen = self.design, ~np.isnan(series)
@@ -120,7 +116,7 @@ class DiffuseLikelihood(Likelihood):
         return mean.T, np.moveaxis(covariance, -1, 0)
 
 
-def _unit(model: "Dlm", residuals: Floats) -> Floats:
+def _unit(model: DlmStructure, residuals: Floats) -> Floats:
     """The least root mean square of the residuals and of their first, second and seasonal differences."""
     candidates = [np.diff(residuals, order) for order in range(3)]
     if model.seasonal:
@@ -134,7 +130,7 @@ def _unit(model: "Dlm", residuals: Floats) -> Floats:
     return np.sqrt(least)
 
 
-def _knee(model: "Dlm", name: str, n: int) -> float:
+def _knee(model: DlmStructure, name: str, n: int) -> float:
     """About the standard error of this variance when it is zero and the one-step errors have variance 1."""
     if name == "sigma2_obs":
         return 0.1 / np.sqrt(n)

@@ -5,7 +5,7 @@ import numpy as np
 from tsident import kernels
 from tsident.arrays import Floats
 from tsident.families.dlm.system import Design, Matrices
-from tsident.inference.protocol import Start
+from tsident.inference.model import Start
 from tsident.numerics.streams import Draws
 
 

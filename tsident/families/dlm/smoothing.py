@@ -8,20 +8,16 @@ A path is sampled as Durbin and Koopman (2002) do: simulate states and data, and
 value of the real data less the simulated.
 """
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from tsident import kernels
 from tsident.arrays import Floats
 from tsident.families.dlm.checks import check_regressors
 from tsident.families.dlm.simulation import draw_states
+from tsident.families.dlm.structure import DlmStructure
 from tsident.families.dlm.system import Design, Matrices
-from tsident.inference.protocol import Component
+from tsident.inference.defaults import Component
 from tsident.numerics.streams import Draws, entropy
-
-if TYPE_CHECKING:
-    from tsident.families.dlm.model import Dlm
 
 # The level trades off with any regressor that is far from zero, so each alone has a wide band. Their sum does not.
 COMBINED = "level + effects"
@@ -30,12 +26,12 @@ COMBINED = "level + effects"
 class Smoother:
     """One series under one model, at any values."""
 
-    def __init__(self, model: "Dlm", y: Floats, horizon: int = 0) -> None:
+    def __init__(self, model: DlmStructure, y: Floats, horizon: int = 0) -> None:
         self.model, self.design = model, Design(model, len(y), horizon)
         check_regressors(model, ~np.isnan(y))
         self.y = np.append(y, np.full(horizon, np.nan))
         self.seen = ~np.isnan(self.y)
-        layout = model.layout
+        layout = self.design.layout
         readers = {block.name: layout.reader(block.name) for block in layout.blocks}
         for regressor in model.drifting:
             size = self.design.variance_scales[model.variances.index(f"sigma2_{regressor.name}")] ** -0.5
@@ -50,7 +46,7 @@ class Smoother:
     def predict(self, values: Floats) -> tuple[Floats, Floats]:
         means, variances = np.empty((2, len(values), len(self.y)))
         for i, box in enumerate(self.design.box(values)):
-            errors, spreads, *_ = self._filter(self.model.layout.matrices(box), self.y, self.readers[:0])
+            errors, spreads, *_ = self._filter(self.design.layout.matrices(box), self.y, self.readers[:0])
             errors, variances[i] = kernels.dlm_smoother.recursive_errors(errors, spreads, self.seen)
             means[i] = np.nan_to_num(self.y) - errors
         return np.where(self.design.known, means, np.nan), np.where(self.design.known, variances, np.inf)

@@ -12,10 +12,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from tsident.arrays import Floats
+from tsident.families.dlm.structure import DlmStructure
 
 if TYPE_CHECKING:
     from tsident.families.dlm.likelihood import DiffuseLikelihood
-    from tsident.families.dlm.model import Dlm
 
 # The first partial autocorrelation, and the part's variance over that of the one-step errors.
 AR_STARTS = ((0.98, 0.05), (0.8, 0.05), (0.3, 1.0), (-0.6, 0.05), (-0.999, 0.02))
@@ -23,7 +23,7 @@ WAVES = ((0.9999, 0.1), (0.97, 0.1), (0.8, 0.3))  # The damping of a spectral pe
 PEAKS = 3  # Frequencies that get a restart, at each damping.
 MAX_FREQUENCIES = 256
 
-Placer = Callable[["Dlm", Floats, Floats, float, float], None]
+Placer = Callable[[DlmStructure, Floats, Floats, float, float], None]
 
 
 def first(likelihood: "DiffuseLikelihood") -> Floats:
@@ -71,7 +71,7 @@ def _shared(likelihood: "DiffuseLikelihood") -> Floats:
     return np.tile(start, (len(likelihood.size), 1))
 
 
-def _place_cycle(model: "Dlm", grid: Floats, shares: Floats, damping: float, variance: float) -> None:
+def _place_cycle(model: DlmStructure, grid: Floats, shares: Floats, damping: float, variance: float) -> None:
     """Give each row of `grid` a cycle, at these shares of the way through the range of its frequency."""
     assert model.cycle
     low, high = 2 * np.pi / model.cycle.max_period, 2 * np.pi / model.cycle.min_period
@@ -79,7 +79,7 @@ def _place_cycle(model: "Dlm", grid: Floats, shares: Floats, damping: float, var
     grid[..., model.variances.index("sigma2_cycle")] = variance * (1 - damping**2)
 
 
-def _place_ar(model: "Dlm", grid: Floats, shares: Floats, damping: float, variance: float) -> None:
+def _place_ar(model: DlmStructure, grid: Floats, shares: Floats, damping: float, variance: float) -> None:
     """The same for an AR part with one pair of complex roots."""
     grid[..., model.ar.start] = 2 * damping * np.cos(np.pi * shares) / (1 + damping**2)
     grid[..., model.ar.start + 1] = -(damping**2)

@@ -9,17 +9,14 @@ positive when H is zero.
 """
 
 from dataclasses import dataclass
-from functools import cached_property
-from typing import TYPE_CHECKING
+from functools import cached_property, lru_cache
 
 import numpy as np
 
 from tsident import kernels
 from tsident.arrays import Bools, Floats, Ints
 from tsident.families import polynomials as poly
-
-if TYPE_CHECKING:
-    from tsident.families.dlm.model import Dlm
+from tsident.families.dlm.structure import DlmStructure
 
 Entry = float | str  # A constant, or the name of one of `Layout.numbers`.
 
@@ -43,7 +40,7 @@ class Matrices:
 
 
 class Layout:
-    def __init__(self, model: "Dlm") -> None:
+    def __init__(self, model: DlmStructure) -> None:
         self.model, self.blocks = model, _blocks(model)
         ends = np.cumsum([0, *[len(block.shocks) for block in self.blocks]]).tolist()
         self.spans = [slice(ends[i], ends[i + 1]) for i in range(len(self.blocks))]
@@ -113,9 +110,9 @@ class Design:
     Its columns are the data, then the fixed coefficients, then the diffuse states.
     """
 
-    def __init__(self, model: "Dlm", n: int, horizon: int = 0) -> None:
-        self.model, self.layout, self.n = model, model.layout, n
-        layout, length = model.layout, n + horizon
+    def __init__(self, model: DlmStructure, n: int, horizon: int = 0) -> None:
+        layout, length = _layout(model), n + horizon
+        self.model, self.layout, self.n = model, layout, n
         fixed, drifting = [e.path(length) for e in model.effects], [r.path(length) for r in model.drifting]
         self.known = ~np.isnan(sum([*fixed, *drifting], np.zeros(length)))
         self.lasting = 1 + len(fixed)
@@ -172,7 +169,12 @@ class Design:
         return kernels.dlm_likelihood.forms(series, rows, kept, layout.numbers(box), *slots, *columns, corner)
 
 
-def _blocks(model: "Dlm") -> list[Block]:
+@lru_cache(maxsize=64)
+def _layout(model: DlmStructure) -> Layout:
+    return Layout(model)
+
+
+def _blocks(model: DlmStructure) -> list[Block]:
     blocks = []
     if model.slope != "none":
         blocks.append(Block("level", [[1.0, 1.0], [0.0, 1.0]], ["sigma2_level", "sigma2_slope"]))

@@ -4,17 +4,12 @@ Every e^2 and h before the sample is taken to be the sample's mean of e^2. The e
 noise, and `score_covariance` makes their standard errors so too (Bollerslev and Wooldridge 1992).
 """
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from tsident import kernels
 from tsident.arrays import Floats, Ints
-from tsident.families.concentrated import LOG_2PI
-from tsident.inference.protocol import Likelihood
-
-if TYPE_CHECKING:
-    from tsident.families.garch.model import Garch
+from tsident.families.garch.structure import GarchStructure
+from tsident.inference.likelihood import LOG_2PI, Likelihood
 
 # Sums of the alphas and of the betas. With weak alphas, the likelihood can peak at any length of memory.
 STARTS = ((0.08, 0.85), (0.15, 0.05), (0.05, 0.55), (0.015, 0.97), (0.001, 0.998), (0.5, 0.4))
@@ -23,9 +18,9 @@ STARTS = ((0.08, 0.85), (0.15, 0.05), (0.05, 0.55), (0.015, 0.97), (0.001, 0.998
 class GarchLikelihood(Likelihood):
     """The default prior is flat. A factor of 1 / omega would not do: the likelihood is positive at omega = 0."""
 
-    model: "Garch"
+    model: GarchStructure
 
-    def __init__(self, model: "Garch", series: Floats) -> None:
+    def __init__(self, model: GarchStructure, series: Floats) -> None:
         (count, n), k = series.shape, len(model.parameters)
         centre = series.mean(axis=1) if model.fit_mean else np.zeros(count)
         centred = series - centre[:, None] if model.fit_mean else series

@@ -1,16 +1,11 @@
-"""The GARCH(p,q) family (Bollerslev 1986). With z independent and of variance 1,
-
-    y(t) = mean + e(t),    e(t) = sqrt(h(t)) z(t),    h(t) = omega + sum alpha(i) e(t-i)^2 + sum beta(j) h(t-j).
-
-The alphas and betas are not negative, and their sum, the persistence, is under 1. Their box coordinates break a
-stick: each is the share that its coefficient takes of what the earlier ones left.
+"""GARCH models, whole. `structure` has the equations.
 
 >>> Garch(order=(1, 1), fit_mean=True).parameters
 ('omega', 'alpha1', 'beta1', 'mean')
 """
 
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import lru_cache
 from typing import ClassVar
 
 import numpy as np
@@ -20,99 +15,20 @@ from tsident.arrays import Floats
 from tsident.errors import KeyedError
 from tsident.families import polynomials as poly
 from tsident.families.garch.likelihood import GarchLikelihood
-from tsident.families.orders import whole_numbers
-from tsident.inference.protocol import Model, Start
-from tsident.numerics.space import Bounded, NonNegative, Real, Space
+from tsident.families.garch.structure import GarchStructure
+from tsident.inference.model import Model, Start
+from tsident.inference.structure import Structure
 from tsident.numerics.streams import Draws
 
-MAX_ORDER = 20
-MAX_PERSISTENCE = 1 - 1e-6  # The stick's length. With the next, it keeps every fit a stationary process.
-MIN_OMEGA = 1e-10  # As a share of the series' variance.
 MAX_BURN_IN = 20_000
 PATHS, PATH_LENGTH = 128, 16_384  # The information is an average over these.
 
 
 @dataclass(frozen=True)
-class Garch(Model):
+class Garch(GarchStructure, Model):
     """GARCH with `order` (p, q): p alphas and q betas. ARCH(p) is (p, 0)."""
 
-    order: tuple[int, int] = (1, 1)
-    fit_mean: bool = False
-
-    family: ClassVar[str] = "garch"
     kernels: ClassVar[tuple[str, ...]] = ("garch",)
-
-    def __post_init__(self) -> None:
-        object.__setattr__(self, "order", whole_numbers("order", self.order, p=MAX_ORDER, q=MAX_ORDER))
-        object.__setattr__(self, "fit_mean", bool(self.fit_mean))
-        if not self.p:
-            raise KeyedError(
-                "order", "p in order [p, q] counts the alphas, and without one the variance is constant. Try [1, 1]."
-            )
-
-    @property
-    def p(self) -> int:
-        return self.order[0]
-
-    @property
-    def q(self) -> int:
-        return self.order[1]
-
-    @property
-    def lags(self) -> slice:
-        """Where the alphas and betas sit among the parameters."""
-        return slice(1, 1 + self.p + self.q)
-
-    @property
-    def label(self) -> str:
-        return f"GARCH({self.p},{self.q})" if self.q else f"ARCH({self.p})"
-
-    @cached_property
-    def parameters(self) -> tuple[str, ...]:
-        lags = [f"{name}{i + 1}" for name, count in (("alpha", self.p), ("beta", self.q)) for i in range(count)]
-        return ("omega", *lags, *["mean"] * self.fit_mean)
-
-    @property
-    def fitted_terms(self) -> int:
-        """None: a fitted variance takes no autocorrelation out of the residuals themselves."""
-        return 0
-
-    @property
-    def cost(self) -> float:
-        """Fitted to timings. With betas, the restarts grow with the order."""
-        return max(1.0, ((self.p + self.q) / 2) ** (3 if self.q else 1))
-
-    @cached_property
-    def space(self) -> Space:
-        return Space((NonNegative(), *[Bounded(0.0, 1.0)] * (self.p + self.q), *[Real()] * self.fit_mean))
-
-    def values(self, box: Floats) -> Floats:
-        out, left = box.copy(), np.full(box.shape[:-1], MAX_PERSISTENCE)
-        out[..., 0] += MIN_OMEGA
-        for j in range(1, self.lags.stop):
-            out[..., j] *= left
-            left = left - out[..., j]
-        return out
-
-    def box(self, values: Floats) -> Floats:
-        out, left = values.copy(), np.full(values.shape[:-1], MAX_PERSISTENCE)
-        out[..., 0] = np.maximum(values[..., 0] - MIN_OMEGA, 0.0)
-        for j in range(1, self.lags.stop):
-            out[..., j] /= np.maximum(left, 1e-300)
-            left = left - values[..., j]
-        return out
-
-    def log_jacobian(self, box: Floats) -> Floats:
-        last = self.p + self.q
-        return sum(((last - j) * np.log1p(-box[..., j]) for j in range(1, last)), np.zeros(box.shape[:-1]))
-
-    def kernel_form(self, values: Floats) -> Floats:
-        """Values with a mean at the end, zero if the model has none."""
-        return values if self.fit_mean else np.concatenate([values, np.zeros((*values.shape[:-1], 1))], axis=-1)
-
-    def split(self, values: Floats) -> tuple[Floats, Floats]:
-        """The alphas and the betas of one vector of values."""
-        return values[1 : 1 + self.p], values[1 + self.p : self.lags.stop]
 
     def check(self, values: Floats) -> None:
         if not 1e-100 <= values[0] <= 1e100:
@@ -141,6 +57,9 @@ class Garch(Model):
                 kernels.garch.colour(draws.noise(min(1000, lead - done)), row, self.p, state)
         return kernels.garch.colour(draws.noise(n), row, self.p, state) + row[0, -1]
 
+    def likelihood(self, series: Floats) -> GarchLikelihood:
+        return GarchLikelihood(self, series)
+
     def information(self, values: Floats, n: int, missing: float = 0.0) -> Floats:
         """It has no closed form, so it is averaged along seeded paths. What makes it singular holds on every path."""
         k, level = len(values), self._typical_variance(values)
@@ -148,19 +67,26 @@ class Garch(Model):
         scale = np.array([level, *np.ones(self.p + self.q), np.sqrt(level)])
         return n * (each / np.outer(scale, scale))[:k, :k]
 
-    def likelihood(self, series: Floats) -> GarchLikelihood:
-        return GarchLikelihood(self, series)
-
     def predict(self, y: Floats, values: Floats, horizon: int) -> tuple[Floats, Floats]:
         rows = self.kernel_form(values)
         variance = kernels.garch.forecast(y, rows, self.p, y.var() + (y.mean() - rows[:, -1]) ** 2, horizon)
         return np.repeat(rows[:, -1:], variance.shape[1], axis=1), variance
 
     @property
+    def cost(self) -> float:
+        """Fitted to timings. With betas, the restarts grow with the order."""
+        return max(1.0, ((self.p + self.q) / 2) ** (3 if self.q else 1))
+
+    @property
+    def fitted_terms(self) -> int:
+        """None: a fitted variance takes no autocorrelation out of the residuals themselves."""
+        return 0
+
+    @property
     def forecast_caveat(self) -> str:
         return "The limits treat forecast errors as normal; beyond one step a GARCH model's have heavier tails."
 
-    def embed(self, other: Model, values: Floats) -> Floats | None:
+    def embed(self, other: Structure, values: Floats) -> Floats | None:
         same = super().embed(other, values)
         if same is None and isinstance(other, Garch) and not other.split(values)[0].any():
             plain = values.copy()  # Without alphas, the betas only scale a constant variance.

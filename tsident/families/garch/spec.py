@@ -4,7 +4,8 @@ from typing import ClassVar, Literal
 
 from pydantic import Field
 
-from tsident.families.garch.model import MAX_ORDER, Garch
+from tsident.families.garch.model import Garch
+from tsident.families.garch.structure import MAX_ORDER
 from tsident.families.spec import Data, Spec
 from tsident.validation import Number, Numbers, Whole
 

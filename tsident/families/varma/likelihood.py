@@ -5,19 +5,14 @@ on smoothly where the MA part stops being invertible. A climb that ends out ther
 A profile holds a coefficient, which the twin would change, so `loglik` has a penalty that leans it back in.
 """
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from tsident import kernels
 from tsident.arrays import Bools, Floats, Ints
-from tsident.families.concentrated import LOG_2PI
 from tsident.families.varma import system
 from tsident.families.varma.starts import first_start, ridge_starts
-from tsident.inference.protocol import Likelihood
-
-if TYPE_CHECKING:
-    from tsident.families.varma.model import Varma
+from tsident.families.varma.structure import VarmaStructure
+from tsident.inference.likelihood import LOG_2PI, Likelihood
 
 PRIOR_SD = 2.0  # Of each coefficient, between series scaled to variance 1.
 LEEWAY = 1.01  # `loglik` is untouched up to this MA radius, so that a maximum on the circle has its own curvature.
@@ -25,9 +20,9 @@ RUNAWAY = 1e3  # A coefficient this large, on that scale, is on its way to infin
 
 
 class VarmaLikelihood(Likelihood):
-    model: "Varma"
+    model: VarmaStructure
 
-    def __init__(self, model: "Varma", series: Floats) -> None:
+    def __init__(self, model: VarmaStructure, series: Floats) -> None:
         count, n, dimension = series.shape
         components = np.ascontiguousarray(series.mT)
         centre = components.mean(axis=2) if model.fit_mean else np.zeros((count, dimension))

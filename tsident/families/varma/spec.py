@@ -8,7 +8,8 @@ from pydantic import BeforeValidator, Field
 from tsident.arrays import Floats
 from tsident.errors import KeyedError
 from tsident.families.spec import Data, Spec
-from tsident.families.varma.model import MAX_DIMENSION, MAX_ORDER, Varma
+from tsident.families.varma.model import Varma
+from tsident.families.varma.structure import MAX_DIMENSION, MAX_ORDER
 from tsident.validation import Number, Numbers, Whole
 
 

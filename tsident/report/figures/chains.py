@@ -7,9 +7,9 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from tsident.arrays import Floats
+from tsident.inference.model import Model
 from tsident.inference.posterior import prior_curves
 from tsident.inference.priors import Prior
-from tsident.inference.protocol import Model
 from tsident.measures import density
 from tsident.numerics.space import Bounded
 from tsident.report.figures.style import INK, PALE, RED, Look, Sheet, series_look, swatch

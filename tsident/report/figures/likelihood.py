@@ -5,7 +5,7 @@ from matplotlib.figure import Figure
 
 from tsident.arrays import Floats
 from tsident.estimators.estimator import Estimator
-from tsident.inference.protocol import Model
+from tsident.inference.model import Model
 from tsident.measures.tally import RIVAL_GAP
 from tsident.report.figures.style import BLUE, GREY, INK, MEAN, REFERENCE, THEORY, TRUTH, Look, Sheet
 from tsident.series import likelihood_surface

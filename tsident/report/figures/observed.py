@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from tsident.arrays import Floats
-from tsident.inference.protocol import Component
+from tsident.inference.defaults import Component
 from tsident.measures.tally import Z95
 from tsident.report.figures.style import BLUE, GREY, INK, PALE, RED, Look, Sheet, swatch
 from tsident.report.figures.time_plots import MAX_POINTS, band, time_axes, trace

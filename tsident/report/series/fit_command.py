@@ -11,9 +11,9 @@ from tsident.report.csv_files import write_csv
 from tsident.report.drawing import draw_all
 from tsident.report.numbers import fixed
 from tsident.report.page import Card, Section, write_page
+from tsident.report.parameter_drawings import likelihood_drawing, most_entangled, pairs_drawing
 from tsident.report.series import tables as fit_tables
 from tsident.report.series.fitted_model import FitReport
-from tsident.report.study.drawings import likelihood_drawing, most_entangled, pairs_drawing
 from tsident.report.table import Table
 from tsident.study.config.schema import Figures
 from tsident.study.executors.local import LocalExecutor

@@ -11,7 +11,8 @@ from scipy.special import ndtr, ndtri
 
 from tsident.arrays import Floats
 from tsident.families.arima import Arima
-from tsident.inference.protocol import Component, Model
+from tsident.inference.defaults import Component
+from tsident.inference.model import Model
 from tsident.numerics.space import Bounded, NonNegative, Positive
 from tsident.report.drawing import Drawing
 from tsident.series import box_jenkins, forecasts

@@ -6,8 +6,8 @@ from collections.abc import Callable, Mapping
 import pandas as pd
 
 from tsident.arrays import Floats
+from tsident.report.frame_table import Formats, frame_table
 from tsident.report.numbers import brief, fixed, p_value
-from tsident.report.study.tables import Formats, frame_table
 from tsident.report.table import Table
 
 Frames = Mapping[str, pd.DataFrame]

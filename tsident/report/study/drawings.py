@@ -7,48 +7,12 @@ from itertools import groupby
 import numpy as np
 import pandas as pd
 
-from tsident.arrays import Floats
-from tsident.measures.tally import Tally
-from tsident.measures.theory import Theory
 from tsident.report.drawing import Drawing
+from tsident.report.parameter_drawings import likelihood_drawing, most_entangled, pairs_drawing
 from tsident.study.analysis import CellResult
 from tsident.study.files import slug
-from tsident.study.jobs import Source, fit_cost
+from tsident.study.jobs import Source
 from tsident.study.manifest import Manifest
-
-MAX_SHOWN = 6  # Parameters in one figure.
-MAX_PROFILE_COST = 40_000
-
-
-def most_entangled(theory: Theory, fits: Tally) -> list[int]:
-    """The parameters to show: all of a few, or else those most correlated with another, and `sigma2`."""
-    names = fits.model.parameters
-    strength = np.nan_to_num(np.abs(np.where(np.isnan(theory.correlation), fits.correlation, theory.correlation)))
-    np.fill_diagonal(strength, 0.0)
-    score = strength.max(axis=1).round(9) + 2 * np.isin(names, fits.model.judged) + 4 * np.isin(names, "sigma2")
-    return sorted(np.argsort(-score, kind="stable")[:MAX_SHOWN].tolist())
-
-
-def pairs_drawing(file: str, title: str, fits: Tally, theory: Theory, facets: dict[str, str]) -> Drawing:
-    caption = "Each point is one replication's estimate; the diagonal has normalised histograms."
-    arguments = (title, fits, theory, most_entangled(theory, fits))
-    return Drawing(file, "pairs.estimates", arguments, caption, {"figure": "estimates", **facets})
-
-
-def likelihood_drawing(
-    file: str,
-    title: str,
-    series: tuple[Source, int],
-    theory: Theory,
-    truth: Floats,
-    shown: list[int],
-    facets: dict[str, str],
-) -> Iterator[Drawing]:
-    """It takes some thousands of fits, so it is left out where those would take minutes."""
-    if series[0].n * fit_cost(series[0], theory.model) <= MAX_PROFILE_COST:
-        caption = "The likelihood of one series, maximised over the parameters that are not shown."
-        arguments = (title, theory.model, series, truth, shown, theory.closest_pair)
-        yield Drawing(file, "likelihood.profiles", arguments, caption, {"figure": "likelihood", **facets})
 
 
 def study_drawings(

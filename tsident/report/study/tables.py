@@ -1,15 +1,14 @@
 """A study's tables for reading, made from its CSV frames."""
 
-from collections.abc import Callable, Mapping
-from typing import Any
+from collections.abc import Mapping
 
 import pandas as pd
 
+from tsident.report.frame_table import Formats, frame_table
 from tsident.report.numbers import ABSENT, brief, fixed, percent, with_error
 from tsident.report.table import Table
 
 MEASURES = {"bias": "Bias", "mse": "Mean squared error", "sd": "Standard deviation", "coverage": "Coverage"}
-Formats = Mapping[str, tuple[str, Callable[[Any], str]]]
 
 
 def measure_tables(summary: pd.DataFrame, measure: str, sweeps: Mapping[str, str], suffix: str) -> list[Table]:
@@ -29,15 +28,6 @@ def measure_tables(summary: pd.DataFrame, measure: str, sweeps: Mapping[str, str
         rows = [[*label, *(found.get(name, ABSENT) for name in parameters)] for label, found in cells.items()]
         tables.append(Table(f"{MEASURES[measure]}: {key}{suffix}", header, rows, 2 + swept, note))
     return tables
-
-
-def frame_table(title: str, frame: pd.DataFrame, labels: list[str], formats: Formats, note: str = "") -> Table:
-    """Columns `labels` as they are, then each of `formats`: {column: (heading, how to write it)}."""
-    rows = [
-        [*(str(row[column]) for column in labels), *(write(row[column]) for column, (_, write) in formats.items())]
-        for row in frame.to_dict("records")
-    ]
-    return Table(title, [*labels, *(heading for heading, _ in formats.values())], rows, len(labels), note)
 
 
 def verdict_table(verdicts: pd.DataFrame) -> Table:

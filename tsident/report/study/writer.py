@@ -10,6 +10,7 @@ from tsident.measures.posterior import unmixed_warning
 from tsident.measures.tally import Tally
 from tsident.report.csv_files import write_csv
 from tsident.report.drawing import draw_all, load_matplotlib
+from tsident.report.frame_table import frame_table
 from tsident.report.page import Card, Picture, Section, write_page
 from tsident.report.study import tables
 from tsident.report.study.drawings import study_drawings
@@ -113,7 +114,7 @@ def _sections(manifest: Manifest, frames: dict[str, pd.DataFrame], pictures: lis
     else:
         verdicts.text = [verdict_counts(frames["identifiability"])]
         verdicts.tables.append(
-            tables.frame_table("The reasons", frames["identifiability"], ["model", "n", "verdict", "reason"], {})
+            frame_table("The reasons", frames["identifiability"], ["model", "n", "verdict", "reason"], {})
         )
     views = [*table("comparison", tables.comparison_table), *table("correlations", tables.correlation_table)]
     versions = Table("Versions", ["package", "version"], [list(pair) for pair in manifest.versions.items()], labels=2)

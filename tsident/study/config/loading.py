@@ -11,8 +11,9 @@ from typing import TYPE_CHECKING, Any
 from tsident.errors import InputError, KeyedError, suggest, under
 from tsident.estimators.estimator import Estimator
 from tsident.families import FAMILIES, spec_type
-from tsident.families.spec import Process, Spec
-from tsident.inference.protocol import Model
+from tsident.families.process import Process
+from tsident.families.spec import Spec
+from tsident.inference.model import Model
 from tsident.study.config.reader import Document, KeyPath, read_yaml
 from tsident.study.config.schema import MAX_MODELS, MAX_NAME, Config, Posterior
 from tsident.validation import validate

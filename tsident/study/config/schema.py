@@ -4,7 +4,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field
 
-from tsident.estimators.order_grid import MAX_GRID_ORDER
+from tsident.inference.orders import MAX_GRID_ORDER
 from tsident.inference.posterior import Sampling
 from tsident.validation import Listed, Number, Section, Whole
 

@@ -1,0 +1,105 @@
+"""What a family may say beyond the required members, one class for each job. The defaults suit most families."""
+
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from tsident.arrays import Bools, Floats
+from tsident.inference.orders import Orders
+from tsident.inference.structure import Structure
+
+
+class DataRules(Structure):
+    """Which series the model can be fitted to."""
+
+    allows_gaps: ClassVar[bool] = False
+    no_variation: ClassVar[str] = "the series is constant, or is so after differencing"  # See `without_variation`.
+
+    def check_length(self, n: int) -> None:
+        """Raise `KeyedError` if the structure rules out this length, as an intervention past the end would."""
+
+    def check_series(self, y: Floats) -> None:
+        """Raise `KeyedError` if the structure rules out this series, as a regressor with a gap of its own would."""
+
+    def without_variation(self, series: Floats) -> Bools:
+        """Which of a batch of series leave the model nothing to explain, such as constant ones."""
+        if series.shape[1] > 1 and (np.abs(series[:, 1] - series[:, 0]) > 0).all():
+            return np.zeros(len(series), dtype=bool)
+        flat = np.fmax.reduce(series, axis=1) == np.fmin.reduce(series, axis=1)
+        return flat.reshape(len(series), -1).any(axis=1)
+
+
+class Costs(Structure):
+    """What scheduling needs to know."""
+
+    kernels: ClassVar[tuple[str, ...]] = ()  # The modules of `tsident.kernels` to compile before workers start.
+    gap_cost: ClassVar[float] = 1.0  # What gaps multiply `cost` by.
+
+    @property
+    def cost(self) -> float:
+        """The rough work of a fit for each observation, a small ARMA model's being 1. It sizes chunks and shards."""
+        return max(1.0, (len(self.parameters) / 5) ** 3)
+
+
+class Judging(Structure):
+    """How a study sets the model against a truth, and what its verdict is about."""
+
+    @property
+    def judged(self) -> tuple[str, ...]:
+        """The parameters that the verdict is about: all but a plain location and scale."""
+        return tuple(name for name in self.parameters if name not in ("mean", "sigma2")) or self.parameters
+
+    def embed(self, other: Structure, values: Floats) -> Floats | None:
+        """The values at which this model is the same process as `other` at `values`; None if there are none."""
+        if other.family != self.family:
+            return None
+        return self.matching(dict(zip(other.parameters, values, strict=True)))
+
+    def root_gap(self, values: Floats) -> float:
+        """The least distance between an inverse AR root and an inverse MA root; NaN without both."""
+        return np.nan
+
+    @property
+    def orders(self) -> Orders | None:
+        """The orders that a criterion could choose among, if the family has such a ladder."""
+        return None
+
+
+@dataclass(frozen=True)
+class Component:
+    """One unobserved part of a series, such as its level, given all the data."""
+
+    mean: Floats  # (n,)
+    variance: Floats  # (n,)
+    paths: Floats  # (draws, n): one sampled path for each parameter vector asked for
+
+
+class SeriesReporting(Structure):
+    """What is reported of a fit to one observed series."""
+
+    @property
+    def season(self) -> int | None:
+        """The length of the season that the model has, if any."""
+        return None
+
+    @property
+    def fitted_terms(self) -> int:
+        """The degrees of freedom that fitting takes from a portmanteau test of one series' residuals."""
+        return len(self.space.coordinates) - 1 - ("mean" in self.parameters)
+
+    @property
+    def forecast_caveat(self) -> str | None:
+        """What a forecast has to assume beyond the model, as a sentence."""
+        return None
+
+    def components(self, y: Floats, values: Floats, draws: Floats, seed: int) -> dict[str, Component]:
+        """The series' unobserved parts by name: smoothed at `values` (k,), and sampled at each of `draws` (D, k).
+
+        The one named "signal", if any, is their sum as the data see it, without the observation noise.
+        """
+        return {}
+
+    def auxiliary_residuals(self, y: Floats, values: Floats) -> dict[str, Floats]:
+        """Standardised smoothed disturbances (n,) by name, which show outliers and breaks."""
+        return {}

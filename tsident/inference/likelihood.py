@@ -1,0 +1,77 @@
+"""A model's likelihood for a batch of series. The optimiser, the profile and the sampler know nothing else of it."""
+
+from abc import ABC, abstractmethod
+
+import numpy as np
+
+from tsident.arrays import Bools, Floats, Ints
+from tsident.inference.structure import Structure
+from tsident.numerics.space import Space
+
+LOG_2PI = float(np.log(2 * np.pi))
+
+
+class Likelihood(ABC):
+    """A model's log-likelihood for each of a batch of series.
+
+    It works on standardised data, which is what frees results from the data's units. In the data's own units the
+    values are `shift + scale * values`, and the log-likelihood is larger by `offset`. Methods take box coordinates
+    (S, B, k) and the series that each of the B belongs to, `rows`; invalid points score NaN or -inf.
+    """
+
+    model: Structure
+    size: Floats  # (count,): the observations that count
+    shift: Floats  # (count, parameters)
+    scale: Floats  # (count, parameters)
+    offset: Floats  # (count,)
+    space: Space
+
+    @abstractmethod
+    def loglik(self, box: Floats, rows: Ints) -> Floats:
+        """The log-likelihood (S, B), with its constants."""
+
+    @abstractmethod
+    def start(self) -> Floats:
+        """Where the local search begins: (count, m). Searches move the first m coordinates; see `concentrated`."""
+
+    # Optional.
+
+    def restarts(self, found: Floats) -> Floats:
+        """More starts (R, count, m) for the global search, given the local search's result. NaN ones are skipped."""
+        return np.empty((0, *found.shape))
+
+    def concentrated(self, box: Floats, rows: Ints) -> Floats:
+        """The log-likelihood of the first m coordinates, with any others at their closed-form best."""
+        return self.loglik(box, rows)
+
+    def reflected(self, box: Floats) -> Floats:
+        """Climbs' ends (B, m), with any outside the admissible region moved to their equivalents inside, to go on."""
+        return box
+
+    def complete(self, box: Floats, rows: Ints) -> Floats:
+        """All coordinates (B, k) from the first m (B, m)."""
+        return box
+
+    def values(self, box: Floats) -> Floats:
+        return self.model.values(box)
+
+    def at_limit(self, box: Floats) -> Bools:
+        """Which points (B, k) have met a limit of the family's other than the edges of `space`."""
+        return np.zeros(len(box), dtype=bool)
+
+    def in_data_units(self, values: Floats, rows: Ints) -> Floats:
+        """Standardised values (..., B, k), or the first few of them, in the units of their series."""
+        k = values.shape[-1]
+        return self.shift[rows, :k] + self.scale[rows, :k] * values
+
+    def log_prior(self, values: Floats, rows: Ints) -> Floats:
+        """The default prior's log density (B, k), one factor for each standardised value, up to constants."""
+        return np.zeros_like(values)
+
+    def integrated(self, box: Floats, rows: Ints) -> tuple[Floats, Floats]:
+        """The mean (B, c) and covariance (B, c, c), given `box` (B, k), of parameters that `loglik` integrates out."""
+        return np.empty((len(rows), 0)), np.empty((len(rows), 0, 0))
+
+    def score_covariance(self, box: Floats, rows: Ints) -> Floats | None:
+        """The summed outer products (B, k, k) of the observations' scores for the values, for sandwich errors."""
+        return None
