@@ -1,7 +1,8 @@
 """Running a study: compute the chunks that are missing."""
 
 import os
-from contextlib import ExitStack
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
@@ -55,43 +56,79 @@ def run_design(
     fresh: bool = False,
 ) -> Manifest:
     """Write the manifest, and then this shard's missing chunks."""
-    folder, chunks = store.folder, design.chunks()
+    chunks = design.chunks()
     shard_of = assign_shards(chunks, shard.of)
     manifest = Manifest.of(design, shard_of, shard.of)
-    write_atomically(folder / manifests.FILE, manifest.to_json())
-    for place in (folder, folder / "chunks"):
-        sweep_temporaries(place)
+    _open_folder(store.folder, manifest)
 
     own = [chunk for chunk in chunks if shard_of[chunk.name] == shard.number]
-    missing = sorted((chunk for chunk in own if fresh or not store.has(chunk.name)), key=lambda chunk: -chunk.cost)
-    absent = {chunk.name for chunk in missing}
-    # A case study's fits to its data are stored before the run proper, so they are no sign of an earlier run.
-    if any(chunk.name not in absent and chunk.source.observed is None for chunk in own):
-        progress.note(f"Reusing {len(own) - len(missing):,} of {len(own):,} chunks.")
+    missing = own if fresh else [chunk for chunk in own if not store.has(chunk.name)]
+    _note_reuse(own, missing, progress)
     if not missing:
         return manifest
-    cluster: str | Cluster | None = scheduler or (design.study.config.cluster if shard is WHOLE else None)
-    modules = {*numerics.KERNELS, *(name for chunk in missing for name in chunk.kernels)}
-    if not scheduler:
-        compile_kernels(modules, progress)
-    if not cluster:
-        local.start(len(missing), lambda: cache.load(modules))
-    labels = {
-        c.name: f"{cell.model.name}, {run.name or run.job.kind}"
-        for cell in design.cells
-        for run in cell.runs
-        for c in run.chunks()
-    }
-    tasks = (Task(_label(chunk, labels), compute_chunk, (chunk, computing_code())) for chunk in missing)
-    with ExitStack() as stack:
-        executor: Executor = stack.enter_context(dask_executor(cluster, progress.note)) if cluster else local
-        where = "Dask" if cluster else f"{local.workers} worker{'s' * (local.workers > 1)}"
-        title = f"Computing {len(missing):,} chunk{'s' * (len(missing) > 1)} on {where}"
+
+    # A shard is already one job on the config's cluster, so it submits no others.
+    cluster = design.study.config.cluster if shard is WHOLE else None
+    tasks = _tasks(design, missing)
+    with _executor_for(missing, local, scheduler or cluster, progress) as (executor, place):
+        title = f"Computing {_counted(len(missing), 'chunk')} on {place}"
         with progress.stage(title, sum(chunk.cost for chunk in missing)):
             for task, content in executor.run(tasks):
-                store.write(task.arguments[0].name, content)
-                progress.advance(task.arguments[0].cost)
+                chunk = task.arguments[0]
+                store.write(chunk.name, content)
+                progress.advance(chunk.cost)
     return manifest
+
+
+def _open_folder(folder: Path, manifest: Manifest) -> None:
+    """Say what the folder is to hold, and clear away what killed runs left half written."""
+    write_atomically(folder / manifests.FILE, manifest.to_json())
+    sweep_temporaries(folder)
+    sweep_temporaries(folder / "chunks")
+
+
+def _note_reuse(own: list[Chunk], missing: list[Chunk], progress: Progress) -> None:
+    absent = {chunk.name for chunk in missing}
+    stored = [chunk for chunk in own if chunk.name not in absent]
+    # A case study's fits to its data are stored before the run proper, so they are no sign of an earlier run.
+    if any(chunk.source.observed is None for chunk in stored):
+        progress.note(f"Reusing {len(stored):,} of {len(own):,} chunks.")
+
+
+def _tasks(design: Design, chunks: list[Chunk]) -> Iterator[Task]:
+    """A task for each chunk. The dearest go first, so that no worker is left with a long one at the end."""
+    subjects = {}
+    for cell in design.cells:
+        for run in cell.runs:
+            for chunk in run.chunks():
+                subjects[chunk.name] = f"{cell.model.name}, {run.name or run.job.kind}"
+
+    for chunk in sorted(chunks, key=lambda chunk: -chunk.cost):
+        first, last = chunk.replications[0], chunk.replications[-1]
+        label = f"{subjects[chunk.name]}, n = {chunk.source.n}, replications {first} to {last}"
+        yield Task(label, compute_chunk, (chunk, computing_code()))
+
+
+@contextmanager
+def _executor_for(
+    chunks: list[Chunk], local: LocalExecutor, cluster: str | Cluster | None, progress: Progress
+) -> Iterator[tuple[Executor, str]]:
+    """An executor that is ready for these chunks, and its name. `cluster` is a scheduler's address or a config's."""
+    modules = {*numerics.KERNELS, *(name for chunk in chunks for name in chunk.kernels)}
+    # The workers of someone else's scheduler may share no disk with this process, and so compile for themselves.
+    if not isinstance(cluster, str):
+        compile_kernels(modules, progress)
+
+    if cluster:
+        with dask_executor(cluster, progress.note) as executor:
+            yield executor, "Dask"
+    else:
+        local.start(len(chunks), lambda: cache.load(modules))
+        yield local, _counted(local.workers, "worker")
+
+
+def _counted(count: int, noun: str) -> str:
+    return f"1 {noun}" if count == 1 else f"{count:,} {noun}s"
 
 
 def claim_folder(folder: Path) -> None:
@@ -126,8 +163,3 @@ def _fitted(study: Study, model: Declared, store: Store | None) -> Declared:
         raise study.document.error(("models", model.key), f"{cause} Check the data, or fit another model.")
     values = tuple(float(columns[f"estimate.{name}"][0]) for name in model.structure.parameters)
     return replace(model, process=Process(model.structure, values, model.spec.start, model.spec.student_t))
-
-
-def _label(chunk: Chunk, labels: dict[str, str]) -> str:
-    first, last = chunk.replications[0], chunk.replications[-1]
-    return f"{labels[chunk.name]}, n = {chunk.source.n}, replications {first} to {last}"
