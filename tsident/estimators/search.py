@@ -6,8 +6,9 @@ import numpy as np
 
 from tsident.arrays import Floats
 from tsident.estimators.fits import Fits, Status
+from tsident.inference.curvature import covariance
 from tsident.inference.likelihood import Likelihood
-from tsident.inference.maximum import SAME_HEIGHT, Search, covariance, find_maxima, settle
+from tsident.inference.maximum import SAME_HEIGHT, Search, find_maxima, settle
 from tsident.inference.profile import profile_intervals
 
 Interval = Literal["wald", "profile"]

@@ -1,4 +1,4 @@
-"""Maximum likelihood for any family: the local and global searches, and the curvature at the top."""
+"""Maximum likelihood for any family: the local and global searches."""
 
 from dataclasses import dataclass
 from typing import Literal
@@ -7,8 +7,6 @@ import numpy as np
 
 from tsident.arrays import Bools, Floats, Ints
 from tsident.inference.likelihood import Likelihood
-from tsident.numerics.derivatives import hessian, jacobian
-from tsident.numerics.matrices import inverse, sandwich
 from tsident.numerics.optimise import TOLERANCE, Climbs, maximise
 
 Search = Literal["global", "local"]
@@ -104,28 +102,6 @@ def settle(likelihood: Likelihood, points: Floats, heights: Floats) -> tuple[Flo
         kept = reached > heights[rows] - 1e-6
         points[rows[kept]], heights[rows[kept]] = moved[kept], reached[kept]
     return points, heights
-
-
-def covariance(likelihood: Likelihood, box: Floats, rows: Ints) -> Floats:
-    """The inverse observed information (B, k, k) of the standardised values, at maxima `box` (B, k).
-
-    A coordinate on an edge is held there. A value that this pins, and every value at a point that is no proper
-    maximum, gets NaN.
-    """
-    chart = likelihood.space.unfolded()
-    free = chart.release(box)
-    moving = ~chart.near_edge(free, 1e-7)
-    curvature = -hessian(lambda x, r: likelihood.loglik(chart.constrain(x), r), free, rows)
-    slopes = jacobian(lambda x: likelihood.values(chart.constrain(x)), free)
-    if not moving.all():
-        slopes = slopes * moving[:, None, :]
-        curvature = np.where(moving[:, :, None] & moving[:, None, :], curvature, np.eye(box.shape[1]))
-    out = sandwich(slopes, inverse(curvature))
-    if (middle := likelihood.score_covariance(box, rows)) is not None:
-        out = sandwich(out, middle)
-    pinned = np.einsum("bij->bi", np.abs(slopes)) == 0
-    out[pinned], out.swapaxes(1, 2)[pinned] = np.nan, np.nan
-    return out
 
 
 def _climb(likelihood: Likelihood, starts: Floats, rows: Ints, known: Floats | None = None) -> Climbs:

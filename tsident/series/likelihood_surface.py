@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from tsident.arrays import Floats
-from tsident.inference.maximum import completed, covariance, find_maxima, settle
+from tsident.inference.curvature import covariance
+from tsident.inference.maximum import completed, find_maxima, settle
 from tsident.inference.model import Model
 from tsident.inference.profile import profile_grid, profile_intervals
 from tsident.measures.tally import correlation

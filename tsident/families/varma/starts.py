@@ -12,7 +12,7 @@ import numpy as np
 from tsident.arrays import Floats
 from tsident.families.varma.lag_regression import hannan_rissanen
 from tsident.families.varma.system import radius, shrink
-from tsident.inference.maximum import covariance
+from tsident.inference.curvature import covariance
 
 if TYPE_CHECKING:
     from tsident.families.varma.likelihood import VarmaLikelihood
