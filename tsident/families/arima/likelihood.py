@@ -1,44 +1,21 @@
 """The exact Gaussian likelihood of ARIMA models."""
 
-from copy import copy
-from dataclasses import replace
 from functools import cached_property
-from typing import Self
 
 import numpy as np
 
 from tsident import kernels
 from tsident.arrays import Bools, Floats, Ints
+from tsident.families.arima.criterion import ArmaCriterion
 from tsident.families.arima.ridge import ridge_starts
 from tsident.families.arima.structure import ArimaStructure
-from tsident.families.concentrated import ConcentratedLikelihood
 
 
-class ArmaLikelihood(ConcentratedLikelihood):
-    """What every criterion for ARIMA models shares: the differenced data, and the restarts."""
-
-    model: ArimaStructure
-
-    def __init__(self, model: ArimaStructure, series: Floats) -> None:
-        super().__init__(model, model.difference(series), model.fit_mean)
-        self.known_fits: dict[tuple[int, int], Floats] = {}  # Partials by (p, q), shared by all the orders.
+class ArmaLikelihood(ArmaCriterion):
+    """A criterion with the family's restarts."""
 
     def restarts(self, found: Floats) -> Floats:
         return ridge_starts(self, found)
-
-    def at_order(self, p: int, q: int) -> Self:
-        """The same criterion on the same data, for a search at another order."""
-        other = copy(self)
-        other.model = replace(self.model, order=(p, self.model.order[1], q))
-        other.space, other.searched = other.model.space, other.model.coefficients
-        return other
-
-    def from_partials(self, box: Floats) -> Floats:
-        """This criterion's coordinates, from the model's own."""
-        return box
-
-    def to_partials(self, box: Floats) -> Floats:
-        return box
 
 
 class ExactLikelihood(ArmaLikelihood):

@@ -6,16 +6,13 @@ frequencies the data reward most.
 """
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from tsident.arrays import Floats
 from tsident.families import polynomials as poly
+from tsident.families.arima.criterion import ArmaCriterion
 from tsident.inference.maximum import find_maxima
-
-if TYPE_CHECKING:
-    from tsident.families.arima.likelihood import ArmaLikelihood
 
 REAL_FACTORS = ((0.8, 0.8), (-0.8, -0.8), (0.97, 0.99), (-0.97, -0.99))  # Inverse roots: AR, then MA.
 PAIR_RADII = ((0.9, 0.99), (0.97, 0.85), (0.97, 0.995))
@@ -28,7 +25,7 @@ DEEP_ORDER = 3  # Lower-order fits up to this order are global searches themselv
 INSIDE = 0.995  # A start on an edge could never leave it.
 
 
-def ridge_starts(likelihood: "ArmaLikelihood", found: Floats) -> Floats:
+def ridge_starts(likelihood: ArmaCriterion, found: Floats) -> Floats:
     model = likelihood.model
     p, q = model.p, model.q
     found = likelihood.to_partials(found)
@@ -65,7 +62,7 @@ def ridge_starts(likelihood: "ArmaLikelihood", found: Floats) -> Floats:
     return likelihood.from_partials(np.clip(np.concatenate(starts), -INSIDE, INSIDE))
 
 
-def _fit(likelihood: "ArmaLikelihood", p: int, q: int) -> Floats:
+def _fit(likelihood: ArmaCriterion, p: int, q: int) -> Floats:
     if (p, q) not in likelihood.known_fits:
         lower = likelihood.at_order(p, q)
         point, _, _ = find_maxima(lower, "global" if min(p, q) > 0 and max(p, q) <= DEEP_ORDER else "local").best()
@@ -94,7 +91,7 @@ def _across_the_dip(found: Floats, block: slice) -> list[Floats]:
     return [*starts, np.where(near, moved, np.nan)[None]]
 
 
-def _pairs(likelihood: "ArmaLikelihood", lower: Floats, p: int, choices: Sequence[tuple[float, float]]) -> list[Floats]:
+def _pairs(likelihood: ArmaCriterion, lower: Floats, p: int, choices: Sequence[tuple[float, float]]) -> list[Floats]:
     """`lower`, of order (p, q - 2), times complex pairs with these AR and MA radii. A radius of 0 adds no pair."""
     q, rows = likelihood.model.q - 2, np.arange(len(lower))
     count = min(MAX_FREQUENCIES, max(likelihood.data.shape[1] // 2, 8))

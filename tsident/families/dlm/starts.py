@@ -7,15 +7,13 @@ frequencies is scored first.
 """
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING
+from typing import Protocol
 
 import numpy as np
 
-from tsident.arrays import Floats
+from tsident.arrays import Floats, Ints
 from tsident.families.dlm.structure import DlmStructure
-
-if TYPE_CHECKING:
-    from tsident.families.dlm.likelihood import DiffuseLikelihood
+from tsident.families.dlm.system import Design
 
 # The first partial autocorrelation, and the part's variance over that of the one-step errors.
 AR_STARTS = ((0.98, 0.05), (0.8, 0.05), (0.3, 1.0), (-0.6, 0.05), (-0.999, 0.02))
@@ -26,14 +24,26 @@ MAX_FREQUENCIES = 256
 Placer = Callable[[DlmStructure, Floats, Floats, float, float], None]
 
 
-def first(likelihood: "DiffuseLikelihood") -> Floats:
+class Scorer(Protocol):
+    """What the starts need of the likelihood."""
+
+    model: DlmStructure
+    design: Design
+    size: Floats  # (count,)
+    knees: Floats  # (variances,): the least variances that the data could detect
+
+    def forms(self, box: Floats, rows: Ints) -> tuple[Floats, Floats]:
+        """The log-determinant and the quadratic form, each (S, B)."""
+
+
+def first(likelihood: Scorer) -> Floats:
     """(count, k): noise and every part share the variance, with any cycle at its best frequency."""
     if likelihood.model.cycle:
         return _peaks(likelihood, _shared(likelihood), _place_cycle, 0.9, 0.5)[0]
     return _rescaled(likelihood, _shared(likelihood)[None])[0][0]
 
 
-def others(likelihood: "DiffuseLikelihood", found: Floats) -> Floats:
+def others(likelihood: Scorer, found: Floats) -> Floats:
     """(R, count, k): starts around the local search's result `found`, and far from it."""
     model, knees, v = likelihood.model, likelihood.knees, len(likelihood.knees)
     middle = first(likelihood)
@@ -61,7 +71,7 @@ def others(likelihood: "DiffuseLikelihood", found: Floats) -> Floats:
     return np.concatenate(out)
 
 
-def _shared(likelihood: "DiffuseLikelihood") -> Floats:
+def _shared(likelihood: Scorer) -> Floats:
     model = likelihood.model
     start = np.zeros(len(model.space.coordinates))
     start[: len(model.variances)] = np.sqrt(likelihood.knees)
@@ -86,7 +96,7 @@ def _place_ar(model: DlmStructure, grid: Floats, shares: Floats, damping: float,
     grid[..., model.variances.index("sigma2_ar")] = variance * model.ar_precision(grid)
 
 
-def _peaks(likelihood: "DiffuseLikelihood", around: Floats, place: Placer, damping: float, variance: float) -> Floats:
+def _peaks(likelihood: Scorer, around: Floats, place: Placer, damping: float, variance: float) -> Floats:
     """(PEAKS, count, k): `around` with a wave at the highest peaks of the likelihood over frequency; NaN if fewer."""
     count = min(int(np.pi / max((1 - damping) / 2, 2 / likelihood.design.n)) + PEAKS, MAX_FREQUENCIES)
     grid = np.tile(around, (count, 1, 1))
@@ -98,7 +108,7 @@ def _peaks(likelihood: "DiffuseLikelihood", around: Floats, place: Placer, dampi
     return np.where(np.isfinite(heights[best])[..., None], grid[best], np.nan)
 
 
-def _rescaled(likelihood: "DiffuseLikelihood", starts: Floats) -> tuple[Floats, Floats]:
+def _rescaled(likelihood: Scorer, starts: Floats) -> tuple[Floats, Floats]:
     """Starts (R, count, k) with all variances multiplied by the best common factor, and their relative heights."""
     log_det, squares = likelihood.forms(starts, np.arange(starts.shape[1]))
     factor = squares / likelihood.size

@@ -12,10 +12,12 @@ from tsident.arrays import Bools, Floats, Ints
 from tsident.families.varma import system
 from tsident.families.varma.starts import first_start, ridge_starts
 from tsident.families.varma.structure import VarmaStructure
+from tsident.inference.curvature import covariance
 from tsident.inference.likelihood import LOG_2PI, Likelihood
 
 PRIOR_SD = 2.0  # Of each coefficient, between series scaled to variance 1.
 LEEWAY = 1.01  # `loglik` is untouched up to this MA radius, so that a maximum on the circle has its own curvature.
+VAGUE = 0.15  # A standard error, on that scale, that calls for the wider search.
 RUNAWAY = 1e3  # A coefficient this large, on that scale, is on its way to infinity along a ridge.
 
 
@@ -44,10 +46,18 @@ class VarmaLikelihood(Likelihood):
         return -0.5 * (flat.shape[1] * LOG_2PI + deviances)
 
     def start(self) -> Floats:
-        return first_start(self)
+        return first_start(self.model, self.data)
 
     def restarts(self, found: Floats) -> Floats:
-        return ridge_starts(self, found) if self.model.q else super().restarts(found)
+        if not self.model.q:
+            return super().restarts(found)
+        rows = np.arange(len(found))
+        found = self.complete(found, rows)
+        vague: Bools = np.zeros(len(found), dtype=bool)
+        if self.model.p:
+            variances = np.diagonal(covariance(self, found, rows), axis1=1, axis2=2)[:, : self.model.blocks["ma"].stop]
+            vague = ~np.all(variances < VAGUE**2, axis=1)
+        return ridge_starts(self.model, self.data, found, vague)
 
     def reflected(self, box: Floats) -> Floats:
         """With one of two real roots outside the circle, the two cannot become a complex pair, and a climb sticks."""

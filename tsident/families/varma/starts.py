@@ -5,38 +5,30 @@ and multiply both of its polynomials by such a factor. C has directions as well 
 maximum is poorly determined gets many more of them.
 """
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
-from tsident.arrays import Floats
+from tsident.arrays import Bools, Floats
 from tsident.families.varma.lag_regression import hannan_rissanen
+from tsident.families.varma.structure import VarmaStructure
 from tsident.families.varma.system import radius, shrink
-from tsident.inference.curvature import covariance
-
-if TYPE_CHECKING:
-    from tsident.families.varma.likelihood import VarmaLikelihood
 
 INSIDE = 0.99  # The largest radius of an MA part to start from.
-VAGUE = 0.15  # A standard error, between series scaled to variance 1, that calls for the wider search.
-DIRECTIONS = 8  # Of each kind of factor in it.
+DIRECTIONS = 8  # Of each kind of factor in the wider search.
 
 
-def first_start(likelihood: "VarmaLikelihood") -> Floats:
-    return _point(likelihood, *hannan_rissanen(likelihood.data, *likelihood.model.order))
+def first_start(model: VarmaStructure, data: Floats) -> Floats:
+    return _point(model, data, *hannan_rissanen(data, *model.order))
 
 
-def ridge_starts(likelihood: "VarmaLikelihood", found: Floats) -> Floats:
-    model, rows = likelihood.model, np.arange(len(found))
-    found = likelihood.complete(found, rows)
+def ridge_starts(model: VarmaStructure, data: Floats, found: Floats, vague: Bools) -> Floats:
     ar, ma, _, cov = model.split(model.values(found))
     outward = ma * (INSIDE / radius(-ma))[:, None, None, None] ** np.arange(1, model.q + 1)[:, None, None]
-    plain_ar, no_ma, plain_cov = hannan_rissanen(likelihood.data, model.p, 0)
+    plain_ar, no_ma, plain_cov = hannan_rissanen(data, model.p, 0)
     starts = [(ar, ma, cov), (ar, outward, cov), (plain_ar, no_ma, plain_cov)]
     if not model.p:
-        return np.stack([_point(likelihood, *start) for start in starts])
+        return np.stack([_point(model, data, *start) for start in starts])
 
-    ar, ma, cov = hannan_rissanen(likelihood.data, model.p - 1, model.q - 1)
+    ar, ma, cov = hannan_rissanen(data, model.p - 1, model.q - 1)
     axes = [np.diag(row) for row in np.eye(model.dimension)]
     factors = [sign * c for c in (np.eye(model.dimension), *axes) for sign in (0.9, -0.9)]
     usual = len(starts) + 2
@@ -45,9 +37,8 @@ def ridge_starts(likelihood: "VarmaLikelihood", found: Floats) -> Floats:
         starts.append((_times(0.9 * turn, ar), -_times(0.95 * turn, -ma), cov))
         for c in (line, -line):
             starts.append((_times(0.9 * c, plain_ar)[:, :-1], -_times(INSIDE * c, no_ma), plain_cov))
-    points = np.stack([_point(likelihood, *start) for start in starts])
-    variances = np.diagonal(covariance(likelihood, found, rows), axis1=1, axis2=2)[:, : model.blocks["ma"].stop]
-    points[usual:, (variances < VAGUE**2).all(axis=1)] = np.nan
+    points = np.stack([_point(model, data, *start) for start in starts])
+    points[usual:, ~vague] = np.nan
     return points
 
 
@@ -71,9 +62,8 @@ def _times(factor: Floats, coefficients: Floats) -> Floats:
     return out
 
 
-def _point(likelihood: "VarmaLikelihood", ar: Floats, ma: Floats, cov: Floats) -> Floats:
+def _point(model: VarmaStructure, data: Floats, ar: Floats, ma: Floats, cov: Floats) -> Floats:
     """An admissible box near these values, with the sample's mean."""
-    model = likelihood.model
     ma = np.pad(ma, ((0, 0), (0, model.q - ma.shape[1]), (0, 0), (0, 0)))
-    ar, ma = shrink(ar, 1 - 0.5 / likelihood.data.shape[1]), -shrink(-ma, INSIDE)
+    ar, ma = shrink(ar, 1 - 0.5 / data.shape[1]), -shrink(-ma, INSIDE)
     return model.box(model.join(ar, ma, np.zeros(cov.shape[:2]), cov))
