@@ -3,18 +3,19 @@
 import os
 import shutil
 import sys
+import time
 from pathlib import Path
 
 import pytest
 
 from tests.harness import FOLDER, RUN, SMALL, assert_same_results, with_mounts
 from tests.support import COMMAND, ROOT, cli, write_config
-from tsident.kernels import cache
+from tsident.kernels import cache, loading
 
 # Prints how many kernels of a small module were compiled rather than loaded.
 COUNT = (
-    "from tsident.kernels import cache, jit; cache.prepare(['folding'], int);"
-    "print(sum(len(kernel.stats.cache_misses) for kernel in jit.compile_module('folding')))"
+    "from tsident.kernels import jit, loading; loading.prepare(['folding'], len);"
+    "print(sum(len(kernel.compiled.stats.cache_misses) for kernel in jit.compile_module('folding')))"
 )
 
 
@@ -42,6 +43,47 @@ def test_a_damaged_cache_mends_itself(here, start):
     assert compiled()
     compiled()
     assert not compiled()
+
+
+@pytest.mark.parametrize("limit", ["size=4k", "nr_inodes=2"])
+def test_a_full_cache_is_not_marked_complete(here, start, limit):
+    """With no blocks left, the folders and the empty marker can still be made. With no inodes, nothing can."""
+    Path("full").mkdir()
+    script = (
+        "from tsident.kernels import cache, folding, loading; import numpy as np; loading.prepare(['folding'], print);"
+        "print(cache.is_complete('folding'), folding.fold_onto(np.zeros((1, 1)), np.ones(1), np.ones(1)))"
+    )
+    words = with_mounts(f'mount -t tmpfs -o {limit} tmpfs "$1"', here / "full")
+    output = start.command(*words, sys.executable, "-c", script, TSIDENT_CACHE_DIR=here / "full").finish()
+    assert "could not be kept in" in output and output.endswith("False [[1.]]\n")
+    assert not list((ROOT / "tsident/kernels").rglob("*.nb?"))
+
+
+def test_only_entries_that_nobody_has_used_for_a_month_are_pruned(here, monkeypatch):
+    def entry(name, read_days_ago=31, file="kernels_0/arma.forms-9.py311.1.nbc"):
+        path = here / name / file
+        path.parent.mkdir(parents=True)
+        path.touch()
+        (here / name / "complete").touch()
+        for part in [*(here / name).rglob("*"), here / name]:
+            os.utime(part, (time.time() - read_days_ago * 86_400, time.time() - 400 * 86_400))
+        return name
+
+    entry("arma-0000000000000000")
+    kept = [
+        entry("arma-1111111111111111", read_days_ago=29),
+        entry("backup-2222222222222222", file="thesis.tex"),
+        entry("matplotlib"),
+        in_use := entry("arma-3333333333333333"),
+    ]
+    (here / "link-4444444444444444").symlink_to("matplotlib")
+    monkeypatch.setattr(cache, "root", lambda: here)
+    monkeypatch.setattr(cache, "folder", lambda module: here / {"arma": in_use}.get(module, module))
+    loading.prepare(["arma"], pytest.fail)  # It is complete, so nothing is compiled, but it is marked as used.
+    assert len(list(here.iterdir())) == 6
+    loading.prepare(["lanes"], len)  # This has no kernels to wait for.
+    assert {path.name for path in here.iterdir()} == {*kept, "link-4444444444444444"}
+    assert Path("matplotlib/complete").exists()
 
 
 def test_read_only_package_and_home(here, start, reference):

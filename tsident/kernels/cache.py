@@ -2,6 +2,7 @@
 
 A module's folder is named after its source, the sources it imports, numba's version and the CPU. Every process that
 writes to one folder therefore writes the same thing, atomically, and any number of them may race without a lock.
+A folder's time stamp says when it was last used, and one that nobody has used for a month is removed.
 """
 
 import atexit
@@ -14,35 +15,62 @@ import re
 import shutil
 import sys
 import tempfile
-from collections.abc import Callable, Iterable, Iterator
+import time
+from collections.abc import Iterator
 from functools import cache
-from importlib import import_module, metadata
+from importlib import metadata
 from pathlib import Path
 
 VARIABLE = "TSIDENT_CACHE_DIR"
+UNUSED_SECONDS = 30 * 86_400  # Longer than a batch job waits and runs. Removing too soon costs only a compilation.
+_MARKER = "complete"
+_ENTRY_NAME = re.compile(r"\w+-[0-9a-f]{16}")
+_NUMBA_FILE = re.compile(r".+\.nb[ic](\.tmp\..+)?")  # An index, machine code, or a draft of either.
 
 
-def prepare(modules: Iterable[str], announce: Callable[[], None]) -> None:
-    """Compile those of the named kernel modules that no earlier process has, calling `announce` first if any."""
-    pending = [name for name in sorted(set(modules)) if not (folder(name) / "complete").exists()]
-    if pending:
-        announce()
-    for name in pending:
-        load([name])
-        with contextlib.suppress(OSError):
-            (folder(name) / "complete").touch()
+def is_complete(module: str) -> bool:
+    """Whether all of a module's kernels are stored. Asking counts as a use."""
+    mark_used(module)
+    return (folder(module) / _MARKER).exists()
 
 
-def load(modules: Iterable[str]) -> None:
-    """Bring the named modules' kernels into this process now, rather than on first use."""
-    for name in sorted(modules):
-        import_module("tsident.kernels.jit").compile_module(name)
+def mark_complete(module: str) -> None:
+    with contextlib.suppress(OSError):
+        (folder(module) / _MARKER).touch()
+
+
+def mark_used(module: str) -> None:
+    with contextlib.suppress(OSError):
+        os.utime(folder(module))
+
+
+def prune() -> None:
+    """Remove the entries that no process of any install has used for a long time."""
+    for entry in root().glob("*-*"):
+        with contextlib.suppress(OSError):  # Another process may be pruning it too.
+            if _is_entry(entry) and time.time() - _last_use(entry) > UNUSED_SECONDS:
+                # The marker goes first, so that no process takes half an entry for a whole one.
+                (entry / _MARKER).unlink(missing_ok=True)
+                shutil.rmtree(entry)
+
+
+def _is_entry(path: Path) -> bool:
+    """The root may be any folder of the user's, so an entry is known by its contents as well as its name."""
+    if not _ENTRY_NAME.fullmatch(path.name) or path.is_symlink() or not path.is_dir():
+        return False
+    return all(part.is_dir() or part.name == _MARKER or _NUMBA_FILE.fullmatch(part.name) for part in path.rglob("*"))
+
+
+def _last_use(entry: Path) -> float:
+    """tsident 0.1 does not stamp the folders that it uses, but most file systems record when their files were read."""
+    files = [part.stat() for part in entry.rglob("*") if part.is_file()]
+    return max([entry.stat().st_mtime, *(max(file.st_atime, file.st_mtime) for file in files)])
 
 
 def discard(module: str, function: str) -> None:
     """Remove a kernel's damaged files, so that they are written again instead of being passed over on every run."""
     with contextlib.suppress(OSError):
-        for path in [folder(module) / "complete", *folder(module).glob(f"*/{module}.{function}-*.nb?")]:
+        for path in [folder(module) / _MARKER, *folder(module).glob(f"*/{module}.{function}-*.nb?")]:
             path.unlink(missing_ok=True)
 
 
@@ -50,6 +78,9 @@ def discard(module: str, function: str) -> None:
 def folder(module: str) -> Path:
     """The cache folder of one kernel module, such as "arma"."""
     digest = hashlib.sha256(_toolchain().encode())
+    # numba's own index also goes stale with the source's place and, in some versions, its time stamp.
+    path = Path(__file__).with_name(f"{module}.py")
+    digest.update(f"{path} {path.stat().st_mtime}".encode(errors="replace"))
     for source in _sources(module, set()):
         digest.update(source)
     return root() / f"{module}-{digest.hexdigest()[:16]}"
@@ -90,7 +121,8 @@ def _sources(module: str, seen: set[str]) -> Iterator[bytes]:
     if module in seen or not path.exists():
         return
     seen.add(module)
-    yield (source := path.read_bytes())
+    source = path.read_bytes()
+    yield source
     for line in re.findall(r"^from tsident\.kernels.*", source.decode(), flags=re.MULTILINE):
         for word in re.findall(r"\w+", line):
             yield from _sources(word, seen)
@@ -101,6 +133,4 @@ def _toolchain() -> str:
     cpu = platform.machine()
     with contextlib.suppress(OSError), Path("/proc/cpuinfo").open() as lines:
         cpu += next((line for line in lines if line.startswith(("flags", "Features"))), "")
-    # numba's own index also goes stale with the sources' place and time stamp.
-    here = Path(__file__)
-    return f"{sys.version} {metadata.version('numba')} {cpu} {here} {here.stat().st_mtime}"
+    return f"{sys.version} {metadata.version('numba')} {cpu}"

@@ -5,8 +5,9 @@ Floating-point contraction is the only liberty taken, so that a problem's result
 """
 
 from collections.abc import Callable
-from functools import cached_property, update_wrapper
+from functools import update_wrapper
 from importlib import import_module
+from pathlib import Path
 from typing import Annotated, Any, get_type_hints
 
 import numba
@@ -40,6 +41,12 @@ def leaf(function: Callable[..., Any]) -> Callable[..., Any]:
     return numba.njit(**options)(function)
 
 
+def inlined(function: Callable[..., Any]) -> Callable[..., Any]:
+    """A `leaf` that is written into its caller, so that giving a step of a hot loop a name costs no time."""
+    options: dict[str, Any] = _OPTIONS | {"no_cpython_wrapper": True, "_nrt": False, "forceinline": True}
+    return numba.njit(**options)(function)
+
+
 class kernel:
     """A function compiled on first use and cached on disk.
 
@@ -50,6 +57,9 @@ class kernel:
     def __init__(self, function: Callable[..., Any]) -> None:
         update_wrapper(self, function)
         self._function = function
+        self._module = function.__module__.rpartition(".")[2]
+        self.compiled: Any = None  # numba's dispatcher, after `compile`.
+        self.stored = False  # Whether a later process will find it in the cache.
         hints = get_type_hints(function, include_extras=True)
         hints.pop("return", None)
         self._signature = tuple(_SCALARS.get(hint) or hint.__metadata__[0] for hint in hints.values())
@@ -60,27 +70,57 @@ class kernel:
         for i, dtype in self._arrays:
             if not (given[i].flags.carray and given[i].dtype == dtype):
                 given[i] = np.array(given[i], dtype, order="C")
+        if self.compiled is None:
+            self.compile()
         return self.compiled(*given)
 
-    @cached_property
-    def compiled(self) -> Callable[..., Any]:
-        settings: Any = numba.config
-        module = self._function.__module__.rpartition(".")[2]
-        with global_compiler_lock:  # The cache folder is a global setting, and Dask runs tasks in threads.
-            before = settings.CACHE_DIR
-            settings.CACHE_DIR = str(cache.folder(module))
+    def compile(self) -> None:
+        """Load it from the cache, or compile and store it. A damaged or full cache costs time, never the run."""
+        with global_compiler_lock:  # Dask runs tasks in threads.
+            if self.compiled is not None:
+                return
             try:
-                return numba.njit(self._signature, cache=True, nogil=True, **_OPTIONS)(self._function)
+                dispatcher = self._through_cache()
             except numba.errors.NumbaError:
                 raise
-            except Exception:  # A damaged or full cache costs time, never the run.
-                cache.discard(module, self._function.__name__)
-                return numba.njit(self._signature, nogil=True, **_OPTIONS)(self._function)
-            finally:
-                settings.CACHE_DIR = before
+            except Exception:
+                cache.discard(self._module, self._function.__name__)
+                dispatcher = numba.njit(self._signature, nogil=True, **_OPTIONS)(self._function)
+            dispatcher.disable_compile()
+            self.compiled = dispatcher
+
+    def _through_cache(self) -> Any:
+        folder, settings = cache.folder(self._module), vars(numba.config)
+        cache.mark_used(self._module)
+        before, settings["CACHE_DIR"] = settings["CACHE_DIR"], str(folder)
+        try:
+            dispatcher: Any = numba.njit(cache=True, nogil=True, **_OPTIONS)(self._function)
+        finally:
+            settings["CACHE_DIR"] = before
+        # Where it cannot write, numba turns to folders of its own, in which a change to an imported step goes unseen.
+        if not Path(dispatcher.stats.cache_path).is_relative_to(folder):
+            raise OSError(f"{folder} cannot be written")
+
+        try:
+            dispatcher.compile(self._signature)
+            self.stored = True
+        except OSError:
+            if not dispatcher.signatures:
+                raise
+            # It is compiled, and only the saving failed.
+            cache.discard(self._module, self._function.__name__)
+        return dispatcher
 
 
-def compile_module(name: str) -> list[Callable[..., Any]]:
+def kernels_of(module: str) -> list[kernel]:
+    """The kernels of one module, such as "arma"."""
+    members = vars(import_module(f"tsident.kernels.{module}")).values()
+    return [member for member in members if isinstance(member, kernel)]
+
+
+def compile_module(module: str) -> list[kernel]:
     """Compile, or load from the cache, every kernel of one module."""
-    members = vars(import_module(f"tsident.kernels.{name}")).values()
-    return [member.compiled for member in members if isinstance(member, kernel)]
+    kernels = kernels_of(module)
+    for member in kernels:
+        member.compile()
+    return kernels

@@ -10,7 +10,7 @@ from tsident import numerics
 from tsident.errors import InputError
 from tsident.estimators.fits import Status
 from tsident.families.process import Process
-from tsident.kernels import cache
+from tsident.kernels import loading
 from tsident.study import manifest as manifests
 from tsident.study.config.loading import Declared, Study
 from tsident.study.config.schema import Cluster
@@ -123,7 +123,7 @@ def _executor_for(
         with dask_executor(cluster, progress.note) as executor:
             yield executor, "Dask"
     else:
-        local.start(len(chunks), lambda: cache.load(modules))
+        local.start(len(chunks), lambda: loading.load(modules))
         yield local, _counted(local.workers, "worker")
 
 
@@ -143,10 +143,7 @@ def claim_folder(folder: Path) -> None:
 
 
 def compile_kernels(modules: set[str], progress: Progress) -> None:
-    cache.prepare(
-        {*modules, *numerics.KERNELS},
-        lambda: progress.note("Compiling the likelihood kernels. This happens once, and takes some seconds."),
-    )
+    loading.prepare({*modules, *numerics.KERNELS}, progress.note)
 
 
 def _fitted(study: Study, model: Declared, store: Store | None) -> Declared:
