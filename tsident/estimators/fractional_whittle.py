@@ -46,5 +46,5 @@ class WhittleLikelihood(ArfimaLikelihood):
 
     def forms(self, box: Floats, rows: Ints) -> Floats:
         d, ar, ma = self.model.split(self.values(box))
-        sums = kernels.fractional_spectral.whittle_sums(self.power, rows, d[..., None], ar, ma, self.frequencies)
+        sums = kernels.spectral.whittle_sums(self.power, rows, d[..., None], ar, ma, self.frequencies)
         return np.concatenate([2 * sums, np.zeros_like(sums)])

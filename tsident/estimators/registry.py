@@ -68,7 +68,7 @@ METHODS = (
     Method("conditional_ml", Arima, conditional.conditional_ml, needs=conditional.observations_needed),
     Method("unconditional_ls", Arima, unconditional_ls, gaps=True),
     Method("whittle", Arima, whittle.whittle, needs=whittle.observations_needed, kernels=("spectral",)),
-    Method("whittle", Arfima, fractional_whittle.whittle, needs=_frequencies, kernels=("fractional_spectral",)),
+    Method("whittle", Arfima, fractional_whittle.whittle, needs=_frequencies, kernels=("spectral",)),
     Method("gph", Arfima, gph, needs=_frequencies, kernels=("spectral",)),
     Method("yule_walker", Varma, var.yule_walker, _pure_var),
     Method("least_squares", Varma, var.least_squares, _pure_var),

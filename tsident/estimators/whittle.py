@@ -39,7 +39,8 @@ class WhittleLikelihood(ArmaLikelihood):
     def forms(self, box: Floats, rows: Ints) -> Floats:
         ar, ma = self.model.polynomials(self.values(box))
         forms = np.zeros((4, *box.shape[:2]))
-        forms[:2] = 2 * kernels.spectral.whittle_sums(self.power, rows, ar, ma, self.frequencies)
+        no_memory = np.empty((*box.shape[:2], 0))
+        forms[:2] = 2 * kernels.spectral.whittle_sums(self.power, rows, no_memory, ar, ma, self.frequencies)
         if self.with_mean:  # Frequency zero gives the sample mean its variance.
             gain = (1 + ma.sum(axis=2)) / (1 - ar.sum(axis=2))
             forms[3] = self.data.shape[1] / np.clip(gain**2, 1e-12, 1e24)
