@@ -2,7 +2,7 @@
 PYTHON ?= python3
 BIN = .venv/bin
 
-.PHONY: run test lint bench
+.PHONY: run test lint bench arm64
 
 run: .venv/.has-core
 	$(BIN)/tsident run configs/thesis.yaml
@@ -20,6 +20,11 @@ lint: .venv/.has-lint
 bench: .venv-bench/.has-bench
 	.venv-bench/bin/python -m benchmarks $(ONLY)
 
+# Every kernel on an emulated ARM64 CPU, against this machine's results. It needs Debian on x86-64.
+arm64: .venv/.has-core .venv-arm64/python
+	$(BIN)/python -m tests.arm64.record .venv-arm64/calls.pickle
+	.venv-arm64/python -m tests.arm64.repeat .venv-arm64/calls.pickle
+
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "tsident needs Python 3.11 or later: make PYTHON=python3.11")'
 	$(PYTHON) -m venv .venv || { rm -rf .venv; exit 1; }
@@ -31,6 +36,9 @@ $(BIN)/python:
 .venv/.has-%: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable '.[$*]'
 	@touch $@ .venv/.has-core
+
+.venv-arm64/python: tests/arm64/install.sh pyproject.toml | .venv/.has-core
+	tests/arm64/install.sh .venv-arm64 $(BIN)/python
 
 .venv-bench/.has-bench: pyproject.toml
 	$(PYTHON) -m venv .venv-bench
