@@ -57,6 +57,11 @@ def is_guessed(raw: bytes) -> bool:
     return not _evident_encoding(raw) and raw.decode(errors="ignore").encode() != raw
 
 
+def printable(text: str) -> str:
+    """With a question mark for each character that a terminal, XML or LaTeX cannot hold."""
+    return "".join(character if character.isprintable() else "?" for character in text)
+
+
 def _evident_encoding(raw: bytes) -> str | None:
     for mark, encoding in _MARKS:
         if raw.startswith(mark):

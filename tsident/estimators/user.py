@@ -25,6 +25,7 @@ from tsident.errors import KeyedError, RunError, suggest
 from tsident.estimators import user_code
 from tsident.estimators.fits import Fits, Status
 from tsident.inference.model import Model
+from tsident.text import printable
 
 # Dask runs tasks in threads, and neither users' code nor the global generators are made for that.
 _ONE_AT_A_TIME = threading.RLock()
@@ -46,7 +47,7 @@ class UserFunction:
     pickled: bytes = b""  # A function of the calling script or notebook, which no worker could import.
 
     @classmethod
-    def find(cls, reference: str, folder: Path, options: Mapping[str, Any] | None = None) -> "UserFunction":
+    def find(cls, reference: str, folder: Path, options: Mapping[str, Any]) -> "UserFunction":
         """Resolve a reference, relative to the config's folder. It must load, and take these options."""
         module, _, name = reference.rpartition(":")
         if not module or not name.isidentifier():
@@ -71,8 +72,7 @@ class UserFunction:
             raise
         except (Exception, SystemExit) as error:
             raise KeyedError("method", f"{module} cannot be loaded: {found.explain(error)}") from None
-        if options is not None:
-            _check_options(function, name, {key: value for key, value in options.items() if key != "batched"})
+        _check_options(function, name, {key: value for key, value in options.items() if key != "batched"})
         return found
 
     def digest(self) -> str:
@@ -157,7 +157,7 @@ def describe_error(error: BaseException) -> str:
         words = f"{type(error).__name__}: {error}".split()
     except Exception:
         words = [type(error).__name__]
-    return "".join(c if c.isprintable() else "?" for c in " ".join(words).removesuffix(":")[:300])
+    return printable(" ".join(words).removesuffix(":")[:300])
 
 
 def _read(result: Any, model: Model, shape: tuple[int, ...]) -> Floats:

@@ -17,6 +17,7 @@ from scipy.stats import hypergeom
 
 from tsident.estimators.fits import Status
 from tsident.measures.tally import Tally
+from tsident.text import printable
 
 KEYS = ["model", "n", "estimator", "parameter"]
 NEEDED = ["truth", "replications", "failures", "bias", "bias_mcse", "mse", "mse_mcse", "coverage"]
@@ -45,7 +46,7 @@ class Row:
 
     @property
     def label(self) -> str:
-        return "".join(c if c.isprintable() else "?" for c in "{}, n = {}, {}, {}".format(*self.key))
+        return printable("{}, n = {}, {}, {}".format(*self.key))
 
 
 @dataclass(frozen=True)

@@ -17,6 +17,7 @@ from tsident.report.page import Picture
 from tsident.study.config.schema import Figures
 from tsident.study.executors import Task
 from tsident.study.executors.local import LocalExecutor
+from tsident.study.files import distinct_in_any_case
 from tsident.study.progress import Progress
 
 
@@ -33,11 +34,14 @@ def draw_all(
     drawings: Iterable[Drawing], folder: Path, style: Figures, executor: LocalExecutor, progress: Progress
 ) -> list[Picture]:
     """Save each drawing under `folder/figures`, and return them, in order, for the page."""
-    by_file = {f"figures/{drawing.file}.{style.format}": drawing for drawing in drawings}
+    by_name = {drawing.file: drawing for drawing in drawings}
+    stems = distinct_in_any_case(list(by_name))
+    by_file = {f"figures/{stems[name]}.{style.format}": drawing for name, drawing in by_name.items()}
     tasks = [Task(file, _render, (d.painter, d.arguments, style.format, style.dpi)) for file, d in by_file.items()]
     previews = {}
     executor.start(len(tasks))
-    with progress.stage(f"Drawing {len(tasks)} figure{'s' * (len(tasks) != 1)}", len(tasks)):
+    title = "Drawing 1 figure" if len(tasks) == 1 else f"Drawing {len(tasks)} figures"
+    with progress.stage(title, len(tasks)):
         for task, result in executor.run(tasks):
             if result:
                 content, previews[task.label] = result

@@ -5,25 +5,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
-_LATEX = {character: f"\\{character}" for character in "&%$#_{}"} | {
-    "\\": r"\textbackslash{}",
-    "~": r"\textasciitilde{}",
-    "^": r"\textasciicircum{}",
-    "<": r"\textless{}",
-    ">": r"\textgreater{}",
-    "|": r"\textbar{}",
-    "`": r"\textasciigrave{}",
-    "[": "{[}",  # After a line's end, a bracket or a star would be read as its argument.
-    "]": "{]}",
-    "*": "{*}",
-    "-": "{-}",  # Two in a row would make a dash.
-    "–": "--",
-    "∞": r"$\infty$",
-    "−": "$-$",
-}
-_GREEK = "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi - pi rho - sigma tau upsilon "
-_GREEK += "phi chi psi omega"
-_LATEX |= {chr(0x3B1 + i): f"$\\{name}$" for i, name in enumerate(_GREEK.split()) if name != "-"}
+from tsident.report import latex
+
 LATEX_ROWS, LATEX_COLUMNS = 36, 4  # What fits a page.
 
 
@@ -61,41 +44,28 @@ class Table:
         for left, right in pairwise([*starts, len(self.header)]):
             kept = [*range(self.labels), *range(left, right)]
             for top in range(0, max(len(self.rows), 1), rows):
-                title = self.title + " (continued)" * (top > 0 or left > self.labels)
+                is_first = top == 0 and left == self.labels
+                title = self.title if is_first else f"{self.title} (continued)"
                 body = [[row[j] for j in kept] for row in self.rows[top : top + rows]]
                 yield replace(self, title=title, header=[self.header[j] for j in kept], rows=body)
 
     def _latex_float(self) -> str:
-        def line(row: list[str], numbers: bool) -> str:
-            cells = [_latex_number(c) if numbers and j >= self.labels else _latex(c) for j, c in enumerate(row)]
-            return "    " + " & ".join(cells) + r" \\"
+        def line(labels: list[str], numbers: list[str]) -> str:
+            return "    " + " & ".join([*map(latex.escape, labels), *map(latex.number, numbers)]) + r" \\"
 
-        return "\n".join(
-            [
-                r"\begin{table}[htbp]",
-                r"  \centering\footnotesize\setlength{\tabcolsep}{4pt}",
-                rf"  \caption{{{_latex(f'{self.title}. {self.note}'.strip())}}}",
-                rf"  \begin{{tabular}}{{{'l' * self.labels}{'r' * (len(self.header) - self.labels)}}}",
-                r"    \toprule",
-                line(self.header, numbers=False),
-                r"    \midrule",
-                *(line(row, numbers=True) for row in self.rows),
-                r"    \bottomrule",
-                r"  \end{tabular}",
-                r"\end{table}",
-                "",
-            ]
-        )
-
-
-def _latex(text: str) -> str:
-    return "".join(_LATEX.get(character, character) for character in text)
-
-
-def _latex_number(text: str) -> str:
-    return re.sub(
-        r"e(\$-\$)?(\d+)", lambda m: rf"$\cdot 10^{{{'-' * bool(m[1])}{m[2]}}}$", _latex(text.replace("-", "−"))
-    )
+        alignment = "l" * self.labels + "r" * (len(self.header) - self.labels)
+        body = [
+            r"  \centering\footnotesize\setlength{\tabcolsep}{4pt}",
+            "  " + latex.caption(f"{self.title}. {self.note}".strip()),
+            rf"  \begin{{tabular}}{{{alignment}}}",
+            r"    \toprule",
+            line(self.header, []),
+            r"    \midrule",
+            *(line(row[: self.labels], row[self.labels :]) for row in self.rows),
+            r"    \bottomrule",
+            r"  \end{tabular}",
+        ]
+        return "\n".join([r"\begin{table}[htbp]", *latex.definitions(body), *body, r"\end{table}", ""])
 
 
 def _markdown(text: str) -> str:

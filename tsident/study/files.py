@@ -9,6 +9,7 @@ import shutil
 import time
 import unicodedata
 import uuid
+from collections import Counter
 from collections.abc import Iterator
 from functools import cache
 from pathlib import Path
@@ -16,7 +17,7 @@ from pathlib import Path
 from tsident.errors import RunError
 
 _TEMPORARY = re.compile(r"\.tsident-(?P<machine>[0-9a-f]*)-(?P<pid>\d+)-[0-9a-f]{32}\.tmp")
-_FULL = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+DISK_FULL = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 _RESERVED = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)", re.IGNORECASE)
 
 
@@ -48,7 +49,7 @@ def writing(path: Path) -> Iterator[None]:
         yield
     except OSError as error:
         cause = os.strerror(error.errno) if error.errno else str(error)
-        cure = "Free some space or choose" if error.errno in _FULL else "Mend that or choose"
+        cure = "Free some space or choose" if error.errno in DISK_FULL else "Mend that or choose"
         raise RunError(
             f"Cannot write {path}: {cause}. {cure} another place, then run the same command again. "
             "Finished work is kept."
@@ -90,7 +91,17 @@ def slug(name: str) -> str:
     safe = re.sub(r"[^A-Za-z0-9_-]+", "-", plain).strip("-")[:60]
     if safe == name and not _RESERVED.fullmatch(name):
         return name
-    return f"{safe}-{hashlib.sha256(name.encode(errors='replace')).hexdigest()[:6]}".lstrip("-")
+    return f"{safe}-{_short_hash(name)}".lstrip("-")
+
+
+def distinct_in_any_case(stems: list[str]) -> dict[str, str]:
+    """Each file's stem, with a hash added where two differ only in case, which macOS and Windows take for one file."""
+    counts = Counter(stem.lower() for stem in stems)
+    return {stem: stem if counts[stem.lower()] == 1 else f"{stem}.{_short_hash(stem)}" for stem in stems}
+
+
+def _short_hash(name: str) -> str:
+    return hashlib.sha256(name.encode(errors="replace")).hexdigest()[:6]
 
 
 def default_folder(name: str) -> Path:

@@ -11,7 +11,7 @@ from tsident.errors import InputError
 from tsident.measures.accuracy_gate import FALSE_ALARM, KEYS, NEEDED, POWER, Check
 from tsident.report.csv_files import unguarded
 from tsident.study.files import write_atomically
-from tsident.text import decode
+from tsident.text import decode, printable
 
 MAX_BYTES = 50_000_000
 _CURE = "A baseline is the summary.csv that `tsident run` writes."
@@ -126,7 +126,7 @@ def check_junit_path(path: Path) -> None:
 
 def write_junit(check: Check, name: str, path: Path) -> None:
     counts = {"tests": str(len(check.rows)), "failures": str(len(check.failed)), "errors": "0"}
-    name = "".join(c if c.isprintable() else "?" for c in name)  # XML cannot hold every character, even escaped.
+    name = printable(name)  # XML cannot hold every character, even escaped.
     root = ElementTree.Element("testsuites", {"name": _MARK, **counts})
     suite = ElementTree.SubElement(root, "testsuite", name=name, attrib=counts)
     for row in check.rows:
