@@ -3,7 +3,9 @@
 A command imports its libraries inside its function, so that `--help` and the refusal of bad input are quick.
 """
 
+import contextlib
 import gc
+import io
 import os
 import signal
 import sys
@@ -14,6 +16,7 @@ import click
 import tsident
 from tsident.cli import check, explore, fit, init, plan, replay, report, run, schema
 from tsident.errors import InputError, RunError
+from tsident.study.executors import THREAD_LIMITS
 
 _signals: list[int] = []  # Those received so far.
 
@@ -39,8 +42,9 @@ class _Commands(click.Group):
         except MemoryError:
             _leave("Error: out of memory. Use fewer workers or a smaller n. Finished chunks are kept.", 1)
         except KeyboardInterrupt:
-            kept = " Finished chunks are kept: run the same command again to go on." * (ctx.invoked_subcommand == "run")
-            _leave(f"\nInterrupted.{kept}", 130)
+            if ctx.invoked_subcommand == "run":
+                _leave("\nInterrupted. Finished chunks are kept: run the same command again to go on.", 130)
+            _leave("\nInterrupted.", 130)
 
 
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
@@ -61,18 +65,45 @@ for _module in (init, plan, run, report, replay, check, explore, fit, schema):
 def main() -> None:
     # Imports and figures make millions of objects, and the default collector spends a twentieth of a run on them.
     gc.set_threshold(30_000, 5, 5)
-    # The work is parallel over processes, so BLAS threads would only compete with it.
-    for name in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"):
-        os.environ.setdefault(name, "1")
-    for stream in (sys.stdout, sys.stderr):
-        if hasattr(stream, "reconfigure"):
-            stream.reconfigure(errors="replace")
+    for name, limit in THREAD_LIMITS.items():
+        os.environ.setdefault(name, limit)
+    _prepare_streams()
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, _interrupt)
     if hasattr(signal, "SIGHUP") and signal.getsignal(signal.SIGHUP) == signal.SIG_DFL:  # Not under nohup.
         signal.signal(signal.SIGHUP, _interrupt)
     sys.unraisablehook = _interrupt_again
-    commands(prog_name="tsident")
+    try:
+        commands(prog_name="tsident")
+    except OSError as error:
+        _leave_if_disk_is_full(error)
+        raise
+
+
+def _prepare_streams() -> None:
+    # Under PYTHONUNBUFFERED, Python drops in silence the part of a write that a full disk refuses. A buffer reports it.
+    if isinstance(getattr(sys.stdout, "buffer", None), io.FileIO):
+        sys.stdout = os.fdopen(sys.stdout.fileno(), "w", encoding=sys.stdout.encoding, closefd=False)
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="replace")
+
+
+def _leave_if_disk_is_full(error: OSError) -> None:
+    """Files are named where they are written, so what reaches here is printing, by any command or by `--help`."""
+    from tsident.study.files import DISK_FULL
+
+    if error.errno not in DISK_FULL:
+        return
+    with contextlib.suppress(OSError):  # The message may be bound for the same disk.
+        click.echo(
+            f"Error: Cannot write {error.filename or 'the output'}: {error.strerror}. It is incomplete. "
+            "Free some space or send it elsewhere, then run the same command again.",
+            err=True,
+        )
+    for descriptor in (1, 2):  # Python would try again as it exits, and complain.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), descriptor)
+    sys.exit(1)
 
 
 def _interrupt(number: int, _: object) -> NoReturn:

@@ -19,7 +19,7 @@ from tests.harness import (
     estimates,
     with_mounts,
 )
-from tests.support import cli, write_config
+from tests.support import COMMAND, cli, write_config
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
 
@@ -116,6 +116,19 @@ def test_damaged_chunks_are_named_and_computed_again(workdir, reference):
     assert len(before.items() - chunks().items()) == 4
     cli("report", FOLDER, "--no-figures")
     assert_same_results(reference)
+
+
+@pytest.mark.skipif(not Path("/dev/full").exists(), reason="needs a device that is always full")
+@pytest.mark.parametrize("words", [["--help"], ["init"], ["replay", "--model=arma11", "--n=100", "--replication=0"]])
+def test_a_full_disk_under_standard_output_is_one_message(start, reference, words):
+    folder = [reference] if "replay" in words else []
+    output = start.command("sh", "-c", 'exec "$@" > /dev/full', "sh", *COMMAND, *words, *folder).finish(1)
+    assert output.startswith("Error: Cannot write the output: No space left on device.") and output.count("\n") == 1
+
+
+def test_output_that_is_cut_short_is_an_error_even_unbuffered(here, start):
+    words = with_mounts('mount -t tmpfs -o size=4k tmpfs "$1"; exec > "$1/schema.json"', here)
+    assert "It is incomplete" in start.command(*words, *COMMAND, "schema", PYTHONUNBUFFERED=1).finish(1)
 
 
 @pytest.mark.parametrize("room", [0.3, 1.3], ids=["among the chunks", "during the report"])

@@ -18,7 +18,8 @@ from pathlib import Path
 from typing import IO, Any
 
 from tsident.kernels import cache
-from tsident.study.executors.worker import THREAD_LIMITS, serve
+from tsident.study.executors import THREAD_LIMITS
+from tsident.study.executors.worker import serve
 from tsident.study.fingerprint import PACKAGE
 
 _BOOT = (

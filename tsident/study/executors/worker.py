@@ -13,9 +13,7 @@ from typing import IO, NoReturn
 import cloudpickle
 from threadpoolctl import threadpool_limits
 
-THREAD_LIMITS = dict.fromkeys(
-    ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS", "NUMBA_NUM_THREADS"), "1"
-)
+from tsident.study.executors import THREAD_LIMITS
 
 
 def send(pipe: IO[bytes], message: bytes) -> None:
