@@ -1,17 +1,21 @@
 """Job arrays, without a batch system."""
 
 import json
+import re
 from collections import Counter
 
 import numpy as np
 import pandas as pd
 import pytest
+from hypothesis import example, given
+from hypothesis import strategies as st
 
 from tests.harness import FOLDER, RUN, SMALL, assert_same_results, chunks
 from tests.support import ROOT, cli, write_config
 from tsident.errors import InputError
 from tsident.study.config.loading import load_study
 from tsident.study.design import assign_shards, design_study
+from tsident.study.missing import shard_advice
 from tsident.study.shards import parse_shard
 from tsident.study.store import Store, encode
 
@@ -31,6 +35,8 @@ def slurm(index, first, last, step, count):
         (slurm(4, 4, 4, 1, 1), (0, 1)),
         (slurm(7, 1, 7, 3, None), (2, 3)),
         (slurm(2, 1, None, None, 4), (1, 4)),
+        (slurm(3, 1, 3, 1, 2) | {"TSIDENT_SHARDS": "4"}, (3, 4)),
+        (slurm(1, 0, 7, 1, 3) | {"TSIDENT_SHARDS": "10"}, (1, 10)),
         ({"SGE_TASK_ID": "6", "SGE_TASK_FIRST": "2", "SGE_TASK_LAST": "11", "SGE_TASK_STEPSIZE": "2"}, (2, 5)),
         ({"LSB_JOBINDEX": "10", "LSB_JOBINDEX_END": "10", "LSB_JOBINDEX_STEP": "1"}, (9, 10)),
         ({"LSB_JOBINDEX": "5", "LSB_JOBINDEX_END": "9", "LSB_JOBINDEX_STEP": "2"}, (2, 5)),
@@ -53,6 +59,8 @@ def test_auto_reads_the_array(variables, expected):
         ("auto", {"PBS_ARRAY_INDEX": "1"}, r"\$PBS_ARRAY_INDEX/N"),
         ("auto", {"PBS_ARRAYID": "1"}, r"\$PBS_ARRAYID/N"),
         ("auto", slurm(1, 0, 7, 1, 3), "evenly spaced"),
+        ("auto", slurm(4, 1, 4, 1, 4) | {"TSIDENT_SHARDS": "4"}, "index 4 with TSIDENT_SHARDS=4: shards count from 0"),
+        ("auto", slurm(1, 1, 4, 1, 4) | {"TSIDENT_SHARDS": "1/4"}, "must be the number of shards"),
         ("auto", {"SLURM_ARRAY_TASK_ID": "1"}, "first and last"),
     ],
 )
@@ -85,6 +93,33 @@ def test_report_names_the_missing_shards_or_marks_what_there_is(workdir, referen
         assert "Reusing" not in cli(*RUN, "--shard", shard, "--workers", 1).stderr
     cli("report", FOLDER, "--no-figures")
     assert_same_results(reference)
+
+
+@given(st.sets(st.integers(0, 60), min_size=1).map(sorted))
+@example(list(range(1, 100_000)))
+@example(list(range(0, 100_000, 2)))
+def test_the_advice_is_short_and_any_command_in_it_names_every_missing_shard(shards):
+    advice = shard_advice(shards, 100_000)
+    assert len(advice) < 700 and f"again: {shards[0]}/100000" in advice
+    command = re.search(r"sbatch --array=(\S+)", advice)
+    if command:
+        ranges = [part.split("-") for part in command[1].split(",")]
+        assert [i for ends in ranges for i in range(int(ends[0]), int(ends[-1]) + 1)] == shards
+    else:
+        assert len(shards) > 20 and "whole array" in advice
+
+
+def test_the_missing_shards_as_a_plain_array_also_finish_the_study(here, monkeypatch):
+    write_config("study.yaml", **SMALL | {"sample_sizes": [30, 40, 50, 60]}, posterior=False)
+    for shard in ("0/4", "2/4"):
+        cli(*RUN, "--shard", shard, "--workers", 1)
+    before = chunks()
+    for index in (1, 3):
+        for name, value in slurm(index, 1, 3, 1, 2).items():
+            monkeypatch.setenv(name, value)
+        cli(*RUN, "--shard", "auto", "--workers", 1)
+    assert before.items() < chunks().items()
+    cli("report", FOLDER, "--no-figures")
 
 
 def test_spare_shards_have_nothing_to_do_and_none_starts_a_cluster(here):
