@@ -14,7 +14,8 @@ class Section(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True)
 
 
-def _listed(value: Any) -> Any:
+def listed(value: Any) -> list[Any]:
+    """A lone item where a list goes is a list of one."""
     if value is None:
         return []
     return list(value) if isinstance(value, list | tuple) or getattr(value, "shape", ()) != () else [value]
@@ -28,7 +29,7 @@ def _not_boolean(value: Any) -> Any:
 
 Number = Annotated[float, BeforeValidator(_not_boolean)]
 Whole = Annotated[int, BeforeValidator(_not_boolean)]
-Listed = BeforeValidator(_listed)  # A lone item where a list goes is a list of one.
+Listed = BeforeValidator(listed)
 Numbers = Annotated[list[Number], Listed]
 
 S = TypeVar("S", bound=Section)

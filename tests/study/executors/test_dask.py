@@ -1,10 +1,13 @@
 """A real Dask scheduler and worker processes, on loopback."""
 
 import os
+import pickle
+import platform
 import shutil
 import signal
 import sys
 import time
+from importlib import metadata
 from pathlib import Path
 
 import pytest
@@ -27,11 +30,12 @@ from tests.support import ROOT, cli, write_config
 from tsident.api.studies import run_study
 from tsident.errors import RunError
 from tsident.study.config.loading import load_study
-from tsident.study.executors import Task, dask
+from tsident.study.executors import Task, dask, remote
 from tsident.study.progress import Progress
 
 distributed = pytest.importorskip("distributed")
 LOCAL = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
+CERTIFICATES = ("tls_ca_file", "tls_scheduler_cert", "tls_worker_cert", "tls_client_cert")
 
 
 class Cluster:
@@ -95,7 +99,7 @@ def test_few_tasks_are_in_flight(cluster):
     until(lambda: not any(cluster.client.has_what().values()))
 
 
-@pytest.mark.parametrize(("copy", "message"), [("edited", "another version of tsident"), ("without", "lacks tsident")])
+@pytest.mark.parametrize(("copy", "message"), [("edited", "where this run has 0."), ("without", "lacks tsident")])
 def test_a_worker_whose_tsident_differs_is_refused(workdir, cluster, copy, message):
     if copy == "edited":
         shutil.copytree(ROOT / "tsident", cluster.folder / "edited/tsident")
@@ -108,6 +112,54 @@ def test_a_worker_whose_tsident_differs_is_refused(workdir, cluster, copy, messa
         cluster.remove(stranger)
     assert message in output and "worker at tcp://127.0.0.1:" in output
     assert not chunks()
+
+
+# Stands in for another minor version of Python: it says so, and it crashes on being sent bytecode.
+OTHER_PYTHON = """
+import os, sys
+import distributed.versions
+
+def crash_on_bytecode(event, arguments):
+    if event == "pickle.find_class" and arguments[0].startswith("cloudpickle"):
+        os.abort()
+
+sys.addaudithook(crash_on_bytecode)
+sys.version_info = type("Version", (tuple,), {"major": 3, "minor": 99})((3, 99, 0, "final", 0))
+"""
+
+
+def test_a_worker_on_another_python_is_named_and_is_sent_no_bytecode(workdir, cluster):
+    (cluster.folder / "other_python.py").write_text(OTHER_PYTHON)
+    (stranger,) = cluster.add_workers(1, DASK_DISTRIBUTED__WORKER__PRELOAD="['other_python.py']")
+    ours = ".".join(platform.python_version_tuple()[:2])
+    try:
+        output = cli(*RUN, "--scheduler", cluster.address, status=1).stderr
+        assert f"has Python 3.99, where this run has {ours}." in output and "worker at tcp://127.0.0.1:" in output
+
+        # A worker may also get a task before the run has noticed that it joined.
+        names = cluster.client.run(os.getpid)
+        (address,) = [address for address, pid in names.items() if pid == stranger.pid]
+        early = cluster.client.submit(pickle.loads, remote.pack(Task("", lambda: 1, ())), workers=[address])
+        with pytest.raises(RunError, match=r"Python 3\.99"):
+            early.result()
+        assert stranger.popen.poll() is None
+    finally:
+        cluster.remove(stranger)
+
+
+def test_a_scheduler_with_an_older_dask_is_named_before_any_client_starts(workdir, cluster, monkeypatch):
+    def pretend(dask_scheduler, older):
+        report = dask_scheduler.versions()
+        report["packages"] |= older
+        dask_scheduler.handlers["versions"] = lambda packages=None: report
+
+    cluster.client.run_on_scheduler(pretend, older={"dask": "2024.8.0"})
+    monkeypatch.setattr(distributed, "Client", pytest.fail)
+    try:
+        output = cli(*RUN, "--scheduler", cluster.address, status=1).stderr
+    finally:
+        cluster.client.run_on_scheduler(pretend, older={})
+    assert f"scheduler at {cluster.address} has Dask 2024.8.0, where this run has {metadata.version('dask')}" in output
 
 
 def test_a_users_files_need_no_shared_disk_and_are_never_stale(here, cluster):
@@ -168,6 +220,7 @@ def test_bad_addresses(workdir, monkeypatch):
     monkeypatch.setattr(dask, "CONNECT_SECONDS", 0.2)
     assert "No Dask scheduler answers" in cli(*RUN, "--scheduler", f"127.0.0.1:{free_ports(1)[0]}", status=1).stderr
     assert "looks like tcp://" in cli(*RUN, "--scheduler", "pigeon://127.0.0.1:1", status=2).stderr
+    assert "certificates" in cli(*RUN, "--scheduler", f"tls://127.0.0.1:{free_ports(1)[0]}", status=1).stderr
     monkeypatch.setattr(dask, "find_spec", lambda name: None)
     assert "[cluster]" in cli(*RUN, "--scheduler", "127.0.0.1:1", status=2).stderr
 
@@ -201,6 +254,12 @@ def test_ctrl_c_closes_a_local_cluster_quietly(workdir, start):
         ({"memory": "lots"}, 2, "no valid memory"),
         ({"interface": "absent0"}, 2, "absent0"),
         ({"options": {"acount": "x"}}, 2, "acount"),
+        ({"options": {"security": "yes please"}}, 2, "true, false or a mapping"),
+        ({"options": {"security": {"ca": "ca.pem"}}}, 2, "Unknown parameters: ['ca']"),
+        ({"options": {"security": {"tls_ca_file": "absent.pem"}}}, 2, "there is no file"),
+        ({"options": {"security": {"tls_ca_file": "study.yaml"}}}, 2, "needs tls_scheduler_cert"),
+        ({"options": {"security": dict.fromkeys(CERTIFICATES, "study.yaml")}}, 2, "that TLS cannot use"),
+        ({"interface": "lo", "options": {"shared_temp_directory": "absent"}}, 2, "another shared_temp_directory"),
         ({}, 1, "bsub was not found"),
     ],
 )

@@ -120,7 +120,7 @@ def test_damaged_chunks_are_named_and_computed_again(workdir, reference):
 
 @pytest.mark.skipif(not Path("/dev/full").exists(), reason="needs a device that is always full")
 @pytest.mark.parametrize("words", [["--help"], ["init"], ["replay", "--model=arma11", "--n=100", "--replication=0"]])
-def test_a_full_disk_under_standard_output_is_one_message(start, reference, words):
+def test_a_full_disk_under_standard_output_is_one_message(here, start, reference, words):
     folder = [reference] if "replay" in words else []
     output = start.command("sh", "-c", 'exec "$@" > /dev/full', "sh", *COMMAND, *words, *folder).finish(1)
     assert output.startswith("Error: Cannot write the output: No space left on device.") and output.count("\n") == 1

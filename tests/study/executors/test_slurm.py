@@ -1,9 +1,11 @@
 """A real one-node Slurm on loopback: job arrays, and Dask workers as jobs."""
 
 import os
+import re
 import shlex
 import signal
 import socket
+import ssl
 import subprocess
 import sys
 from pathlib import Path
@@ -135,6 +137,19 @@ def test_arrays_that_start_late_or_have_a_step(here, slurm):
         assert sorted(parse_shard("auto", variables) for variables in jobs) == [(0, 3), (1, 3), (2, 3)]
 
 
+def test_the_printed_command_runs_just_the_missing_shards(here, slurm):
+    write_config("study.yaml", **SMALL | {"sample_sizes": [30, 40, 50, 60]}, posterior=False)
+    for shard in ("0/4", "2/4"):
+        cli(*RUN, "--shard", shard, "--workers", 1)
+    command = cli("report", FOLDER, status=1).stderr.splitlines()[-1]
+    Path("SCRIPT").write_text(doc_blocks("clusters.md", "bash")[0])
+    slurm(*command.split())
+    slurm.drain()
+    logs = "".join(path.read_text() for path in sorted(here.glob("tsident-*.log")))
+    assert re.findall(r"Shard (\S+) is done", logs) == ["1/4", "3/4"]
+    cli("report", FOLDER, "--no-figures")
+
+
 def test_a_cancelled_job_keeps_its_chunks(workdir, slurm):
     job = slurm("sbatch", "--parsable", "--output=log", "--wrap", "exec tsident run study.yaml --replications 1000000")
     kept = until(chunks)
@@ -155,6 +170,46 @@ def test_workers_through_dask_jobqueue(workdir, start, slurm, reference):
     run.finish()
     slurm.drain()
     assert_same_results(reference)
+
+
+SITE = """
+jobqueue:
+  slurm:
+    interface: lo
+    queue: main
+    job-script-prologue: ['echo "$SLURM_JOB_PARTITION" > prologue.ran', 'until test -e go; do sleep 0.1; done']
+    scheduler-options: {{port: {port}}}
+"""
+
+
+def test_a_sites_interface_is_used_over_tls(tmp_path, monkeypatch, start, slurm):
+    pytest.importorskip("dask_jobqueue")
+    folder, (port,) = tmp_path / "my $HOME's study", free_ports(1)  # The keys' paths go into the job script.
+    folder.mkdir()
+    monkeypatch.chdir(folder)
+    Path("site").mkdir()
+    Path("site/jobqueue.yaml").write_text(SITE.format(port=port))
+    write_config("study.yaml", **SMALL, posterior=False, cluster={"type": "slurm"})
+    run = start(*RUN, DASK_CONFIG=folder / "site", **slurm.variables)
+    run.until(Path("prologue.ran").exists)
+
+    # The scheduler shows the run's certificate, and turns away a caller who has none.
+    (keys,) = folder.glob(".tsident-keys-*")
+    assert keys.stat().st_mode & 0o077 == 0
+    context = ssl.create_default_context(cafile=keys / "certificate.pem")
+    with (
+        socket.create_connection(("127.0.0.1", port)) as plain,
+        context.wrap_socket(plain, server_hostname="dask-internal") as caller,
+        pytest.raises((ssl.SSLError, ConnectionResetError)),
+    ):
+        caller.recv(1)
+    assert listening(run.family()) == {"127.0.0.1"}
+
+    Path("go").touch()
+    assert "loopback only" not in run.finish()
+    slurm.drain()
+    assert Path("prologue.ran").read_text() == "main\n"
+    assert (FOLDER / "summary.csv").exists() and not keys.exists()
 
 
 def test_an_interrupt_cancels_jobs_that_are_still_queued(workdir, start, slurm):

@@ -40,8 +40,8 @@ class Cluster(Section):
     memory: str = Field("2GB", description="Memory for each job.")
     walltime: str | None = Field(None, description="Each job's time limit, such as 01:00:00.")
     queue: str | None = Field(None, description="The queue or partition.")
-    interface: str | None = Field(None, description="The network interface that other nodes reach this one on.")
-    options: dict[str, Any] = Field({}, description="Further arguments for dask-jobqueue's cluster class.")
+    interface: str | None = Field(None, description="The network interface that other nodes reach, over TLS.")
+    options: dict[str, Any] = Field({}, description="Arguments for dask-jobqueue, over the site's jobqueue.yaml.")
 
 
 class DataSource(Section):

@@ -7,6 +7,8 @@ import shutil
 import signal
 import subprocess
 import sys
+import tempfile
+import warnings
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from importlib.machinery import ModuleSpec
@@ -16,9 +18,9 @@ from typing import Any
 from tsident.errors import InputError, RunError
 from tsident.study.config.reader import Document
 from tsident.study.config.schema import Cluster
-from tsident.study.executors.worker import THREAD_LIMITS
+from tsident.study.executors import job_options, tls
+from tsident.study.executors.job_options import LOOPBACK
 
-LOOPBACK = "127.0.0.1"
 _CLASSES = {"slurm": "SLURMCluster", "pbs": "PBSCluster", "sge": "SGECluster", "lsf": "LSFCluster"}
 # dask-jobqueue writes these into a shell script as they are.
 _PLAIN = {
@@ -31,7 +33,8 @@ _PLAIN = {
 
 def check_cluster(settings: Cluster, document: Document) -> None:
     for key, (pattern, example) in _PLAIN.items():
-        if (value := getattr(settings, key)) is not None and not re.fullmatch(pattern, value, re.ASCII):
+        value = getattr(settings, key)
+        if value is not None and not re.fullmatch(pattern, value, re.ASCII):
             raise document.error(("cluster", key), f"{value!r} is no valid {key}. Write one such as {example}.")
 
 
@@ -39,7 +42,7 @@ def check_cluster(settings: Cluster, document: Document) -> None:
 def start_cluster(settings: Cluster, note: Callable[[str], None]) -> Iterator[tuple[Any, Callable[[], None]]]:
     """The cluster, and a function that raises if no worker can join it any more.
 
-    Everything listens on loopback, unless the config names the interface that other nodes must reach.
+    Everything listens on loopback, unless the config or the site names a network. Then TLS is the default.
     """
     with ExitStack() as stack:
         try:
@@ -59,7 +62,8 @@ def start_cluster(settings: Cluster, note: Callable[[str], None]) -> Iterator[tu
         yield cluster, lambda: _require_jobs(jobs) if settings.type == "slurm" else None
 
 
-def _local(settings: Cluster) -> Any:
+@contextmanager
+def _local(settings: Cluster) -> Iterator[Any]:
     from distributed import LocalCluster
 
     options = {
@@ -70,25 +74,48 @@ def _local(settings: Cluster) -> Any:
         "worker_dashboard_address": f"{LOOPBACK}:0",
         "scheduler_kwargs": {"dashboard": False},
         "silence_logs": logging.CRITICAL,
-    }
-    return LocalCluster(**options | settings.options)
+    } | settings.options
+    networked = bool(settings.interface) or options["host"] != LOOPBACK
+    choice = options.pop("security", _wants_tls(networked, options.get("protocol")))
+    with tls.credentials(choice, tempfile.gettempdir()) as security, LocalCluster(security=security, **options) as made:
+        yield made
 
 
-def _queued(settings: Cluster, note: Callable[[str], None]) -> Any:
+@contextmanager
+def _queued(settings: Cluster, note: Callable[[str], None]) -> Iterator[Any]:
     import dask_jobqueue
 
-    options = settings.model_dump(include={"cores", *_PLAIN}, exclude_none=True)
-    options |= {"processes": settings.cores, "python": shlex.quote(sys.executable), **settings.options}
-    scheduler = {"dashboard": False, "dashboard_address": f"{LOOPBACK}:0"} | options.get("scheduler_options", {})
-    worker = ["--no-dashboard", "--dashboard-address", f"{LOOPBACK}:0"]
-    if not options.get("interface") and not {"host", "interface"} & scheduler.keys():
+    options = job_options.gather(settings)
+    networked = job_options.names_a_network(options)
+    if not networked:
         note("The scheduler listens on loopback only. For workers on other nodes, set `cluster.interface`.")
-        scheduler, worker = scheduler | {"host": LOOPBACK}, [*worker, "--host", LOOPBACK]
-    limits = [f"export {name}={value}" for name, value in THREAD_LIMITS.items()]
-    options["scheduler_options"] = scheduler
-    options["worker_extra_args"] = [*worker, *_listed(options.get("worker_extra_args"))]
-    options["job_script_prologue"] = [*limits, *_listed(options.get("job_script_prologue"))]
-    return getattr(dask_jobqueue, _CLASSES[settings.type])(silence_logs=logging.CRITICAL, **options)
+    protocol = options.get("protocol") or options["scheduler_options"].get("protocol")
+    choice = options.pop("security", _wants_tls(networked, protocol))
+    options = {"silence_logs": logging.CRITICAL} | job_options.complete(options, settings.type)
+
+    cluster_class = getattr(dask_jobqueue, _CLASSES[settings.type])
+    warnings.filterwarnings("ignore", ".* has been renamed to ", FutureWarning)  # `gather` has read the older names.
+    with tls.credentials(choice, options.get("shared_temp_directory", ".")) as security:
+        if security:
+            options["worker_extra_args"] += tls.worker_arguments(security)
+            options["job_cls"] = _without_credentials(cluster_class.job_cls)
+        with cluster_class(security=security, **options) as cluster:
+            yield cluster
+
+
+def _wants_tls(networked: bool, protocol: object) -> bool:
+    """The default, where `security` is not given. To name a protocol is to choose."""
+    return str(protocol).startswith("tls") if protocol else networked
+
+
+def _without_credentials(job_class: Any) -> type:
+    """dask-jobqueue would write their paths into the job script unquoted, so tsident writes them itself."""
+
+    class Job(job_class):
+        def __init__(self, *arguments: Any, security: Any = None, **keywords: Any) -> None:
+            super().__init__(*arguments, **keywords)
+
+    return Job
 
 
 def _submit(cluster: Any, count: int) -> list[str]:
@@ -100,7 +127,8 @@ def _submit(cluster: Any, count: int) -> list[str]:
         await cluster
         return [job.job_id for job in cluster.workers.values()]
 
-    if not shutil.which(program := shlex.split(cluster.job_cls.submit_command)[0]):
+    program = shlex.split(cluster.job_cls.submit_command)[0]
+    if not shutil.which(program):
         raise OSError(f"{program} was not found, so this machine cannot submit jobs")
     try:
         return cluster.sync(submit)
@@ -119,7 +147,8 @@ def _require_jobs(jobs: list[str]) -> None:
     if not queue.stdout.strip() and (not queue.returncode or b"Invalid job id" in queue.stderr):
         raise RunError(
             f"The worker jobs ({', '.join(jobs)}) have all ended, and the study has not. Their logs say why: often the "
-            "walltime, or a missing `cluster.interface`. Finished chunks are kept: run the same command again to go on."
+            "walltime, a missing `cluster.interface`, or keys for TLS in a folder that the nodes do not share. "
+            "Finished chunks are kept: run the same command again to go on."
         )
 
 
@@ -146,10 +175,6 @@ def _ctrl_c_held() -> Iterator[None]:
         yield
     finally:
         signal.pthread_sigmask(signal.SIG_SETMASK, before)
-
-
-def _listed(value: Any) -> list[Any]:
-    return [value] if isinstance(value, str) else list(value or ())
 
 
 def _line(error: Exception) -> str:

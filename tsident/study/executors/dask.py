@@ -1,7 +1,9 @@
 """The same tasks on a dask.distributed cluster: an existing one, or one that the config describes."""
 
 import logging
+import pickle
 import time
+import uuid
 import warnings
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
@@ -10,13 +12,10 @@ from itertools import islice
 from queue import Empty, SimpleQueue
 from typing import Any
 
-import cloudpickle
-
 from tsident.errors import InputError, RunError
 from tsident.study.config.schema import Cluster
-from tsident.study.executors import Task
+from tsident.study.executors import Task, remote, tls, versions
 from tsident.study.executors.cluster import start_cluster
-from tsident.study.fingerprint import computing_code, package_code
 
 CONNECT_SECONDS = 10
 LOOK_SECONDS = 1.0  # Between looks at who has joined or left.
@@ -29,8 +28,10 @@ _AGAIN = "Finished chunks are kept: run the same command again to go on."
 @contextmanager
 def dask_executor(where: str | Cluster, note: Callable[[str], None]) -> Iterator["DaskExecutor"]:
     """Connect to the scheduler at an address, or start the cluster that a config describes."""
-    queued = isinstance(where, Cluster) and where.type != "local"
-    if not all(map(find_spec, ["distributed", *["dask_jobqueue"] * queued])):
+    needed = ["distributed"]
+    if isinstance(where, Cluster) and where.type != "local":
+        needed.append("dask_jobqueue")
+    if not all(map(find_spec, needed)):
         raise InputError("Dask is not installed. In tsident's folder, add the extra: pip install '.[cluster]'.")
     import dask
     import distributed
@@ -41,17 +42,36 @@ def dask_executor(where: str | Cluster, note: Callable[[str], None]) -> Iterator
             logger.setLevel(logging.CRITICAL)
         warnings.simplefilter("ignore", distributed.versions.VersionMismatchWarning)  # Ours is the check that matters.
         stack.enter_context(dask.config.set({"distributed.scheduler.http.routes": []}))
-        target, watch = (where, None) if isinstance(where, str) else stack.enter_context(start_cluster(where, note))
-        try:
-            client = stack.enter_context(distributed.Client(target, timeout=CONNECT_SECONDS, set_as_default=False))
-        except ValueError as error:
-            raise InputError(f"--scheduler {where}: {error}. An address looks like tcp://host:8786.") from None
-        except (OSError, TypeError) as error:
-            cause = f" ({error})" if isinstance(error, TypeError) else ""  # TLS that Dask's own config lacks.
-            raise RunError(
-                f"No Dask scheduler answers at {where}{cause}. Check the address, and that it is running."
-            ) from None
-        yield DaskExecutor(client, note, watch)
+        if isinstance(where, str):
+            client, watch = _connect(where), None
+        else:
+            cluster, watch = stack.enter_context(start_cluster(where, note))
+            client = _connect(cluster.scheduler_address, cluster)
+        yield DaskExecutor(stack.enter_context(client), note, watch)
+
+
+def _connect(address: str, own_cluster: Any = None) -> Any:
+    """A client of the cluster that this run started, or else of someone else's scheduler, once its versions agree."""
+    from distributed import Client
+
+    try:
+        if own_cluster is not None:
+            return Client(own_cluster, timeout=CONNECT_SECONDS, set_as_default=False)
+        security = tls.client_security(address)
+        versions.check_scheduler(address, security, CONNECT_SECONDS)
+        return Client(address, security=security, timeout=CONNECT_SECONDS, set_as_default=False)
+    except RunError:
+        raise
+    except ValueError as error:
+        raise InputError(f"--scheduler {address}: {error}. An address looks like tcp://host:8786.") from None
+    except (TypeError, RuntimeError) as error:  # The address wants TLS and Dask's config lacks it, or the reverse.
+        raise RunError(
+            f"Cannot connect to {address}: {error}. A tls:// address goes with certificates in Dask's own config."
+        ) from None
+    except OSError:
+        raise RunError(
+            f"No Dask scheduler answers at {address}. Check the address, any certificates, and that it is running."
+        ) from None
 
 
 class DaskExecutor:
@@ -61,102 +81,71 @@ class DaskExecutor:
         self._checked: set[str] = set()
 
     def run(self, tasks: Iterable[Task]) -> Iterator[tuple[Task, Any]]:
-        from distributed import KilledWorker
-
-        tasks, call = iter(tasks), _remote_call()
-        flying: dict[Any, Task] = {}
-        done: SimpleQueue[Any] = SimpleQueue()
-        room, looked, patience = 0, -float("inf"), FETCH_SECONDS
         try:
-            while True:
-                if time.monotonic() - looked > LOOK_SECONDS:
-                    room, looked = TASKS_PER_THREAD * self._threads(), time.monotonic()
-                for task in islice(tasks, max(0, room - len(flying))):
-                    # As bytes, so that the scheduler needs no tsident, and a worker is checked before it unpickles.
-                    payload = cloudpickle.dumps((task.function, task.arguments))
-                    future = self._client.submit(call, _identity(), payload, pure=False)
-                    flying[future] = task
-                    future.add_done_callback(done.put)
-                if not flying:
-                    return
-                try:
-                    future = done.get(timeout=LOOK_SECONDS)
-                    task = flying[future]
-                    refusal, result = future.result(timeout=patience)
-                except Empty:
-                    continue
-                except TimeoutError:  # Its worker died with the result, or the network is slow.
-                    patience *= 2
-                    future.add_done_callback(done.put)
-                    continue
-                if refusal:
-                    raise _refused("A Dask worker", refusal)
-                del flying[future]
-                future.release()
-                yield task, result
-        except KilledWorker:
-            raise RunError(f"Workers keep dying on {task.label}. Check their memory and logs. {_AGAIN}") from None
+            yield from self._run(iter(tasks))
         except RunError:
             raise
         except Exception:
-            if self._answers():
-                raise
-            raise RunError(f"The Dask scheduler was lost. Start it again. {_AGAIN}") from None
+            if not self._answers():
+                raise RunError(f"The Dask scheduler was lost. Start it again. {_AGAIN}") from None
+            self._look()  # A worker that has only just joined, and lacks tsident, is the likeliest cause.
+            raise
+
+    def _run(self, tasks: Iterator[Task]) -> Iterator[tuple[Task, Any]]:
+        from distributed import KilledWorker
+
+        flying: dict[Any, Task] = {}
+        done: SimpleQueue[Any] = SimpleQueue()
+        room, looked, patience = 0, -float("inf"), FETCH_SECONDS
+        while True:
+            if time.monotonic() - looked > LOOK_SECONDS:
+                room, looked = TASKS_PER_THREAD * self._wait_for_threads(), time.monotonic()
+            for task in islice(tasks, max(0, room - len(flying))):
+                future = self._client.submit(pickle.loads, remote.pack(task), key=f"tsident-{uuid.uuid4()}")
+                flying[future] = task
+                future.add_done_callback(done.put)
+            if not flying:
+                return
+
+            try:
+                future = done.get(timeout=LOOK_SECONDS)
+                result = future.result(timeout=patience)
+            except Empty:
+                continue
+            except TimeoutError:  # Its worker died with the result, or the network is slow.
+                patience *= 2
+                future.add_done_callback(done.put)
+                continue
+            except KilledWorker:
+                label = flying[future].label
+                raise RunError(f"Workers keep dying on {label}. Check their memory and logs. {_AGAIN}") from None
+            task = flying.pop(future)
+            future.release()
+            yield task, result
 
     def _answers(self) -> bool:
         with suppress(Exception):
             return self._client.status == "running" and self._client.nthreads() is not None
         return False
 
-    def _threads(self) -> int:
-        """The cluster's threads, once it has any. Workers are checked as they join."""
-        if not (threads := self._client.nthreads()):
-            self._note("Waiting for Dask workers to join.")
-            asked = time.monotonic()
-            while not (threads := self._client.nthreads()):
-                time.sleep(0.2)
-                if self._watch and time.monotonic() - asked > QUEUE_SECONDS:
-                    self._watch()
-                    asked = time.monotonic()
-        if joined := sorted(threads.keys() - self._checked):
+    def _look(self) -> int:
+        """Check the workers that have joined since the last look, and count the cluster's threads."""
+        threads = self._client.nthreads()
+        joined = sorted(threads.keys() - self._checked)
+        if joined:
             self._checked.update(joined)
-            answers = self._client.run(_remote_call(), _identity(), b"", workers=joined, on_error="ignore")
-            for worker, (refusal, _) in answers.items():
-                if refusal:
-                    raise _refused(f"The Dask worker at {worker}", refusal)
+            versions.check_workers(self._client, joined)
         return sum(threads.values())
 
-
-def _identity() -> list[str]:
-    return [package_code(), computing_code()]
-
-
-def _refused(worker: str, cause: str) -> RunError:
-    return RunError(f"{worker} {cause}. Install the same versions everywhere, and restart the workers.")
-
-
-def _remote_call() -> Callable[[list[str], bytes], tuple[str, Any]]:
-    """A nested function travels by value, so it also runs on a worker whose tsident differs, or that has none."""
-
-    def tsident_chunk(identity: list[str], payload: bytes) -> tuple[str, Any]:
-        """Why this worker will not do, if so; and the task's result."""
-        try:
-            from tsident.study import fingerprint
-
-            if fingerprint.package_code() != identity[0]:
-                return "has another version of tsident", None
-            if fingerprint.computing_code() != identity[1]:
-                return "has another version of NumPy, SciPy or numba", None
-        except (ImportError, AttributeError):
-            return "lacks tsident, or has another version of it", None
-        if not payload:
-            return "", None
-        import pickle
-
-        from threadpoolctl import threadpool_limits
-
-        function, arguments = pickle.loads(payload)
-        threadpool_limits(1)
-        return "", function(*arguments)
-
-    return tsident_chunk
+    def _wait_for_threads(self) -> int:
+        """The cluster's threads, once it has any."""
+        threads, asked = self._look(), time.monotonic()
+        if not threads:
+            self._note("Waiting for Dask workers to join.")
+        while not threads:
+            time.sleep(0.2)
+            if self._watch and time.monotonic() - asked > QUEUE_SECONDS:
+                self._watch()
+                asked = time.monotonic()
+            threads = self._look()
+        return threads
