@@ -1,7 +1,7 @@
 """Files as people save them, read without a silent guess.
 
 One pass: bytes (`source`) → rows of text (`delimited`, `binary`) → named columns (`layout`) → the column that tells
-the time (`timeline`) → a regular axis with gaps (`spacing`) → one series (`observed`). A choice that the file
+the time (`placement`) → a regular axis with gaps (`spacing`) → one series (`observed`). A choice that the file
 supports is made and noted. A choice that it leaves open is an `InputError` naming the option that settles it.
 """
 

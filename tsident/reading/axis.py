@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from tsident.arrays import Ints
 from tsident.errors import InputError
-from tsident.reading.dates import readings
+from tsident.reading.date_spellings import readings
 
 DAY = 86_400_000
 EVERY_DAY = "1111111"

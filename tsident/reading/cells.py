@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Sequence
 from enum import Enum
 
-from tsident.reading import dates, numbers
+from tsident.reading import date_spellings, numbers
 from tsident.reading.grid import spread
 
 
@@ -51,7 +51,7 @@ def kind_of(cell: str, missing: Sequence[str] = ()) -> Kind:
         return Kind.MISSING
     if numbers.looks_like_number(cell):
         return Kind.NUMBER
-    return Kind.DATE if dates.looks_like_date(cell) else Kind.TEXT
+    return Kind.DATE if date_spellings.looks_like_date(cell) else Kind.TEXT
 
 
 def column_kind(cells: Sequence[str], missing: Sequence[str] = ()) -> Kind:

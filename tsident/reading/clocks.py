@@ -6,7 +6,7 @@ import numpy as np
 
 from tsident.arrays import Ints
 from tsident.reading.axis import DAY
-from tsident.reading.dates import Moments
+from tsident.reading.date_spellings import Moments
 
 _HOUR = DAY // 24
 _YEAR = 365.25

@@ -4,7 +4,7 @@ import re
 
 from tsident.reading import cells
 from tsident.reading.cells import Kind, stem
-from tsident.reading.dates import month_number
+from tsident.reading.date_spellings import month_number
 from tsident.reading.grid import spread
 from tsident.reading.numbers import is_missing
 from tsident.reading.table import Column

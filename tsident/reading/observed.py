@@ -12,9 +12,9 @@ from tsident.reading.axis import TimeAxis
 from tsident.reading.cells import Kind
 from tsident.reading.grid import quote
 from tsident.reading.options import ReadOptions
+from tsident.reading.placement import Timeline, arrange
 from tsident.reading.table import Column, Table, read_table
-from tsident.reading.timeline import Timeline, arrange
-from tsident.reading.times import counts_rows, find_times
+from tsident.reading.time_columns import counts_rows, find_times
 
 
 @dataclass(frozen=True, eq=False)

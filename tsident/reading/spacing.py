@@ -10,7 +10,7 @@ import numpy as np
 
 from tsident.arrays import Floats, Ints
 from tsident.reading.axis import DAY, EVERY_DAY, TimeAxis
-from tsident.reading.dates import Moments
+from tsident.reading.date_spellings import Moments
 
 # How far a step may be from a whole number of steps: a weekly figure moved by a holiday, a logger's jitter.
 _TOLERANCE = 0.3

@@ -14,12 +14,12 @@ from tsident.errors import InputError, suggest
 from tsident.reading import binary
 from tsident.reading.cells import Kind, column_kind, fold
 from tsident.reading.delimited import split_text
-from tsident.reading.folded import unfold, unwrap
 from tsident.reading.grid import Grid, Origin, spread
 from tsident.reading.layout import find_table
 from tsident.reading.numbers import parse_numbers, proven_marks
 from tsident.reading.options import ReadOptions
 from tsident.reading.source import read_bytes
+from tsident.reading.wide import unfold, unwrap
 from tsident.text import decode
 
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from tsident.errors import InputError
 from tsident.reading.clocks import without_summer_time, years_behind
-from tsident.reading.dates import Moments, Reading, names_its_zone, readings
+from tsident.reading.date_spellings import Moments, Reading, names_its_zone, readings
 from tsident.reading.grid import Origin, quote
 from tsident.reading.spacing import UnevenError, space_dates
 

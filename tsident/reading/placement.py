@@ -12,7 +12,7 @@ from tsident.reading.clocks import financial_months, years_behind
 from tsident.reading.grid import quote
 from tsident.reading.spacing import UnevenError, space_dates, space_numbers
 from tsident.reading.table import Column, Table
-from tsident.reading.times import Times
+from tsident.reading.time_columns import Times
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,7 +6,7 @@ from itertools import pairwise, zip_longest
 
 from tsident.errors import InputError
 from tsident.reading.cells import Kind, fold, kind_of
-from tsident.reading.dates import month_number
+from tsident.reading.date_spellings import month_number
 from tsident.reading.grid import Grid
 
 _R_INDEX = re.compile(r"\[\d+\]")

@@ -12,11 +12,11 @@ from numpy.typing import NDArray
 
 from tsident.arrays import Floats, Ints
 from tsident.errors import InputError
-from tsident.reading import cells, dates
+from tsident.reading import cells, date_spellings
 from tsident.reading.axis import DAY
 from tsident.reading.cells import Kind, stem
+from tsident.reading.date_order import read_dates
 from tsident.reading.date_parts import join_parts
-from tsident.reading.dating import read_dates
 from tsident.reading.grid import spread
 from tsident.reading.numbers import is_missing
 from tsident.reading.table import Column, Table
@@ -83,7 +83,7 @@ def _mostly_unit_steps(values: Floats) -> bool:
 
 
 def _is_clock(column: Column) -> bool:
-    return all(dates.is_clock_time(cell) for cell in spread(column.cells) if cell)
+    return all(date_spellings.is_clock_time(cell) for cell in spread(column.cells) if cell)
 
 
 def _numbers(table: Table, column: Column) -> Floats:
@@ -170,13 +170,13 @@ def _is_split_year(text: str) -> bool:
     return found is not None and str(int(found[1]) + 1).endswith(found[2])
 
 
-def _compact_dates(values: Floats) -> dates.Moments | None:
+def _compact_dates(values: Floats) -> date_spellings.Moments | None:
     """Dates written 194901 or 19490131."""
     if (values % 1).any() or not (values.min() >= 150001 and values.max() <= 22001231):
         return None
     whole = values.astype(np.int64)
     whole = whole * 100 + 1 if whole.max() <= 220012 else whole
-    moments, exists = dates.assemble(whole // 10_000, whole // 100 % 100, whole % 100)
+    moments, exists = date_spellings.assemble(whole // 10_000, whole // 100 % 100, whole % 100)
     return moments if exists.all() and whole.min() >= 15000101 else None
 
 
