@@ -1,12 +1,18 @@
-"""Workbooks, Parquet, gzip, standard input and the bundled series."""
+"""Workbooks, stored numbers, JSON, archives, standard input and the bundled series."""
 
 import gzip
 import io
+import json
+import pickle
+import subprocess
+import zipfile
 
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.io import savemat
 
+from tests.support import needs
 from tsident.errors import InputError
 from tsident.reading import read_series
 from tsident.reading.datasets import load_dataset
@@ -21,6 +27,93 @@ def workbook(**sheets):
         for name, frame in sheets.items():
             frame.to_excel(writer, sheet_name=name, startrow=2, startcol=1, index=False)
     return buffer.getvalue()
+
+
+def saved(write, *contents, **options):
+    buffer = io.BytesIO()
+    write(buffer, *contents, **options)
+    return buffer.getvalue()
+
+
+def zipped(**members):
+    buffer = io.BytesIO()
+    with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+        for name, content in members.items():
+            archive.writestr(name, content)
+    return buffer.getvalue()
+
+
+DATED = {
+    "Stata 114": lambda: saved(FRAME.to_stata, convert_dates={"date": "tm"}),
+    "Stata 118": lambda: saved(FRAME.to_stata, version=118),
+    "NumPy records": lambda: saved(np.save, FRAME.to_records(index=False)),
+    "zip": lambda: zipped(data=FRAME.to_csv(), __MACOSX="x"),
+    "zipped workbook": lambda: zipped(book=workbook(a=FRAME)),
+    "bzip2": lambda: saved(FRAME.to_csv, compression="bz2"),
+    "xz": lambda: saved(FRAME.to_csv, compression="xz"),
+    "JSON lines": lambda: FRAME.to_json(orient="records", lines=True, date_format="iso"),
+    "JSON by date": lambda: FRAME.set_index("date").y.to_json(date_format="iso"),
+    "JSON wrapped": lambda: '[{"page": 1}, ' + FRAME.to_json(orient="records", date_format="iso") + "]",
+    **{
+        f"JSON {orient}": lambda orient=orient: FRAME.to_json(orient=orient, date_format="iso")
+        for orient in ("columns", "records", "index", "split", "values", "table")
+    },
+}
+UNDATED = {
+    "NumPy vector": lambda: saved(np.save, FRAME.y),
+    "NumPy row": lambda: saved(np.save, [FRAME.y]),
+    "npz": lambda: saved(np.savez_compressed, y=FRAME.y),
+    "MATLAB": lambda: saved(savemat, {"y": FRAME.y.to_numpy(), "rate": 12, "about": "text"}, do_compression=True),
+    "JSON list": lambda: json.dumps(FRAME.y.tolist(), indent=1),
+    "JSON lists": lambda: json.dumps({"unit": "m", "y": FRAME.y.tolist()}),
+}
+
+
+@pytest.mark.parametrize("form", DATED | UNDATED)
+def test_other_formats(read, form):
+    text_needs_a_mark = {"decimal": "point"} if form in ("zip", "bzip2", "xz") else {}
+    observed = read((DATED | UNDATED)[form](), **text_needs_a_mark)
+    np.testing.assert_array_equal(observed.values, FRAME.y)
+    assert observed.axis.period == (12 if form in DATED else None)
+
+
+def test_a_matlab_variable_is_chosen_by_name(read):
+    raw = saved(savemat, {"long": np.arange(9.0) ** 2, "pair": [[5, 1], [7, 3], [6, 2]]})
+    assert read(raw, "pair_2").values.tolist() == [1, 3, 2]
+    assert "Left out pair_1, pair_2" in read(raw).notes[0]
+
+
+@pytest.mark.parametrize(
+    ("save", "message"),
+    [
+        (lambda: pickle.dumps([1.0, 2.0]), "a pickle"),
+        (lambda: saved(np.save, np.array([1, "a"], dtype=object)), "need pickle"),
+        (lambda: saved(np.save, np.zeros((2, 2, 2))), "3 dimensions"),
+        (lambda: saved(np.save, np.zeros(5_000_001, dtype=np.int8)), "limit of 5,000,000 cells"),
+        (lambda: zipped(a="1\n", b="2\n"), "archive of 2 files: a, b"),
+        (lambda: zipped(a=bytes(MAX_BYTES + 1)), "limit of 50 MB"),
+        (lambda: saved(savemat, {"y": np.zeros(MAX_BYTES // 8)}, do_compression=True), "limit of 50 MB"),
+        (lambda: saved(savemat, {"s": {"y": [1, 2]}}), "outside any struct"),
+        (lambda: "[" * 100_000, "opens as JSON"),
+        (lambda: DATED["Stata 118"]()[:900], "Export it again"),
+        (lambda: UNDATED["NumPy vector"]()[:-9], "Export it again"),
+        (lambda: UNDATED["MATLAB"]()[:150], "Export it again"),
+    ],
+)
+def test_what_is_not_read_is_named(read, save, message):
+    with pytest.raises(InputError, match=message):
+        read(save())
+
+
+@needs("Rscript")
+@pytest.mark.parametrize(("save", "kind"), [("saveRDS(UKgas, 'gas')", ".rds"), ("save(UKgas, file = 'gas')", ".RData")])
+def test_the_line_of_r_in_a_refusal_exports_the_series(here, save, kind):
+    subprocess.run(["Rscript", "-e", save], check=True)
+    with pytest.raises(InputError, match=kind) as refusal:
+        read_series("gas")
+    subprocess.run(["Rscript", "-e", str(refusal.value).partition("In R: ")[2]], check=True)
+    observed = read_series("data.csv")
+    assert (observed.values[0], len(observed.values), observed.axis.label(0)) == (160.1, 108, "1960-Q1")
 
 
 @pytest.mark.parametrize(

@@ -118,7 +118,7 @@ def test_values(read, text, options, values):
         ('t,y,z\n1,5,"a\n2,6,b\n3,7,c\n', "line 2.*quotation mark"),
         ("y\n1\n\n2\n", "line 3 is blank.*--blank-lines gap"),
         ("a,b\n5,8\n9,1\n2,2\n", "2 columns of numbers: a, b.*--column"),
-        ('{"y": [1, 2]}', "JSON"),
+        ('{"y": [1, 2}', "JSON"),
     ],
 )
 def test_refusals(read, text, message):

@@ -46,8 +46,8 @@ def command(
     """Fit an ARIMA model to the series in FILE, check its residuals, and forecast. Then simulate the fitted model, to
     say whether its parameters can be recovered from this many values.
 
-    FILE is CSV, TSV, text, xlsx or Parquet; - for standard input; or a bundled series: internet, airline, seatbelts,
-    nile. The reading options are needed only when a message asks for one.
+    FILE is text, a workbook, Parquet, JSON, .dta, .mat or .npy; - for standard input; or a bundled series: internet,
+    airline, seatbelts, nile. The reading options are needed only when a message asks for one.
     """
     import numpy as np
 

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 _SERIES = [
     click.argument("file"),
-    click.option("--column", metavar="C", help="The series' column, by name or number; or all, line by line."),
+    click.option("--column", metavar="C", help="The series' column or row; or all, line by line."),
     click.option("--log", is_flag=True, help="Take logarithms first."),
     click.option("--box-cox", metavar="LAMBDA|auto", help="Apply a Box-Cox transform first."),
     click.option("--mean/--no-mean", default=None, help="Estimate a mean. [default: unless differenced]"),
@@ -29,7 +29,7 @@ _OUTPUT = [
     options.as_json,
 ]
 _READING = [
-    click.option("--separator", metavar="S", help="Reading: comma, semicolon, tab, space, none, or a character."),
+    click.option("--separator", metavar="S", help="Reading: comma, tab, space, aligned, none, or a character."),
     click.option("--decimal", metavar="MARK", help="Reading: point or comma."),
     click.option("--date-column", metavar="C", help="Reading: the column that tells the time, or none."),
     click.option("--date-order", metavar="ORDER", help="Reading: dmy, mdy or ymd."),
@@ -84,7 +84,10 @@ def as_typed(file: str, **given: Any) -> list[str]:
     for name, value in given.items():
         flag = "--" + name.replace("_", "-")
         if isinstance(value, bool):
-            words += [flag] if value else ["--no-header"] * (name == "header")
+            if value:
+                words.append(flag)
+            elif name == "header":
+                words.append("--no-header")
         elif value:
             words += [word for item in (value if isinstance(value, tuple) else [value]) for word in (flag, str(item))]
     return [shlex.quote(word) for word in words]

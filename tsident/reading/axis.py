@@ -11,7 +11,8 @@ from tsident.arrays import Ints
 from tsident.errors import InputError
 from tsident.reading.date_spellings import readings
 
-DAY = 86_400_000
+DAY = 86_400_000  # milliseconds
+HOUR = DAY // 24
 EVERY_DAY = "1111111"
 
 
@@ -19,8 +20,8 @@ EVERY_DAY = "1111111"
 class TimeAxis:
     """Point i lies at `start + i * step`.
 
-    For dates these count `unit`s since 1970: months, milliseconds, the days that `weekmask` marks (Monday first), or
-    the `month_days` of each month, where a day past a month's end is its last.
+    For dates these count `unit`s since 1970: months, milliseconds, the days that `weekmask` marks (Monday first), the
+    `day_times` of each such day, or the `month_days` of each month, where a day past a month's end is its last.
     A series without a time column has kind "none", and its points are numbered from 1.
     """
 
@@ -29,9 +30,10 @@ class TimeAxis:
     name: str = "observation"
     start: float = 1
     step: float = 1
-    unit: Literal["M", "D", "ms", "month_days"] | None = None
+    unit: Literal["M", "D", "ms", "month_days", "day_times"] | None = None
     weekmask: str = EVERY_DAY
     month_days: tuple[int, ...] = ()
+    day_times: tuple[int, ...] = ()  # in milliseconds from midnight
 
     def __len__(self) -> int:
         return self.length
@@ -41,6 +43,8 @@ class TimeAxis:
         """The seasonal period that the spacing implies: a year of months or weeks, a week of days, a day of hours."""
         if self.unit == "D":
             return {1: self.weekmask.count("1"), 7: 52, 14: 26, 28: 13}.get(int(self.step))
+        if self.unit == "day_times":
+            return len(self.day_times)
         cycle = {"M": 12, "month_days": 12 * len(self.month_days), "ms": DAY if self.step >= 60_000 else 0, None: 0}[
             self.unit
         ]
@@ -106,6 +110,10 @@ class TimeAxis:
         counts = int(self.start) + indices * int(self.step)
         if self.unit == "D":
             return np.busday_offset("1970-01-01", counts, roll="forward", weekmask=self.weekmask)
+        if self.unit == "day_times":
+            open_days, places = np.divmod(counts, len(self.day_times))
+            dates = np.busday_offset("1970-01-01", open_days, roll="forward", weekmask=self.weekmask)
+            return dates + np.array(self.day_times, dtype="timedelta64[ms]")[places]
         if self.unit == "ms":
             return counts.astype("datetime64[ms]")
         days = np.array(self.month_days or (1,))
@@ -122,9 +130,10 @@ class TimeAxis:
             if self.step == 3:
                 return [f"{month[:-3]}-Q{(int(month[-2:]) + 2) // 3}" for month in months]
             return months
-        if self.unit != "ms":
+        if self.unit not in ("ms", "day_times"):
             return np.datetime_as_string(points, "D").tolist()
-        finest = np.gcd(int(self.start), int(self.step))
+        finest = np.gcd.reduce(self.day_times or (int(self.start), int(self.step)))
         texts = np.datetime_as_string(points, "ms" if finest % 1000 else "s" if finest % 60_000 else "m").tolist()
         # A file of clock times alone is placed on the first day of 1970, which is not worth showing.
-        return [text.split("T")[1] if 0 <= self.start < DAY else text.replace("T", " ") for text in texts]
+        dateless = self.unit == "ms" and 0 <= self.start < DAY
+        return [text.split("T")[1] if dateless else text.replace("T", " ") for text in texts]

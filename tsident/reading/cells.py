@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Sequence
 from enum import Enum
 
-from tsident.reading import date_spellings, numbers
+from tsident.reading import date_spellings, number_spellings
 from tsident.reading.grid import spread
 
 
@@ -25,13 +25,18 @@ YEAR = _words("year years yr yyyy fy fiscalyear financialyear jahr annee ano ann
 MONTH = _words("month months mon mo mm monat mois mes mese maand месяц 月 月份")
 QUARTER = _words("quarter qtr quartal trimestre kwartaal квартал")
 WEEK = _words("week wk woche kw semaine semana")
-DAY = _words("day dd tag jour dia giorno dag день 日")
+DAY = _words("day dd dy tag jour dia giorno dag день 日")
+DAY_OF_YEAR = _words("doy dayofyear yday jday julianday")
 HOUR = _words("hour hr hh stunde heure hora")
+MINUTE = _words("minute min")
 DATE = _words("date dates datetime timestamp ds datum fecha дата 日期 日付 yyyymm yyyymmdd yearmonth")
-_TIME = _words("t time period minute second step zeit temps tiempo periode periodo 时间")
+_TIME = _words("t time period minute step zeit temps tiempo periode periodo 时间")
 ROW_NUMBER = _words("index idx id obs observation no nr row rownames rowname unnamed")
-CYCLIC = MONTH | QUARTER | WEEK | DAY | HOUR
+CYCLIC = MONTH | QUARTER | WEEK | DAY | DAY_OF_YEAR | HOUR
 TIME_NAMES = YEAR | CYCLIC | DATE | _TIME
+
+FIRST_YEAR, LAST_YEAR = 1500, 2200  # between which a bare number may be a year
+_COMPACT_DATE = re.compile(r"(?:1[5-9]|2[01])\d\d(?:0[1-9]|1[0-2])(?:[0-3]\d)?")
 
 
 def fold(name: str) -> str:
@@ -47,11 +52,25 @@ def stem(name: str) -> str:
 
 
 def kind_of(cell: str, missing: Sequence[str] = ()) -> Kind:
-    if numbers.is_missing(cell) or cell in missing:
+    if number_spellings.is_missing(cell) or cell in missing:
         return Kind.MISSING
-    if numbers.looks_like_number(cell):
+    if number_spellings.looks_like_number(cell):
         return Kind.NUMBER
     return Kind.DATE if date_spellings.looks_like_date(cell) else Kind.TEXT
+
+
+def has_data(cells: Sequence[str], missing: Sequence[str] = ()) -> bool:
+    # Values stand to the right of dates, and are quicker to recognise.
+    return any(kind_of(cell, missing) in (Kind.NUMBER, Kind.DATE) for cell in reversed(cells))
+
+
+def is_year(cell: str) -> bool:
+    return len(cell) == 4 and cell.isdecimal() and FIRST_YEAR <= int(cell) <= LAST_YEAR
+
+
+def is_time(cell: str) -> bool:
+    """A year or a date, even one written as a number: 202401, 20240131."""
+    return is_year(cell) or _COMPACT_DATE.fullmatch(cell) is not None or kind_of(cell) is Kind.DATE
 
 
 def column_kind(cells: Sequence[str], missing: Sequence[str] = ()) -> Kind:

@@ -5,10 +5,9 @@ from zoneinfo import ZoneInfoNotFoundError
 import numpy as np
 
 from tsident.arrays import Ints
-from tsident.reading.axis import DAY
+from tsident.reading.axis import DAY, HOUR
 from tsident.reading.date_spellings import Moments
 
-_HOUR = DAY // 24
 _YEAR = 365.25
 # One zone for each common rule about the day and the hour at which clocks change.
 _ZONES = ("Europe/London", "Europe/Paris", "Europe/Athens", "America/New_York", "Australia/Sydney", "Pacific/Auckland")
@@ -47,7 +46,7 @@ def without_summer_time(moments: Moments) -> tuple[Moments, int] | None:
     local = moments[::way]
     steps = np.diff(local.astype(np.int64))
     usual = np.median(steps) if steps.size else 0
-    jumps = np.abs(steps - usual) == _HOUR
+    jumps = np.abs(steps - usual) == HOUR
     if not (0 < usual <= DAY / 2 and jumps.any()):
         return None
     import pandas as pd

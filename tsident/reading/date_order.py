@@ -13,25 +13,12 @@ from tsident.errors import InputError
 from tsident.reading.clocks import without_summer_time, years_behind
 from tsident.reading.date_spellings import Moments, Reading, names_its_zone, readings
 from tsident.reading.grid import Origin, quote
-from tsident.reading.spacing import UnevenError, space_dates
+from tsident.reading.spacing import filled_share
 
 
 def read_dates(texts: list[str], lines: Sequence[int], column: str, origin: Origin) -> tuple[Moments, list[str]]:
     options = origin.options
-    if options.date_format:
-        found = {"format": _by_format(texts, options.date_format, origin)}
-    else:
-        found = readings(texts)
-        found = {options.date_order: found[options.date_order]} if options.date_order else found
-    possible = {order: reading for order, reading in found.items() if reading.valid.all()}
-    if not possible:
-        row = int(max(found.values(), key=lambda reading: reading.valid.sum()).valid.argmin())
-        raise InputError(
-            f"{origin.at(lines[row])}: {quote(texts[row])} in column '{column}' is not a date"
-            f"{' like the others' if row else ''}. Correct it, give its spelling with {options.spell('date_format')}, "
-            f"or take the rows as they stand with {options.spell('date_column', 'none')}."
-        )
-
+    possible = _possible_readings(texts, lines, column, origin)
     notes = []
     order = next(iter(possible))
     if any((reading.moments != possible[order].moments).any() for reading in possible.values()):
@@ -62,22 +49,32 @@ def read_dates(texts: list[str], lines: Sequence[int], column: str, origin: Orig
     return moments, notes
 
 
+def _possible_readings(texts: list[str], lines: Sequence[int], column: str, origin: Origin) -> dict[str, Reading]:
+    """Those under which every cell is a date."""
+    options = origin.options
+    if options.date_format:
+        found = {"format": _by_format(texts, options.date_format, origin)}
+    else:
+        found = {order: reading for order, reading in readings(texts).items() if options.date_order in (None, order)}
+    possible = {order: reading for order, reading in found.items() if reading.valid.all()}
+    if possible:
+        return possible
+    row = int(max(found.values(), key=lambda reading: reading.valid.sum()).valid.argmin())
+    raise InputError(
+        f"{origin.at(lines[row])}: {quote(texts[row])} in column '{column}' is not a date"
+        f"{' like the others' if row else ''}. Correct it, give its spelling with {options.spell('date_format')}, "
+        f"or take the rows as they stand with {options.spell('date_column', 'none')}."
+    )
+
+
 def _in_order(moments: Moments) -> bool:
     steps = np.diff(moments.astype(np.int64))
     return bool((steps >= 0).all() or (steps <= 0).all())
 
 
-def _filled_share(moments: Moments) -> float:
-    distinct = np.unique(moments)
-    try:
-        return distinct.size / space_dates(distinct, "").axis.length
-    except UnevenError:
-        return 0.0
-
-
 def _most_regular(possible: dict[str, Reading], texts: list[str], lines: Sequence[int], origin: Origin) -> str:
     ordered = {order: reading for order, reading in possible.items() if _in_order(reading.moments)} or possible
-    shares = {order: _filled_share(reading.moments) for order, reading in ordered.items()}
+    shares = {order: filled_share(reading.moments) for order, reading in ordered.items()}
     best = max(shares, key=lambda order: shares[order])
     rivals = [order for order in shares if shares[order] >= 0.6 * shares[best]]
     # Nobody writes month.day.year with points, and few put a two-digit year first.

@@ -8,8 +8,9 @@ import re
 import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, timedelta
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -38,7 +39,9 @@ _CLOCK = re.compile(
     r"\s*(?:([-+])(\d\d):?(\d\d)?)?$"
 )
 _FILLER = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\b|(?<=\d)(?:st|nd|rd|th|er)\b|\b(?:of|de)\b")
+_ISO = re.compile(r"(\d{4})(-?)(\d\d)\2(\d\d)")
 _PERIOD = re.compile(r"(\d{4})[-/ :.]*([qtkmwhs]|qtr|quarter|wk|week) ?(\d\d?)")
+_DAY_OF_YEAR = re.compile(r"([12]\d{3})-d(\d{1,3})")
 _PERIOD_FIRST = re.compile(r"(?:([qtwhs])(\d\d?)|(\d)([q]))[-/ ']*(\d{4}|\d\d)")
 _PARTS = re.compile(r"(\d{1,4}|[a-z]+)[-/. ,':]*(?<!\d(?=\d))(\d{1,4}|[a-z]+)(?:[-/. ,']*(?<!\d(?=\d))(\d{1,4}))?\.?")
 # Without a month's name, only the same mark twice tells a date from numbers that stand side by side.
@@ -46,7 +49,21 @@ _ALL_DIGITS = re.compile(r"\d+([-/.]) ?\d+(?:\1 ?\d+\.?)?")
 _MONTHS_IN = {"q": 3, "t": 3, "k": 3, "m": 1, "h": 6, "s": 6}
 _ORDERS = {"ymd": (0, 1, 2), "dmy": (2, 1, 0), "mdy": (2, 0, 1)}
 _BITS = {"ymd": 1, "dmy": 2, "mdy": 4}
+_SETTLED = 8  # the bit of a spelling that allows one order only
 _LATEST_SHORT_YEAR = 2045
+
+
+class _Day(NamedTuple):
+    """A date's three numbers: as year, month and day if their order is settled, and otherwise as written."""
+
+    first: int
+    second: int
+    third: int
+    orders: int = _SETTLED  # those that they may be in, as bits
+    short_year: bool = False
+
+
+_NO_DAY = _Day(0, 0, 0, orders=0)
 
 
 @dataclass(frozen=True)
@@ -86,12 +103,11 @@ def readings(cells: Sequence[str]) -> dict[str, Reading]:
     to_utc = bool(np.ptp(offset) and np.ptp(clock))
     found = {}
     for order, places in _ORDERS.items():
-        # A spelling that allows one order only is stored as year, month, day, and is read so under every order.
-        year, month, day = np.where((allowed == 8)[:, None], fields[:, :3], fields[:, places]).T
+        year, month, day = np.where((allowed == _SETTLED)[:, None], fields[:, :3], fields[:, places]).T
         year = _with_centuries(year, short == 1)
         days, exists = assemble(year, month, day)
         moments = days + (clock - offset * to_utc).astype("timedelta64[ms]")
-        found[order] = Reading(moments, exists & (allowed & (8 | _BITS[order]) > 0), bool(short.any()), to_utc)
+        found[order] = Reading(moments, exists & (allowed & (_SETTLED | _BITS[order]) > 0), bool(short.any()), to_utc)
     return found
 
 
@@ -121,77 +137,83 @@ def _plain(text: str) -> str:
 
 
 def _fields(cell: str) -> tuple[int, ...]:
-    """Three numbers; the orders that they may be in, as bits (8 if settled, 0 if no date); whether the year has
-    two digits; the time of day and the offset from UTC, in milliseconds."""
-    text, clock, offset = _plain(cell), 0, 0
-    if ":" in text and (found := _CLOCK.search(text)):
-        hour, minute, second, half, sign, offset_hours, offset_minutes = found.groups()
-        hours = int(hour) % 12 + 12 * (half == "p") if half else int(hour)
-        if hours > 24 or int(minute) > 59:
-            return (0,) * 7
-        clock = (hours * 60 + int(minute)) * 60_000 + (round(float(second.replace(",", ".")) * 1000) if second else 0)
-        if sign:
-            offset = int(sign + "1") * (int(offset_hours) * 60 + int(offset_minutes or 0)) * 60_000
-        text = text[: found.start()] or "1970-01-01"
-    return (*_day_fields(text), clock, offset)
+    """The fields of a `_Day`, then the time of day and the offset from UTC, in milliseconds."""
+    text = _plain(cell)
+    found = _CLOCK.search(text) if ":" in text else None
+    if not found:
+        return (*_day(text), 0, 0)
+    hour, minute, second, half, sign, offset_hours, offset_minutes = found.groups()
+    hours = int(hour) % 12 + (12 if half == "p" else 0) if half else int(hour)
+    if hours > 24 or int(minute) > 59:
+        return (*_NO_DAY, 0, 0)
+    clock = (hours * 60 + int(minute)) * 60_000 + round(float((second or "0").replace(",", ".")) * 1000)
+    offset = (int(offset_hours or 0) * 60 + int(offset_minutes or 0)) * 60_000
+    return (*_day(text[: found.start()] or "1970-01-01"), clock, -offset if sign == "-" else offset)
 
 
 @lru_cache(maxsize=1024)
-def _day_fields(text: str) -> tuple[int, int, int, int, int]:
-    no_date = (0, 0, 0, 0, 0)
+def _day(text: str) -> _Day:
     if len(text) == 21 and text[10] == "/":
         text = text[:10]  # pandas writes a week as its first and last days
-    if len(text) == 10 and text[4] == text[7] == "-" and text.replace("-", "", 2).isdecimal():
-        return int(text[:4]), int(text[5:7]), int(text[8:]), 8, 0
-    if len(text) == 8 and text.isdecimal():
-        return int(text[:4]), int(text[4:6]), int(text[6:]), 8, 0
+    if found := _ISO.fullmatch(text):
+        return _Day(int(found[1]), int(found[3]), int(found[4]))
     if found := _PERIOD.fullmatch(text):
         return _period(found[1], found[2][0], int(found[3]))
+    if found := _DAY_OF_YEAR.fullmatch(text):
+        return _day_of_year(int(found[1]), int(found[2]))
     if found := _PERIOD_FIRST.fullmatch(text):
         return _period(found[5], found[1] or found[4], int(found[2] or found[3]))
-    if not (found := _PARTS.fullmatch(text)):
-        text = _FILLER.sub(" ", text).strip(" ,.")
-        found = _PARTS.fullmatch(text)
+    found = _PARTS.fullmatch(text) or _PARTS.fullmatch(_FILLER.sub(" ", text).strip(" ,."))
     if not found:
-        return no_date
+        return _NO_DAY
     parts = [part for part in found.groups() if part]
     if not all(part.isdecimal() for part in parts):
         return _named_month(parts)
-    if not _ALL_DIGITS.fullmatch(text):
-        return no_date
+    return _numbered_month(parts) if _ALL_DIGITS.fullmatch(found[0]) else _NO_DAY
+
+
+def _numbered_month(parts: list[str]) -> _Day:
     numbers, sizes = [int(part) for part in parts], [len(part) for part in parts]
     if len(parts) == 2:
         if max(sizes) == 4 and min(sizes) <= 2:
-            return numbers[sizes.index(4)], numbers[1 - sizes.index(4)], 1, 8, 0
-        return no_date
+            return _Day(numbers[sizes.index(4)], numbers[1 - sizes.index(4)], 1)
+        return _NO_DAY
     first, second, third = numbers
     if sizes[1] > 2 or 3 in sizes:
-        return no_date
+        return _NO_DAY
     if sizes[0] == 4:
-        return first, second, third, 8, 0
-    return first, second, third, 6 if sizes[2] == 4 else 7, int(sizes[2] != 4)
+        return _Day(first, second, third)
+    if sizes[2] == 4:
+        return _Day(first, second, third, _BITS["dmy"] | _BITS["mdy"])
+    return _Day(first, second, third, sum(_BITS.values()), short_year=True)
 
 
-def _period(year: str, letter: str, number: int) -> tuple[int, int, int, int, int]:
+def _period(year: str, letter: str, number: int) -> _Day:
     """A quarter, month, half or ISO week, as its first day."""
     if letter != "w":
-        return int(year), (number - 1) * _MONTHS_IN[letter] + 1, 1, 8, int(len(year) == 2)
+        return _Day(int(year), (number - 1) * _MONTHS_IN[letter] + 1, 1, short_year=len(year) == 2)
     try:
         monday = date.fromisocalendar(int(year), number, 1)
     except ValueError:
-        return 0, 0, 0, 0, 0
-    return monday.year, monday.month, monday.day, 8 * (len(year) == 4), 0
+        return _NO_DAY
+    return _Day(monday.year, monday.month, monday.day) if len(year) == 4 else _NO_DAY
 
 
-def _named_month(parts: list[str]) -> tuple[int, int, int, int, int]:
+def _day_of_year(year: int, number: int) -> _Day:
+    day = date(year, 1, 1) + timedelta(number - 1)
+    return _Day(year, day.month, day.day) if day.year == year else _NO_DAY
+
+
+def _named_month(parts: list[str]) -> _Day:
     words = [part for part in parts if not part.isdecimal()]
     digits = [part for part in parts if part.isdecimal()]
     month = month_number(words[0]) if len(words) == 1 else None
     if month is None or not digits:
-        return 0, 0, 0, 0, 0
+        return _NO_DAY
     if len(digits[0]) == 4:
         digits.reverse()
-    year = digits[-1]
-    if len(digits) == 2 and (len(digits[0]) > 2 or (len(parts[1]) == 4 and parts[1] == year)):
-        return 0, 0, 0, 0, 0
-    return int(year), month, int(digits[0]) if len(digits) == 2 else 1, 8 * (len(year) in (2, 4)), int(len(year) == 2)
+    day, year = digits if len(digits) == 2 else ("1", digits[0])
+    # "Jan 1949 12" is a month beside a value.
+    if len(day) > 2 or len(year) not in (2, 4) or (len(digits) == 2 and len(year) == 4 and parts[1] == year):
+        return _NO_DAY
+    return _Day(int(year), month, int(day), short_year=len(year) == 2)

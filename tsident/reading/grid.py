@@ -1,16 +1,18 @@
 """What every file format is reduced to: rows of text, each with the number of the line that it came from."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from datetime import datetime, timedelta
+from decimal import Decimal
 from typing import TypeVar
 
-from tsident.reading.options import ReadOptions
+from tsident.reading.options import ALIGNED, SPACES, ReadOptions
 
 T = TypeVar("T")
 
 
 class Stored(str):
-    """The text of a cell that a workbook or Parquet file holds as a number, so that its point is surely decimal."""
+    """The text of a cell that a file holds as a number, so that its point is surely decimal."""
 
     __slots__ = ()
 
@@ -27,7 +29,8 @@ class Origin:
 
     name: str
     options: ReadOptions
-    separator: str | None = None  # None for a workbook or Parquet
+    separator: str | None = None  # None unless the file is text
+    length: int = 0  # in lines, skipped ones too
 
     @property
     def row_word(self) -> str:
@@ -35,6 +38,17 @@ class Origin:
 
     def at(self, line: int) -> str:
         return f"{self.name}, {self.row_word} {line}"
+
+    @property
+    def is_spaced(self) -> bool:
+        return self.separator in (SPACES, ALIGNED)
+
+    def to_start_at(self, line: int) -> str:
+        """The option that makes this line the first."""
+        return self.options.spell("skip_rows", line - 1)
+
+    def to_stop_before(self, line: int) -> str:
+        return self.options.spell("skip_footer", self.length - line + 1)
 
 
 @dataclass(frozen=True)
@@ -44,11 +58,41 @@ class Grid:
     lines: list[int]
     names: list[str] | None = None  # where the format itself marks them
     notes: tuple[str, ...] = ()
+    # Where the file has a series to a row, and the grid is its transpose: each series' line, and all its labels.
+    row_labels: tuple[tuple[int, list[str]], ...] = ()
+
+    def noting(self, note: str) -> "Grid":
+        return replace(self, notes=(*self.notes, note))
+
+    def only(self, indices: Sequence[int]) -> "Grid":
+        return replace(self, rows=[self.rows[i] for i in indices], lines=[self.lines[i] for i in indices])
+
+    def noting_skipped(self, indices: Sequence[int], place: str) -> "Grid":
+        """With a note of the rows, if any, that were left out above, among or below the data."""
+        if not indices:
+            return self
+        word, nearest = self.origin.row_word, indices[-1] if place == "above" else indices[0]
+        shown = f"{word} {self.lines[nearest]}: {quote(' '.join(self.rows[nearest]))}"
+        return self.noting(f"Skipped {counted(len(indices), word)} {place} the data ({shown}).")
+
+
+def cell_text(cell: object) -> str:
+    """A cell of a file that is not text, as text."""
+    if isinstance(cell, float | int | Decimal) and not isinstance(cell, bool):
+        return Stored(str(cell).removesuffix(".0"))
+    if isinstance(cell, datetime) and cell.microsecond >= 999_000:
+        # A spreadsheet keeps times as fractions of a day, so that an hour can come back a hair short.
+        cell = cell.replace(microsecond=0) + timedelta(seconds=1)
+    return str(cell).strip()
 
 
 def spread(items: Sequence[T], count: int = 200) -> Sequence[T]:
     """About `count` items from end to end, in order: enough to judge a long file by."""
     return items[:: max(1, len(items) // count) | 1]
+
+
+def counted(count: int, noun: str) -> str:
+    return f"1 {noun}" if count == 1 else f"{count} {noun}s"
 
 
 def quote(text: str) -> str:

@@ -5,212 +5,215 @@ as 1,234 obey both. Then the file's other columns decide, or else its separator,
 """
 
 import re
-import unicodedata
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
-from tsident.arrays import Floats
+from tsident.arrays import Bools, Floats
 from tsident.errors import InputError
-from tsident.reading.grid import Nil, Origin, Stored, quote
+from tsident.reading import number_spellings as spellings
+from tsident.reading.grid import Nil, Origin, Stored, counted, quote
 
-_MISSING = re.compile(
-    r"|\.{1,3}|…|[-–—−]{1,3}|\?|:|\*+|[-+]?nan|nat|n[./]?[ad]\.?|<na>|null|none|nil|missing|\\n|k\.a\.|#[\w/]+[!?]|#n/?[av]",
-    re.IGNORECASE,
-)
-_INFINITE = re.compile(r"[-+]?(?:inf|infinity|∞)", re.IGNORECASE)
-_CURRENCY = r"\s*(?:(?:US|R)?\$|[€£¥₹₽₩]|USD|EUR|GBP|CHF|JPY)\s*"
-_UNIT = re.compile(rf"{_CURRENCY}|\s*%\s*")
-_NIL_AMOUNT = re.compile(rf"{_CURRENCY}[-–—]|[-–—]{_CURRENCY}")
-_UNDECORATED = re.compile(r"[-+]?[\d.,]*\d(?:[eE][-+]?\d+)?", re.ASCII)
-_TYPOGRAPHY = str.maketrans("−–‐‑’", "----'")
-_SENTINELS = (-99.0, -99.9, -99.99, -999.0, -999.9, -999.99, -9999.0, -99999.0, 9999.0, 99999.0, 999999.0)
-
-
-def _pattern(decimal: str, thousands: str) -> re.Pattern[str]:
-    # Groups of two before the last are the Indian way: 12,34,567.
-    grouped = rf"[1-9]\d{{0,2}}(?:[{thousands} ']\d{{3}})+|[1-9]\d?(?:,\d\d)+,\d{{3}}"
-    grouped = grouped if thousands == "," else grouped.split("|")[0]
-    return re.compile(rf"[-+]?(?:(?:\d+|{grouped})(?:[{decimal}]\d*)?|[{decimal}]\d+)(?:[eE][-+]?\d+)?", re.ASCII)
-
-
-_PATTERNS = {".": _pattern(".", ","), ",": _pattern(",", ".")}
 _MARK_NAMES = {".": "point", ",": "comma"}
+_TO_PYTHON = {".": str.maketrans("", "", ", '"), ",": str.maketrans(",", ".", ". '")}
+_INFINITE = "is infinite. Correct it, or write NA to make it a gap."
+# Numbers that publishers use for "missing".
+_CODES = (-99.0, -99.9, -99.99, -999.0, -999.9, -999.99, -9999.0, -99999.0, 9999.0, 99999.0, 999999.0)
 
 
-def is_missing(cell: str) -> bool:
-    return _MISSING.fullmatch(cell) is not None
+@dataclass(frozen=True)
+class Cells:
+    """A column's text, with what a message about one of its cells needs."""
+
+    texts: Sequence[str]
+    lines: Sequence[int]
+    name: str
+    origin: Origin
+
+    def refusal(self, row: int, cause: str) -> InputError:
+        place = self.origin.at(self.lines[row])
+        return InputError(f"{place}: {quote(self.texts[row])} in column '{self.name}' {cause}")
+
+    def first(self, row: int) -> str:
+        return f"{quote(self.texts[row])} in '{self.name}' (first on {self.origin.row_word} {self.lines[row]})"
 
 
-def looks_like_number(cell: str) -> bool:
-    text = _undecorate(cell)
-    return any(p.fullmatch(text) for p in (*_PATTERNS.values(), _INFINITE)) or bool(_NIL_AMOUNT.fullmatch(cell))
-
-
-def proven_marks(cells: Sequence[str]) -> set[str]:
-    """The decimal marks for which some cell is a number under that mark alone."""
-    texts = [_undecorate(cell) for cell in cells if not isinstance(cell, Stored)]
-    fitting = ([mark for mark, pattern in _PATTERNS.items() if pattern.fullmatch(text)] for text in texts)
-    return {marks[0] for marks in fitting if len(marks) == 1}
-
-
-def parse_numbers(
-    cells: Sequence[str], lines: Sequence[int], column: str, origin: Origin, marks_elsewhere: set[str]
-) -> tuple[Floats, list[str]]:
+def parse_numbers(cells: Cells, marks_elsewhere: set[str]) -> tuple[Floats, list[str]]:
     """The values, NaN where missing, and notes. `marks_elsewhere` are those that the file's columns prove."""
-    options = origin.options
-    values = np.full(len(cells), np.nan)
-    texts: dict[int, str] = {}
-    for row, cell in enumerate(cells):
-        if cell in options.missing:
+    values, written = _sort_cells(cells)
+    mark, notes = _decimal_mark(cells, written, marks_elsewhere)
+    values[list(written)] = [float(text.translate(_TO_PYTHON[mark])) for text in written.values()]
+    if np.isinf(values).any():
+        raise cells.refusal(int(np.isinf(values).argmax()), _INFINITE)
+    codes = [float(code) for code in cells.origin.options.missing if re.fullmatch(r"-?\d+\.?\d*", code)]
+    values[np.isin(values, codes)] = np.nan
+
+    decorated = [row for row, text in written.items() if text != cells.texts[row]]
+    notes += _unit_notes(cells, decorated, [row for row in written if values[row] != 0])
+    notes += _decoration_notes(cells, decorated)
+    notes += _dash_notes(cells, values)
+    notes += _suspect_values(cells, values)
+    return values, notes
+
+
+def _sort_cells(cells: Cells) -> tuple[Floats, dict[int, str]]:
+    """The values that need no decimal mark, and by row the bare numbers that do."""
+    values = np.full(len(cells.texts), np.nan)
+    written = {}
+    for row, cell in enumerate(cells.texts):
+        if cell in cells.origin.options.missing:
             continue
-        if isinstance(cell, Nil) or _NIL_AMOUNT.fullmatch(cell):
+        if isinstance(cell, Nil) or spellings.NIL_AMOUNT.fullmatch(cell):
             values[row] = 0
-        elif is_missing(cell):
+        elif spellings.is_missing(cell):
             continue
         elif isinstance(cell, Stored):
             values[row] = float(cell)
         else:
-            texts[row] = _undecorate(cell)
-
-    def refuse(row: int, cause: str) -> InputError:
-        return InputError(f"{origin.at(lines[row])}: {quote(cells[row])} in column '{column}' {cause}")
-
-    mark = options.decimal_mark
-    notes: list[str] = []
-    misfits = {m: [row for row, text in texts.items() if not p.fullmatch(text)] for m, p in _PATTERNS.items()}
-    if mark is None and (misfits["."] or misfits[","]):
-        mark = min(misfits, key=lambda m: len(misfits[m]))
-    elif mark is None:
-        mark, notes = _settle_mark(texts, lines, column, origin, marks_elsewhere)
-
-    infinite = "is infinite. Correct it, or write NA to make it a gap."
-    for row in misfits[mark]:
-        if _INFINITE.fullmatch(texts[row]):
-            raise refuse(row, infinite)
-        if looks_like_number(cells[row]):
-            cure = f"Check {options.spell('decimal')}." if options.decimal else "Write the whole column one way."
-            raise refuse(row, f"is not a number with a decimal {_MARK_NAMES[mark]}, as the column is read. {cure}")
-        raise refuse(
-            row,
-            f"is not a number. Correct it, or name it with {options.spell('missing')} if it marks a gap. "
-            f"If the data start further down, give {options.spell('skip_rows')}.",
-        )
-    plain = str.maketrans(",", ".", ". '") if mark == "," else str.maketrans("", "", ", '")
-    if texts:
-        values[list(texts)] = np.array("\n".join(texts.values()).translate(plain).split("\n"), dtype=float)
-    if np.isinf(values).any():
-        raise refuse(int(np.isinf(values).argmax()), infinite)
-    values[np.isin(values, [float(code) for code in options.missing if re.fullmatch(r"-?\d+\.?\d*", code)])] = np.nan
-
-    units = {row: sign[0].strip() for row in texts if texts[row] != cells[row] and (sign := _UNIT.search(cells[row]))}
-    if units:
-        unit = next(iter(units.values()))
-        # A bare 0.05 among percentages may mean 5%; a bare amount among dollars is dollars.
-        for row in texts:
-            if units.get(row, "" if unit == "%" and values[row] else unit) != unit:
-                raise refuse(row, f"is not in {unit}, as others are. Write the whole column in one unit.")
-        notes.append(f"Dropped the {unit} sign from '{column}'; the numbers are as written.")
-    return values, notes + _dash_notes(cells, values, lines, column, origin) + _suspect_values(
-        values, lines, column, origin
-    )
+            written[row] = spellings.undecorate(cell)
+    return values, written
 
 
-def _dash_notes(cells: Sequence[str], values: Floats, lines: Sequence[int], column: str, origin: Origin) -> list[str]:
-    """A dash is zero to an accountant and missing to a statistician, so either reading is reported."""
-    spell = origin.options.spell
-    first: dict[bool, int] = {}
-    for row in np.flatnonzero(np.isnan(values) | (values == 0)).tolist():
-        if (cells[row] in ("-", "–", "—") or _NIL_AMOUNT.fullmatch(cells[row])) and cells[
-            row
-        ] not in origin.options.missing:
-            first.setdefault(bool(values[row] == 0), row)
-    return [
-        f"Read {quote(cells[row])} in '{column}' (first on {origin.row_word} {lines[row]}) as "
-        + (
-            f"0, as accounts write it. If it marks a gap, name it with {spell('missing')}."
-            if zero
-            else "missing. If it stands for zero, as in accounts, write 0 in its place."
-        )
-        for zero, row in first.items()
-    ]
+def _decimal_mark(cells: Cells, written: dict[int, str], marks_elsewhere: set[str]) -> tuple[str, list[str]]:
+    """A mark under which every cell is a number."""
+    misfits = {
+        mark: [row for row, text in written.items() if not pattern.fullmatch(text)]
+        for mark, pattern in spellings.PATTERNS.items()
+    }
+    mark = cells.origin.options.decimal_mark
+    if mark is None and not any(misfits.values()):
+        return _settle_mark(cells, written, marks_elsewhere)
+    mark = mark or min(misfits, key=lambda mark: len(misfits[mark]))
+    if misfits[mark]:
+        raise _not_a_number(cells, misfits[mark][0], mark)
+    return mark, []
 
 
-def _undecorate(cell: str) -> str:
-    """Without currency or percent signs, and with the sign in front: (1,200), 1,200- and −$1,200 are -1,200."""
-    if _UNDECORATED.fullmatch(cell):
-        return cell
-    # Compatibility forms would turn a footnote's superscript into one more digit.
-    text = cell if re.search("[¹²³⁰-⁹]", cell) else unicodedata.normalize("NFKC", cell)
-    text = _UNIT.sub("", text.translate(_TYPOGRAPHY), count=1).removeprefix("'")
-    if text.startswith("(") and text.endswith(")"):
-        text = "-" + text[1:-1].strip()
-    elif text.endswith("-"):
-        text = "-" + text[:-1]
-    return re.sub(r"(?<=\d)[dD](?=[-+]\d)", "e", text)
+def _not_a_number(cells: Cells, row: int, mark: str) -> InputError:
+    origin, cell = cells.origin, cells.texts[row]
+    options = origin.options
+    if spellings.INFINITE.fullmatch(spellings.undecorate(cell)):
+        return cells.refusal(row, _INFINITE)
+    if spellings.looks_like_number(cell):
+        cure = f"Check {options.spell('decimal')}." if options.decimal else "Write the whole column one way."
+        return cells.refusal(row, f"is not a number with a decimal {_MARK_NAMES[mark]}, as the column is read. {cure}")
+
+    cure = f"Correct it, or name it with {options.spell('missing')} if it marks a gap."
+    line, top, bottom = cells.lines[row], cells.lines[0], cells.lines[-1]
+    if line - top < min(3, bottom - line):
+        cure += f" If the data start below it, give {origin.to_start_at(line + 1)}."
+    elif bottom - line < min(3, line - top):
+        cure += f" If the data end above it, give {origin.to_stop_before(line)}."
+    return cells.refusal(row, f"is not a number. {cure}")
 
 
-def _settle_mark(
-    texts: dict[int, str], lines: Sequence[int], column: str, origin: Origin, marks_elsewhere: set[str]
-) -> tuple[str, list[str]]:
+def _settle_mark(cells: Cells, written: dict[int, str], marks_elsewhere: set[str]) -> tuple[str, list[str]]:
     """The decimal mark of a column whose every cell is a number under both."""
-    marked = {row: text for row, text in texts.items() if "." in text or "," in text}
+    marked = {row: text for row, text in written.items() if "." in text or "," in text}
     if not marked:
         return ".", []
     row, example = next(iter(marked.items()))
     seen, other = (".", ",") if "." in example else (",", ".")
+    separator, spell = cells.origin.separator, cells.origin.options.spell
+
     # 987 beside 1,234 suggests that the mark groups thousands.
-    bare = [abs(int(text)) for text in texts.values() if re.fullmatch(r"-?\d{3}", text)]
-    leading = [abs(int(re.split("[.,]", text)[0].replace(" ", "").replace("'", ""))) for text in marked.values()]
-    groups = bool(bare) and 10 * np.median(leading) < np.median(bare)
+    bare = [abs(int(text)) for text in written.values() if re.fullmatch(r"-?\d{3}", text)]
+    leading = [int(re.sub(r"[.,].*|\D", "", text)) for text in marked.values()]
+    groups = bool(bare and 10 * np.median(leading) < np.median(bare))
 
     mark: str | None
     if any(other in text for text in marked.values()):
         mark = None
     elif len(marks_elsewhere) == 1:
-        mark = next(iter(marks_elsewhere))
-        if mark != seen or not groups:
-            return mark, []
-        mark = None
-    elif seen == ".":
-        mark = None if groups or origin.separator == ";" else "."
-        if mark and origin.separator == ",":
-            return mark, []
-    elif origin.separator == ";":
-        mark = None if groups else ","
+        mark = None if groups and seen in marks_elsewhere else next(iter(marks_elsewhere))
     else:
-        mark = "." if groups or origin.separator == "," else None
+        mark = _usual_mark(seen, separator, groups)
 
-    spell = origin.options.spell
     readings = {seen: example.replace(",", "."), other: example.replace(seen, "")}
     if mark is None:
-        raise InputError(
-            f"{origin.at(lines[row])}: '{example}' in column '{column}' is ambiguous. Give {spell('decimal', 'point')} "
-            f"to read it as {readings['.']}, or {spell('decimal', 'comma')} to read it as {readings[',']}."
+        raise cells.refusal(
+            row,
+            f"is ambiguous. Give {spell('decimal', 'point')} to read it as {readings['.']}, "
+            f"or {spell('decimal', 'comma')} to read it as {readings[',']}.",
         )
+    if len(marks_elsewhere) == 1 or (seen == "." and separator == ","):
+        return mark, []
     rejected = "," if mark == "." else "."
     return mark, [
-        f"Read '{example}' in '{column}' as {readings[mark]}; "
+        f"Read '{example}' in '{cells.name}' as {readings[mark]}; "
         f"{spell('decimal', _MARK_NAMES[rejected])} would make it {readings[rejected]}."
     ]
 
 
-def _suspect_values(values: Floats, lines: Sequence[int], column: str, origin: Origin) -> list[str]:
+def _usual_mark(seen: str, separator: str | None, groups: bool) -> str | None:
+    """What files with this separator mean by the mark `seen`, unless the size of the values says otherwise."""
+    if seen == ".":
+        return None if groups or separator == ";" else "."
+    if separator == ";":
+        return None if groups else ","
+    return "." if groups or separator == "," else None
+
+
+def _unit_notes(cells: Cells, decorated: list[int], nonzero: list[int]) -> list[str]:
+    signs = {row: spellings.UNIT.search(cells.texts[row]) for row in decorated}
+    units = {row: sign[0].strip() for row, sign in signs.items() if sign}
+    if not units:
+        return []
+    unit = next(iter(units.values()))
+    # A bare 0.05 among percentages may mean 5%; a bare amount among dollars is dollars.
+    for row in sorted({*units, *nonzero}) if unit == "%" else units:
+        if units.get(row) != unit:
+            raise cells.refusal(row, f"is not in {unit}, as others are. Write the whole column in one unit.")
+    return [f"Dropped the {unit} sign from '{cells.name}'; the numbers are as written."]
+
+
+def _decoration_notes(cells: Cells, decorated: list[int]) -> Iterator[str]:
+    flagged = [row for row in decorated if spellings.FLAG.search(cells.texts[row])]
+    if flagged:
+        yield f"Ignored the flag beside {counted(len(flagged), 'value')}, such as {cells.first(flagged[0])}."
+    scaled = [row for row in decorated if spellings.SCALE.search(cells.texts[row])]
+    if scaled:
+        yield f"Read K as thousands, M as millions, B as billions and T as trillions, as in {cells.first(scaled[0])}."
+    small = [row for row in decorated if cells.texts[row] == spellings.BELOW_ONE]
+    if small:
+        yield f"Read {cells.first(small[0])} as 0.5."
+
+
+def _dash_notes(cells: Cells, values: Floats) -> Iterator[str]:
+    """A dash is zero to an accountant and missing to a statistician, so either reading is reported."""
+    options = cells.origin.options
+
+    def first_dash(among: Bools) -> int | None:
+        for row in np.flatnonzero(among).tolist():
+            cell = cells.texts[row]
+            if (cell in ("-", "–", "—") or spellings.NIL_AMOUNT.fullmatch(cell)) and cell not in options.missing:
+                return row
+        return None
+
+    zero, gap = first_dash(values == 0), first_dash(np.isnan(values))
+    if zero is not None:
+        cure = f"If it marks a gap, name it with {options.spell('missing')}."
+        yield f"Read {cells.first(zero)} as 0, as accounts write it. {cure}"
+    if gap is not None:
+        yield f"Read {cells.first(gap)} as missing. If it stands for zero, as in accounts, write 0 in its place."
+
+
+def _suspect_values(cells: Cells, values: Floats) -> Iterator[str]:
     """Notes on numbers that are probably not observations: a code for missing, or an unlabelled total."""
-    notes = []
-    spell = origin.options.spell
-    coded = np.isin(values, _SENTINELS)
+    origin = cells.origin
+    coded = np.isin(values, _CODES)
     rest = values[~coded & ~np.isnan(values)]
-    if rest.size > 2 and np.abs(rest).max() < 1e150:
-        for code in np.unique(values[coded]):
-            if abs(code - np.median(rest)) > 1.5 * np.ptp(rest):
-                notes.append(
-                    f"Kept {code:g} in '{column}' as a value. If it marks a gap, give {spell('missing', f'{code:g}')}."
-                )
-        total = np.nansum(values[:-1])
-        if rest.size > 8 and abs(total) > 2 * np.abs(rest[:-1]).max() and abs(values[-1] - total) < 1e-6 * abs(total):
-            notes.append(
-                f"The last value of '{column}' ({origin.row_word} {lines[-1]}) is the sum of the others. "
-                f"If it is a total, give {spell('skip_footer', 1)}."
-            )
-    return notes
+    if rest.size < 3 or np.abs(rest).max() > 1e150:  # too few to judge by, or too large to sum
+        return
+    for code in np.unique(values[coded]):
+        if abs(code - np.median(rest)) > 1.5 * np.ptp(rest):
+            cure = origin.options.spell("missing", f"{code:g}")
+            yield f"Kept {code:g} in '{cells.name}' as a value. If it marks a gap, give {cure}."
+    total = np.nansum(values[:-1])
+    stands_out = rest.size > 8 and abs(total) > 2 * np.abs(rest[:-1]).max()
+    if stands_out and abs(values[-1] - total) < 1e-6 * abs(total):
+        yield (
+            f"The last value of '{cells.name}' ({origin.row_word} {cells.lines[-1]}) is the sum of the others. "
+            f"If it is a total, give {origin.to_stop_before(cells.lines[-1])}."
+        )

@@ -1,5 +1,6 @@
 """One series from a file: its values on a regular axis, and a note of every choice made on the way."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -10,7 +11,7 @@ from tsident.errors import InputError
 from tsident.reading import cells
 from tsident.reading.axis import TimeAxis
 from tsident.reading.cells import Kind
-from tsident.reading.grid import quote
+from tsident.reading.grid import counted, quote
 from tsident.reading.options import ReadOptions
 from tsident.reading.placement import Timeline, arrange
 from tsident.reading.table import Column, Table, read_table
@@ -24,8 +25,8 @@ class Observed:
     axis: TimeAxis
     source: str
     notes: tuple[str, ...]  # sentences to show the user
-    other_columns: tuple[str, ...]  # the file's other numeric columns
     _timeline: Timeline = field(repr=False)
+    _column: Column = field(repr=False)
     _offset: int = field(repr=False)
 
     def other(self, name: str, ahead: int = 0) -> Floats:
@@ -43,66 +44,76 @@ class Observed:
     def place(self, index: int) -> str:
         """Where a value came from, to open a message: "sales.csv, line 14 (1950-01)"."""
         table, row = self._timeline.table, self._timeline.rows[self._offset + index]
-        where = table.origin.at(table.lines[row]) if row >= 0 else table.origin.name
+        where = table.origin.at(self._column.lines[row]) if row >= 0 else table.origin.name
         return where if self.axis.kind == "none" else f"{where} ({self.axis.label(index)})"
 
 
 def read_series(source: Path | str, column: str | None = None, options: ReadOptions | None = None) -> Observed:
     """The series in a file, or on standard input if `source` is "-".
 
-    `column` is a name, a number from 1, or "all" for one series that runs along each line and on to the next.
+    `column` is a name, a number from 1, a row's label, or "all" for one series that runs along each line.
     """
-    across = cells.fold(str(column)) == "all"
-    table = read_table(source, options, across)
-    chosen = None if column is None or (across and len(table.columns) == 1) else table.column(column)
+    column = None if column is None else str(column)
+    table = read_table(source, options, column)
+    chosen = _asked_for(table, column)
     times = find_times(table, chosen)
-    numeric = [c for c in table.columns if c.kind is Kind.NUMBER and c not in (times.columns if times else ())]
     notes = list(table.notes)
     if chosen is None:
-        chosen = _only_choice(table, numeric)
+        chosen = _only_choice(table, times.columns if times else ())
         if len(table.columns) > 1:
             named = f"column '{chosen.name}'" if chosen.named else chosen.name
             notes.append(f"Read {named}, the only one that can be the series.")
         elif cells.stem(chosen.name) in cells.TIME_NAMES:
             notes.append(f"The file's only column is '{chosen.name}', so that was read as the series.")
 
-    timeline = arrange(table, times)
+    timeline = arrange(table, times, chosen)
     values, number_notes = timeline.values(chosen)
-    notes += [*timeline.notes, *number_notes]
     present = np.flatnonzero(~np.isnan(values))
     if present.size == 0:
-        raise InputError(
-            f"{table.origin.name}: column '{chosen.name}' has no values. Check the export, or choose another."
-        )
+        raise InputError(f"{table.origin.name}: '{chosen.name}' has no values. Check the export, or choose another.")
     start, stop = int(present[0]), int(present[-1]) + 1
+    notes += [*timeline.notes, *number_notes, *_gap_notes(timeline, chosen, values, start, stop)]
+
+    options = table.origin.options
+    if not chosen.named and options.header is None and _starts_with_a_name(chosen, values):
+        cure = options.spell("header", "true" if options.in_config else None)
+        notes.append(f"Read the opening {chosen.cells[0]} as a value. If it is a name or a count, give {cure}.")
+    axis = timeline.axis.window(start, stop)
+    return Observed(values[start:stop], chosen.name, axis, table.origin.name, tuple(notes), timeline, chosen, start)
+
+
+def _asked_for(table: Table, column: str | None) -> Column | None:
+    """None if the choice is left to the file. "all" has done its work once the table is a single series."""
+    single = len(table.columns) == 1 or table.names == ["date", "value"]
+    if column is None or (cells.fold(column) == "all" and single):
+        return None
+    return table.column(column)
+
+
+def _gap_notes(timeline: Timeline, column: Column, values: Floats, start: int, stop: int) -> Iterator[str]:
     for count, end in ((start, "start"), (len(values) - stop, "end")):
         if count:
-            notes.append(f"Left out {count} missing value{'s' * (count > 1)} at the {end}.")
-    empty = np.flatnonzero((np.isnan(values) & (timeline.rows >= 0))[start:stop]) + start
-    if empty.size:
-        where = f"{table.origin.row_word} {table.lines[timeline.rows[empty[0]]]}"
-        many = f"{empty.size} missing values are gaps (the first is on {where})."
-        notes.append(f"1 missing value is a gap ({where})." if empty.size == 1 else many)
-
-    if not chosen.named and table.origin.options.header is None and _starts_with_a_name(chosen, values):
-        cure = table.origin.options.spell("header", "true" if table.origin.options.in_config else None)
-        notes.append(f"Read the opening {chosen.cells[0]} as a value. If it is the column's name, give {cure}.")
-    others = tuple(other.name for other in numeric if other is not chosen)
-    axis = timeline.axis.window(start, stop)
-    return Observed(values[start:stop], chosen.name, axis, table.origin.name, tuple(notes), others, timeline, start)
+            yield f"Left out {counted(count, 'missing value')} at the {end}."
+    listed_empty = np.isnan(values) & (timeline.rows >= 0)
+    rows = timeline.rows[start:stop][listed_empty[start:stop]]
+    if rows.size:
+        where = f"{timeline.table.origin.row_word} {column.lines[rows[0]]}"
+        many = f"{rows.size} missing values are gaps (the first is on {where})."
+        yield f"1 missing value is a gap ({where})." if rows.size == 1 else many
 
 
 def _starts_with_a_name(column: Column, values: Floats) -> bool:
-    """pandas names a column 0, and people name one 2020: a lone whole number, or a year far from the rest."""
+    """pandas names a column 0, people name one 2020, and some programs open with the number of values."""
     first, rest = column.cells[0], values[1:][~np.isnan(values[1:])]
     if not first.isdecimal() or rest.size < 3 or float(first) != values[0]:
         return False
     far = not rest.min() - np.ptp(rest) <= values[0] <= rest.max() + np.ptp(rest)
-    return bool(far or (first == "0" and (rest % 1).all()))
+    return bool(far or values[0] == values.size - 1 or (first == "0" and (rest % 1).all()))
 
 
-def _only_choice(table: Table, numeric: list[Column]) -> Column:
+def _only_choice(table: Table, time_columns: tuple[Column, ...]) -> Column:
     origin = table.origin
+    numeric = [column for column in table.columns if column.kind is Kind.NUMBER and column not in time_columns]
     bookkeeping = cells.TIME_NAMES | cells.ROW_NUMBER
     choices = [column for column in numeric if not (column is table.columns[0] and counts_rows(column))] or numeric
     choices = [column for column in choices if cells.stem(column.name) not in bookkeeping] or choices
@@ -113,17 +124,22 @@ def _only_choice(table: Table, numeric: list[Column]) -> Column:
             return choices[0]
         choices = []
     if choices:
-        names = ", ".join(column.name for column in choices[:20]) + (", ..." if len(choices) > 20 else "")
-        wrapped = len(choices) == len(table.columns) and sum(column.named for column in choices) < 2
-        raise InputError(
-            f"{origin.name} has {len(choices)} columns of numbers: {names}. "
-            f"Choose one, by name or number, with {origin.options.spell('column')}."
-            + f" {origin.options.if_wrapped}"
-            * wrapped
-        )
+        raise _several_choices(table, choices)
     last = table.columns[-1]
     raise InputError(
         f"{origin.name} has no column of values: on {origin.row_word} {table.lines[0]}, '{last.name}' holds "
         f"{quote(last.cells[0])}. Write the values as plain numbers, or give {origin.options.spell('separator')} "
         "if the columns were not told apart."
     )
+
+
+def _several_choices(table: Table, choices: list[Column]) -> InputError:
+    options = table.origin.options
+    names = ", ".join(column.name for column in choices[:20]) + (", ..." if len(choices) > 20 else "")
+    message = (
+        f"{table.origin.name} has {len(choices)} {'rows' if table.transposed else 'columns'} of numbers: {names}. "
+        f"Choose one, by name{'' if table.transposed else ' or number'}, with {options.spell('column')}."
+    )
+    if len(choices) == len(table.columns) and sum(column.named for column in choices) < 2:
+        message += f" {options.if_wrapped}"
+    return InputError(message)

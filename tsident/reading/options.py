@@ -1,12 +1,24 @@
 """The options that settle what a file leaves open, and how a message names them."""
 
 from dataclasses import dataclass
+from typing import TypeVar
 
 from tsident.errors import InputError, suggest
 
+T = TypeVar("T")
+
 SPACES = " "
+ALIGNED = "  "  # two spaces or more, so that a cell may hold single ones
 ONE_COLUMN = ""
-_SEPARATORS = {"comma": ",", "semicolon": ";", "tab": "\t", "\\t": "\t", "space": SPACES, "none": ONE_COLUMN}
+_SEPARATORS = {
+    "comma": ",",
+    "semicolon": ";",
+    "tab": "\t",
+    "\\t": "\t",
+    "space": SPACES,
+    "aligned": ALIGNED,
+    "none": ONE_COLUMN,
+}
 _DECIMAL_MARKS = {"point": ".", "comma": ",", ".": ".", ",": ","}
 
 
@@ -14,7 +26,7 @@ _DECIMAL_MARKS = {"point": ".", "comma": ",", ".": ".", ",": ","}
 class ReadOptions:
     """None means "work it out from the file". Each field is a flag (`--date-column`) and a key (`date_column`)."""
 
-    separator: str | None = None  # one character, or comma, semicolon, tab, space, none
+    separator: str | None = None  # one character, or comma, semicolon, tab, space, aligned, none
     decimal: str | None = None  # point or comma, as a word or a character
     date_column: str | None = None  # a name, a number from 1, or "none" to take the rows as they stand
     date_format: str | None = None  # strptime codes
@@ -53,6 +65,9 @@ class ReadOptions:
     @property
     def if_wrapped(self) -> str:
         return f"If one series runs along each line and on to the next, give {self.spell('column', 'all')}."
+
+    def without_skipped(self, rows: list[T]) -> list[T]:
+        return rows[self.skip_rows : max(0, len(rows) - self.skip_footer)]
 
     def spell(self, option: str, value: object = None) -> str:
         """An option as this user would type it: `--date-order dmy`, or `date_order: dmy` under `data:`."""

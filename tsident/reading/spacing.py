@@ -1,7 +1,7 @@
 """From the times that a file lists to a regular axis, with a slot on it for each row.
 
-An absent time is an empty slot, never a shift. Months count as equal, and so do the steps across a weekend that the
-file always skips.
+An absent time is an empty slot, never a shift. Months count as equal, and so do the steps across a weekend or a night
+that the file always skips.
 """
 
 from dataclasses import dataclass, replace
@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from tsident.arrays import Floats, Ints
-from tsident.reading.axis import DAY, EVERY_DAY, TimeAxis
+from tsident.reading.axis import DAY, EVERY_DAY, HOUR, TimeAxis
 from tsident.reading.date_spellings import Moments
 
 # How far a step may be from a whole number of steps: a weekly figure moved by a holiday, a logger's jitter.
@@ -64,9 +64,71 @@ def space_dates(moments: Moments, name: str) -> Spacing:
         return parts
     if np.diff(days).min() > np.timedelta64(0, "D") and np.quantile(steps, 0.25) > 0.9:
         weekmask = _weekmask(days)
-        counts = np.busday_count(np.busday_offset("1970-01-01", 0, "forward", weekmask), days, weekmask)
-        return _counted(counts, TimeAxis(0, "dates", name, unit="D", weekmask=weekmask))
-    return _counted(ticks, TimeAxis(0, "dates", name, unit="ms"))
+        return _counted(_open_days(days, weekmask), TimeAxis(0, "dates", name, unit="D", weekmask=weekmask))
+    return _opening_hours(ticks, name) or _counted(ticks, TimeAxis(0, "dates", name, unit="ms"))
+
+
+def filled_share(moments: Moments) -> float:
+    """How much of a regular axis the moments fill: a measure of how well a reading of the dates suits them."""
+    distinct = np.unique(moments)
+    try:
+        return distinct.size / space_dates(distinct, "").axis.length
+    except UnevenError:
+        return 0.0
+
+
+def _open_days(days: Moments, weekmask: str) -> Ints:
+    return np.busday_count(np.busday_offset("1970-01-01", 0, "forward", weekmask), days, weekmask)
+
+
+def _opening_hours(ticks: Ints, name: str) -> Spacing | None:
+    """The same times of each open day, as an exchange or a shop keeps them. None if the data never close."""
+    if np.ptp(np.diff(ticks)) == 0:
+        return None
+    # A day starts in the middle of the longest closure, which in UTC need not be near midnight.
+    clock = np.unique(ticks % DAY)
+    closures = np.diff(clock, prepend=clock[-1] - DAY)
+    longest = closures.argmax()
+    dawn = clock[longest] - closures[longest] // 2 if longest else 0
+    if dawn > DAY / 2:
+        dawn -= DAY  # so that the day has the date of most of its hours
+    days, since_dawn = np.divmod(ticks - dawn, DAY)
+    times = _on_one_clock(days, since_dawn + dawn)
+
+    kept, places, uses = np.unique(times, return_inverse=True, return_counts=True)
+    count = np.unique(days).size
+    # Two days show a long night, but an hour's break could be chance until it has been seen three times.
+    enough_days = count >= (2 if closures[longest] >= DAY / 3 else 4)
+    if not enough_days or kept.size < 2 or np.median(uses) < max(2, 0.6 * count):
+        return None
+    weekmask = _weekmask(np.unique(days).astype("datetime64[D]"))
+    steps = np.diff(kept, append=kept[0] + DAY)
+    never_closes = np.ptp(steps) == 0 and weekmask == EVERY_DAY
+    # Hours are evenly spaced but for the night and a lunch break. A stray time would add a step of its own.
+    breaks = np.count_nonzero(steps != steps.min())
+    if never_closes or breaks > min(2, kept.size / 2):
+        return None
+    counts = _open_days(days.astype("datetime64[D]"), weekmask) * kept.size + places
+    slots = counts - counts[0]
+    if slots.size < _MIN_FILLED * slots[-1]:
+        return None
+    axis = TimeAxis(int(slots[-1]) + 1, "dates", name, int(counts[0]), 1, "day_times", weekmask)
+    moved = bool((times != since_dawn + dawn).any())
+    return Spacing(replace(axis, day_times=tuple(kept.tolist())), slots, snapped=moved)
+
+
+def _on_one_clock(days: Ints, times: Ints) -> Ints:
+    """Summer time moves opening hours that are given in UTC. Days that open and close an hour off are moved back."""
+    _, firsts, day_of_row = np.unique(days, return_index=True, return_inverse=True)
+    opens, closes = times[firsts], np.maximum.reduceat(times, firsts)
+    full = closes - opens == np.quantile(closes - opens, 0.75, method="higher")
+    offsets = opens[full] - opens[full][0]
+    # Clocks change twice a year, not back and forth from day to day.
+    changes = np.count_nonzero(np.diff(offsets))
+    if np.ptp(offsets) != HOUR or (offsets % HOUR).any() or changes > 1 + np.ptp(days) // 120:
+        return times
+    # A short day keeps the clock of the last full one.
+    return times - offsets[np.maximum(np.cumsum(full) - 1, 0)][day_of_row]
 
 
 def _parts_of_months(days: Moments, name: str) -> Spacing | None:

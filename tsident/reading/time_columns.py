@@ -17,9 +17,10 @@ from tsident.reading.axis import DAY
 from tsident.reading.cells import Kind, stem
 from tsident.reading.date_order import read_dates
 from tsident.reading.date_parts import join_parts
-from tsident.reading.grid import spread
-from tsident.reading.numbers import is_missing
+from tsident.reading.grid import quote, spread
+from tsident.reading.number_spellings import is_missing
 from tsident.reading.table import Column, Table
+from tsident.reading.yearless import read_yearless
 
 
 @dataclass(frozen=True)
@@ -30,6 +31,21 @@ class Times:
     years: bool = False
     notes: tuple[str, ...] = ()
 
+    @property
+    def name(self) -> str:
+        return self.columns[0].name
+
+    @property
+    def dated(self) -> bool:
+        return self.values.dtype.kind == "M"
+
+    def shown(self, index: int) -> str:
+        """One time as the file wrote it."""
+        return quote(" ".join(column.cells[self.rows[index]] for column in self.columns))
+
+    def only(self, indices: Ints, *notes: str) -> "Times":
+        return replace(self, rows=self.rows[indices], values=self.values[indices], notes=(*self.notes, *notes))
+
 
 def find_times(table: Table, value_column: Column | None) -> Times | None:
     options = table.origin.options
@@ -38,36 +54,69 @@ def find_times(table: Table, value_column: Column | None) -> Times | None:
         if options.date_column.lower() == "none":
             return None
         return _from_column(table, table.column(options.date_column), columns)
-    if len(table.columns) == 1:
+    if len(table.columns) == 1 or not columns:
         return None
+    if table.transposed:
+        return _from_column(table, table.columns[0], [])
+    for find in (_from_dates, _from_parts, _from_a_named_column, _from_a_counter):
+        times = find(table, columns)
+        if times is not None:
+            return times
+    return None
 
-    def named(names: frozenset[str]) -> list[Column]:
-        return [column for column in columns if stem(column.name) in names]
 
+def _named(columns: list[Column], names: frozenset[str]) -> list[Column]:
+    return [column for column in columns if stem(column.name) in names]
+
+
+def _from_dates(table: Table, columns: list[Column]) -> Times | None:
+    named = _named(columns, cells.TIME_NAMES)
     dated = [column for column in columns if column.kind is Kind.DATE]
-    dated.sort(
-        key=lambda column: (_is_clock(column), len(set(column.cells)) == 1, column not in named(cells.TIME_NAMES))
-    )
-    if dated and (len(set(dated[0].cells)) > 1 or dated[0] in named(cells.TIME_NAMES) or len(dated) > 1):
+    dated.sort(key=lambda column: (_is_clock(column), len(set(column.cells)) == 1, column not in named))
+    # One date all the way down is when the file was made, unless clock times go with it.
+    if dated and (len(set(dated[0].cells)) > 1 or dated[0] in named or len(dated) > 1):
         return _from_column(table, dated[0], columns)
-    if options.date_format:
-        return _from_column(table, (named(cells.TIME_NAMES) or columns)[0], columns)
-    if parts := join_parts(columns):
-        used, texts = parts
-        moments, notes = read_dates(
-            list(texts.values()), [table.lines[row] for row in texts], used[1].name, table.origin
-        )
-        return Times(used, np.array(list(texts)), moments, notes=tuple(notes))
-    for column in named(cells.DATE) + named(cells.YEAR) + named(cells.TIME_NAMES):
-        spelled = column.kind is Kind.TEXT and re.search(r"\d\D+\d", "".join(column.cells[:1]))
+    if table.origin.options.date_format:
+        return _from_column(table, (named or columns)[0], columns)
+    return None
+
+
+def _from_parts(table: Table, columns: list[Column]) -> Times | None:
+    parts = join_parts(columns)
+    if parts is None:
+        return None
+    used, texts = parts
+    moments, notes = read_dates(list(texts.values()), [table.lines[row] for row in texts], used[1].name, table.origin)
+    if stem(used[1].name) not in cells.TIME_NAMES:
+        notes.append(f"Took the dates from {', '.join(column.name for column in used)}, starting with the year.")
+    return Times(used, np.array(list(texts)), moments, notes=tuple(notes))
+
+
+def _from_a_named_column(table: Table, columns: list[Column]) -> Times | None:
+    for column in _named(columns, cells.DATE) + _named(columns, cells.YEAR) + _named(columns, cells.TIME_NAMES):
+        spelled = column.kind is Kind.TEXT and re.search(r"\d\D+\d", column.cells[0])
         if spelled or (column.kind is Kind.NUMBER and _keeps_time(table, column)):
             return _from_column(table, column, columns)
+    yearless = (_without_a_year(column) for column in columns if column.kind is Kind.TEXT)
+    return next(filter(None, yearless), None)
+
+
+def _from_a_counter(table: Table, columns: list[Column]) -> Times | None:
     numeric = [column for column in table.columns if column.kind is Kind.NUMBER]
     for column in columns:
         eligible = column is table.columns[0] or stem(column.name) in cells.ROW_NUMBER
         if eligible and column in numeric and len(numeric) > 1 and _counts(table, column):
             return _from_column(table, column, columns)
     return None
+
+
+def _without_a_year(column: Column) -> Times | None:
+    moments = read_yearless(list(column.cells))
+    if moments is None:
+        return None
+    first = moments[0].astype("datetime64[D]")
+    note = f"The dates name no full year, so one was made up: {quote(column.cells[0])} is shown as {first}."
+    return Times((column,), np.arange(moments.size), moments, notes=(note,))
 
 
 def counts_rows(column: Column) -> bool:
@@ -130,15 +179,19 @@ def _counts(table: Table, column: Column) -> bool:
     if steps.size < 2 or _goes_round(column, values) or max(np.mean(steps > 0), np.mean(steps < 0)) < 0.9:
         return False
     even = np.mean(np.abs(steps / np.median(steps) - 1) < 0.15) >= 0.9
-    looks_like_years = bool(values.min() >= 1500 and values.max() <= 2200)
+    looks_like_years = bool(values.min() >= cells.FIRST_YEAR and values.max() <= cells.LAST_YEAR)
     compact = _compact_dates(values) is not None
-    return _mostly_unit_steps(values) or compact or bool(even and (looks_like_years or not column.named))
+    may_be_time = looks_like_years or not column.named or stem(column.name) in ("second", "seconds")
+    return _mostly_unit_steps(values) or compact or bool(even and may_be_time)
 
 
 def _from_column(table: Table, column: Column, others: list[Column]) -> Times:
     options = table.origin.options
     if column.kind is Kind.NUMBER and not options.date_format:
         return _from_numbers(table, column)
+    yearless = None if options.date_format else _without_a_year(column)
+    if yearless is not None:
+        return yearless
     rows = np.array([row for row, cell in enumerate(column.cells) if not is_missing(cell)], dtype=np.int64)
     if rows.size == 0:
         raise InputError(f"{table.origin.name}: column '{column.name}' is empty. Check {options.spell('date_column')}.")
@@ -195,9 +248,10 @@ def _from_numbers(table: Table, column: Column) -> Times:
         return replace(times, values=compact)
     if word in cells.DATE | cells.MONTH and low > 3000 and high < 80_000:
         return as_dates(np.round((values - 25_569) * 86_400) * 1000, "a spreadsheet's day numbers, counted from 1900")
-    if word in cells.DATE | {"time"} and low > 1e8 and high < 5e12:
-        return as_dates(values * (1000 if high < 5e9 else 1), "Unix times")
-    if word in cells.YEAR or (low >= 1500 and high <= 2200 and word not in cells.ROW_NUMBER):
+    unix = np.median(np.abs(values)) > 1e8 if word in cells.DATE | {"time"} else not column.named and low > 1e9
+    if unix and high < 5e12:
+        return as_dates(values * (1000 if np.abs(values).max() < 5e9 else 1), "Unix times")
+    if word in cells.YEAR or (low >= cells.FIRST_YEAR and high <= cells.LAST_YEAR and word not in cells.ROW_NUMBER):
         # 1949.01 to 1949.12 are months, and 1949.1 to 1949.4 quarters, unless they run on evenly into the next year.
         hundredths = np.round(values % 1 * 100, 6)
         for scale, count in ((1, 12), (10, 4)):

@@ -1,0 +1,110 @@
+"""Files as publishers save them give the right series or a refusal, never other values."""
+
+import json
+import random
+from pathlib import Path
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from tests.reading.layouts import LAYOUTS
+from tests.support import cli, cli_json
+from tsident.cli import series_options
+from tsident.errors import InputError
+
+PUBLISHED = Path(__file__).parent / "published"
+EXPECTED = json.loads((PUBLISHED / "expected.json").read_text())
+nan = np.nan
+
+
+@pytest.mark.parametrize("name", EXPECTED)
+def test_published_forms_on_the_command_line(here, monkeypatch, name):
+    expected = EXPECTED[name]
+    words = ["explore", PUBLISHED / name, *expected["args"], "--max-order", 0, "--no-figures"]
+    if "refuse" in expected:
+        assert expected["refuse"] in cli(*words, status=2).stderr.replace("\n", " ")
+        return
+    # The JSON has no values, so the series is seen on its way to the analysis.
+    seen, read_prepared = [], series_options.read_prepared
+
+    def watched(**source):
+        seen.append(read_prepared(**source))
+        return seen[0]
+
+    monkeypatch.setattr(series_options, "read_prepared", watched)
+    assert cli_json(*words)["n"] == expected["n"]
+    values = seen[0].values.ravel()
+    found = values[0], values[-1], np.isnan(values).sum(), seen[0].axis.period
+    assert found == (expected["first"], expected["last"], expected["missing"], expected["period"])
+
+
+@pytest.mark.parametrize("layout", LAYOUTS)
+@settings(max_examples=15)
+@given(seed=st.integers(0, 10**6))
+def test_a_random_series_comes_back(read, layout, seed):
+    written = layout(random.Random(seed))
+    try:
+        observed = read("\n".join(written.lines), written.column)
+    except InputError:
+        if written.may_refuse:
+            return
+        raise
+    np.testing.assert_array_equal(observed.values, written.values)
+    assert observed.axis.period == written.period
+
+
+@pytest.mark.parametrize(
+    ("text", "column", "values", "note"),
+    [
+        ("y\n5.5 p\n6.25r\n: c\n7 (E)\n8*\n", None, [5.5, 6.25, nan, 7, 8], "flag beside 4 values"),
+        ("y\n950\n1.25K\n2.5M\n", None, [950, 1250, 2.5e6], "K as thousands"),
+        ("t;y\n1;<1\n2;2,5\n3;4\n", None, [0.5, 2.5, 4], "as 0.5"),
+        ("  1.5-99.5  2.5\n -3.5 -4.5-10.5\n", "all", [1.5, -99.5, 2.5, -3.5, -4.5, -10.5], "across"),
+        ("112 118\t132 129\n121 135\t148 148\n", "all", [112, 118, 132, 129, 121, 135, 148, 148], "across"),
+        ("1900 5 6 7\n1903 8 9 3\n1906 2\n", "all", [5, 6, 7, 8, 9, 3, 2], "3 values to a row"),
+        ("4\n5.5 3.5\n4.5 6.5\n", "all", [4, 5.5, 3.5, 4.5, 6.5], "a name or a count"),
+        ("date,y\n2020-03,9\n2020-02,4\n2020-02,4\n2020-01,6\n", None, [6, 4, 9], "1 exact repeat"),
+        ("Year,DOY,y\n2001,120,5\n2002,98,3\n2003,131,4\n", "y", [5, 3, 4], ""),
+        ("1M,3M\n1.5,2.5\n1.2,2.2\n1.9,2.1\n", "3M", [2.5, 2.2, 2.1], ""),
+        ("id\\time\t2019\t2020\t2021\nM,AT\t1\t5\t3\nM,BE\t4\t8\t6\n", "be", [4, 8, 6], "across"),
+        ("place,2019,2020,2021\nA,1,5,3\nB,4,8,6\nC,9,2,7\n", "2020", [5, 8, 2], "no full dates"),
+    ],
+)
+def test_values_and_their_note(read, text, column, values, note):
+    observed = read(text, column)
+    np.testing.assert_array_equal(observed.values, values)
+    assert note in " ".join(observed.notes)
+
+
+@pytest.mark.parametrize(
+    ("text", "column", "message"),
+    [
+        ("y\n1.5\n2.5\n3.5\n4.5 5.5\n", None, "line 5 has 2 cells"),
+        ("y\n1.5\n2.5\n3.5\n4.5 estimated\n", None, "line 5"),
+        ("y\n£1.20\n95p\n£1.10\n", None, "'95p'"),
+        ("Passengers\n112 118\n132 129\n121 135\n", None, "one number or several"),
+        ("2020 1 5.5\n2020 2 6.5\n2020 3 4.5\n2020 4 3.5\n", "all", "first column dates or numbers the rows"),
+        ("date,y\n2020-01,5\n2020,6\n2020-03,7\n2020-04,8\n", None, "line 3"),
+        ("Year Q1 Q2 Q3 Q4\n2001 5 6\n2002 1 2 3 4\n2003 5 6 7 8\n", None, "line 2 has 2 values where a row has 4"),
+        ("place,2019,2020,2021\nA,1,5,3\nB,4,x,6\n", "B", "line 3: 'x'"),
+        ("place,year,y\nA,2001,5\nA,2002,6\nB,2001,7\nB,2002,8\n", None, "stack several series"),
+    ],
+)
+def test_no_number_is_lost_or_made_up(read, text, column, message):
+    with pytest.raises(InputError, match=message):
+        read(text, column)
+
+
+def test_a_calendar_that_r_prints_in_pieces(read):
+    lines = ["     Jan Feb Mar Apr May Jun Jul Aug Sep Oct"]
+    lines += [f"{2001 + year} " + " ".join(str(100 + 12 * year + month) for month in range(10)) for year in range(3)]
+    lines += ["     Nov Dec", *(f"{2001 + year} {110 + 12 * year} {111 + 12 * year}" for year in range(3))]
+    assert read("\n".join(lines)).values.tolist() == list(range(100, 136))
+
+
+def test_a_column_named_second_is_not_a_time(read):
+    text = "first,second\n5,3\n2,9\n7,4\n1,1\n"
+    assert read(text, "second").notes == read(text, "first").notes == ()
+    assert read("second,y\n0,3\n10,9\n20,4\n30,1\n").axis.step == 10

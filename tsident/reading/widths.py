@@ -1,0 +1,83 @@
+"""Matching names to cells. One stray separator moves all the cells after it, so every row's width is checked."""
+
+from collections import Counter
+from dataclasses import replace
+
+from tsident.errors import InputError
+from tsident.reading.cells import ROW_NUMBER, TIME_NAMES, Kind, column_kind, has_data, kind_of, stem
+from tsident.reading.grid import Grid, counted, spread
+
+
+def match_names(grid: Grid) -> Grid:
+    """With a name for each column, or with none. An unnamed column's name is empty."""
+    rows, names = [row for row in grid.rows if row], grid.names or []
+    width = Counter(len(row) for row in rows).most_common(1)[0][0]
+    if 0 < len(names) == width - 1 and _has_row_names(names, grid):
+        names = ["", *names]
+    elif len(names) == 1 and width > 1 and kind_of(rows[0][0]) is Kind.DATE and grid.origin.separator != ",":
+        names = []
+    elif grid.origin.is_spaced and not min(map(len, rows)) - 1 <= len(names) <= max(map(len, rows)):
+        # A title, or names that hold spaces: neither can be matched to the columns.
+        names = [" ".join(names)] if width == 1 else []
+    expected = len(names) if len(names) > 1 else width
+    if grid.origin.is_spaced:
+        expected = _width_without_remarks(rows, expected)
+
+    last_kind = column_kind([row[expected - 1] for row in spread(rows) if len(row) >= expected])
+    for index, row in enumerate(grid.rows):
+        if row and len(row) != expected and not _is_harmless(row, expected, last_kind, grid.origin.is_spaced):
+            raise _ragged(grid, index, expected)
+    return replace(grid, names=names if len(names) >= expected else [])
+
+
+def _width_without_remarks(rows: list[list[str]], expected: int) -> int:
+    """Between spaces, a last column of flags or remarks is simply absent from the rows that have none."""
+    shortest = min(map(len, rows))
+    if 1 < shortest < expected and not any(has_data(row[shortest:]) for row in rows):
+        return shortest
+    return expected
+
+
+def _is_harmless(row: list[str], expected: int, last_kind: Kind, spaced: bool) -> bool:
+    """Whether each value of a long or short row is still surely in its own column."""
+    if len(row) < expected:
+        return not spaced or (len(row) == 1 and kind_of(row[0]) is not Kind.NUMBER)
+    extra = row[expected:]
+    return not any(extra) or (not has_data(extra) and kind_of(row[expected - 1]) in (last_kind, Kind.MISSING))
+
+
+def _ragged(grid: Grid, index: int, expected: int) -> InputError:
+    origin, row, line = grid.origin, grid.rows[index], grid.lines[index]
+    cures = []
+    all_numbers = all(kind_of(cell) in (Kind.NUMBER, Kind.MISSING) for cell in grid.rows[0])
+    if all_numbers:
+        cures.append(origin.options.if_wrapped)
+    only_misfit = sum(len(other) not in (0, expected) for other in grid.rows) == 1
+    if only_misfit and index == 0:
+        cures.append(f"If it is a title, give {origin.to_start_at(line + 1)}.")
+    elif only_misfit and index == len(grid.rows) - 1 and (grid.names or not all_numbers):
+        cures.append(f"If it is a footer, give {origin.to_stop_before(line)}.")
+    quote = "Otherwise quote" if cures else "Quote"
+    cures.append(f"{quote} any cell that holds the separator and write NA for an empty one,")
+    return InputError(
+        f"{origin.at(line)} has {counted(len(row), 'cell')} where the table has {expected}. "
+        f"{' '.join(cures)} or give {origin.options.spell('separator')}."
+    )
+
+
+def _has_row_names(names: list[str], body: Grid) -> bool:
+    """R's write.table gives the first column no name, not even an empty one."""
+    if body.origin.separator == ",":
+        # There a cell too many is more often an unquoted decimal comma. R's own files are known by their quotes.
+        return False
+    last_cells = ["".join(row[len(names) :]) for row in body.rows if row]
+    if not all(last_cells) and not has_data(last_cells):
+        return False  # the column without a name is the last, and holds flags
+    rows = [row for row in body.rows[:50] if len(row) > 1]
+    counts = stem(names[0]) in TIME_NAMES | ROW_NUMBER and not names[0][-1:].isdecimal()
+    if counts and all(kind_of(row[1]) is Kind.NUMBER for row in rows):
+        # Either the name is the first column's and the rows have a cell too many, or the second column counts too.
+        seconds = [row[1] for row in rows]
+        whole = all(row[0].isdecimal() and row[1].isdecimal() for row in rows)
+        return whole and sorted(set(seconds), key=int) == seconds
+    return True
