@@ -85,17 +85,6 @@ def test_a_zero_start_filters_the_shocks_from_the_first_on():
     assert reference.has_covariance(series, factor @ factor.T)
 
 
-def test_information_is_what_each_further_observation_adds_to_the_exact_one():
-    values = np.array([0.25, 0.5, 0.3, 2.0])
-    short, long = (
-        reference.gaussian_information(
-            lambda v, n=n: v[3] * reference.arfima_covariance(v[0], v[1:2], v[2:3], n), values
-        )
-        for n in (300, 400)
-    )
-    assert Arfima((1, 1)).information(values, 100) == pytest.approx(long - short, rel=0.03, abs=0.5)
-
-
 @pytest.mark.parametrize("d", [-0.3, 0.0, 0.4])
 def test_information_about_the_mean_is_that_of_generalised_least_squares(d):
     exact = np.linalg.inv(2 * reference.arfima_covariance(d, [], [], 80)).sum()

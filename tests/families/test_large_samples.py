@@ -35,8 +35,9 @@ def test_estimates_are_centred_efficient_and_covered(model, values, n, count, me
     assert within_error(((fits.lower <= values) & (values <= fits.upper)).mean(), 0.95, np.sqrt(0.95 * 0.05 / count))
 
 
-def test_the_bound_for_fractional_noise_is_the_textbook_one():
-    assert np.linalg.inv(Arfima().information(np.array([0.3, 2.0]), 500))[0, 0] == pytest.approx(6 / (np.pi**2 * 500))
+def test_the_bound_for_fractional_noise_tends_to_the_textbook_one():
+    n = 10**9
+    assert n * np.linalg.inv(Arfima().information(np.array([0.3, 2.0]), n))[0, 0] == pytest.approx(6 / np.pi**2)
 
 
 def test_least_squares_has_the_bias_of_popes_formula():

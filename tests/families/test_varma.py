@@ -96,15 +96,14 @@ def test_information_is_what_each_further_observation_adds_to_the_exact_one(k, p
     values = model.join(*parts)
     short, long = (reference.gaussian_information(lambda v, n=n: covariance(v, n), values) for n in (25, 26))
     unit = np.outer(*[np.diag(long - short) ** -0.5] * 2)
-    assert model.information(values, 1) * unit == pytest.approx((long - short) * unit, abs=1e-5)
+    added = model.information(values, 1001) - model.information(values, 1000)
+    assert added * unit == pytest.approx((long - short) * unit, abs=1e-5)
 
 
 def test_information_about_the_mean_is_that_of_generalised_least_squares():
     model, (ar, ma, mean, cov) = Varma(2, (1, 1), True), random_parts(2, 1, 1, ma_size=0.6)
-    short, long = (
-        np.linalg.inv(reference.varma_covariance(ar, ma, cov, n)).reshape(n, 2, n, 2).sum(axis=(0, 2)) for n in (40, 41)
-    )
-    assert model.information(model.join(ar, ma, mean, cov), 1)[8:10, 8:10] == pytest.approx(long - short)
+    exact = np.linalg.inv(reference.varma_covariance(ar, ma, cov, 60)).reshape(60, 2, 60, 2).sum(axis=(0, 2))
+    assert model.information(model.join(ar, ma, mean, cov), 60)[8:10, 8:10] == pytest.approx(exact)
 
 
 def test_exchangeable_coefficients_give_one_likelihood_and_a_singular_information():

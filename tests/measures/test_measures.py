@@ -51,7 +51,7 @@ def test_measures_follow_morris_white_and_crowther_in_any_chunks_and_units(size,
     [
         (Arima((1, 0, 1), (0, 0, 1, 12), True), 130, 0.0, 1e-6),
         (Arima((1, 0, 1), (0, 0, 1, 12), True), 900, 0.0, 1e-6),
-        (Arima((1, 0, 2), fit_mean=True), 1200, 0.0, 0.005),  # Without a season, the end effects are left out.
+        (Arima((1, 0, 2), fit_mean=True), 300, 0.0, 1e-6),
         (Arima((1, 0, 1), (0, 0, 1, 4), True), 1200, 0.3, 0.04),  # One pattern of gaps differs from the average.
     ],
 )
@@ -78,7 +78,7 @@ def test_the_bound_for_a_mean_is_exact(n):
 
 def test_the_thesis_ridge():
     theory = Theory.at(Arima((2, 0, 1)), np.array([0.2, 0.3, 0.2, 1.0]), 200)
-    assert theory.correlation[[0, 0, 1], [1, 2, 2]] == pytest.approx([-0.9055, -0.9761, 0.8999], abs=1e-4)
+    assert theory.correlation[[0, 0, 1], [1, 2, 2]] == pytest.approx([-0.9065, -0.9764, 0.9006], abs=1e-4)
     assert not theory.singular
 
 
@@ -88,7 +88,7 @@ def test_a_common_factor_makes_the_information_singular(common, other):
     theory = Theory.at(Arima((2, 0, 1)), values, 500)
     assert theory.singular
     assert np.isinf(theory.sd[2])
-    assert theory.sd[3] == pytest.approx(np.sqrt(2 / 500))
+    assert theory.sd[3] == pytest.approx(np.sqrt(2 / 500), rel=0.01)  # The end effect is about one observation's.
 
 
 @pytest.mark.parametrize("common", [0.0, 0.5, -0.95])
@@ -101,7 +101,10 @@ def test_a_common_seasonal_factor_does_too(common):
 @given(st.floats(-0.95, 0.95), st.floats(0.002, 0.05))
 def test_the_n_needed_for_ar1_has_a_closed_form(ar, sd):
     needed = n_needed(Arima((1, 0, 0)), np.array([ar, 1.0]), 100, 0.0, sd)[0]
-    assert needed == pytest.approx((1 - ar * ar) / sd**2, abs=1.001)
+    first = 2 * ar**2 / (1 - ar**2) ** 2  # The first value's information, of which sigma2 takes a share 1 / n.
+    sizes = np.arange(4, 300_000)
+    information = (sizes - 1) / (1 - ar**2) + first * (1 - 1 / sizes)
+    assert needed == pytest.approx(sizes[np.argmax(information >= sd**-2)], abs=1)
 
 
 def test_the_contour_and_the_ellipse_hold_95_percent():

@@ -17,6 +17,11 @@ COLUMNS = {
     "comparison": "model n parameter crlb_sd simulation_sd posterior_sd r_hat ess",
 }
 STORED = sorted((ROOT / "tests/stored").glob("format-*/*/manifest.json"))
+# Format 1 was written with large-sample bounds where these have the exact ones.
+FROM_THE_BOUND = [
+    *("crlb_sd", "efficiency", "efficiency_mcse", "information", "theory"),
+    *("max_correlation", "collinearity", "max_sd_ratio", "weakest_direction"),
+]
 
 
 def stamps(folder):
@@ -102,6 +107,7 @@ def test_a_stored_study_opens_whole(here, manifest):
     cli("report", "study", "--no-figures")
     for path in stored.glob("*.csv"):
         old, new = pd.read_csv(path), pd.read_csv(here / "study" / path.name)
+        old = old.drop(columns=FROM_THE_BOUND, errors="ignore")
         pd.testing.assert_frame_equal(new[old.columns], old, rtol=1e-3, atol=1e-6)
 
 

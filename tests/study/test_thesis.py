@@ -21,6 +21,11 @@ R = pd.DataFrame(
     ],
     columns=["model", "parameter", "crlb_200", "sd_200", "coverage_200", "crlb_1000", "sd_1000"],
 ).set_index(["model", "parameter"])
+# From the dense covariance matrix.
+EXACT_BOUNDS = {
+    200: [0.067471, 0.067727, 0.06958, 0.069691, 0.312745, 0.155852, 0.326297],
+    1000: [0.030168, 0.03019, 0.03101, 0.03102, 0.139012, 0.069278, 0.145006],
+}
 
 
 def rows(thesis, n, estimator):
@@ -31,7 +36,8 @@ def rows(thesis, n, estimator):
 @pytest.mark.parametrize("n", [200, 1000])
 def test_bounds_and_scatter(thesis, n):
     ours = rows(thesis, n, "exact_ml_local")
-    assert list(ours["crlb_sd"]) == pytest.approx(list(R[f"crlb_{n}"]), abs=6e-5)
+    assert list(ours["crlb_sd"]) == pytest.approx(EXACT_BOUNDS[n], abs=1e-5)
+    assert list(ours["crlb_sd"]) == pytest.approx(list(R[f"crlb_{n}"]), rel=2 / n)  # R's are the large-sample ones.
     assert within_error(ours["sd"], R[f"sd_{n}"].to_numpy(), np.sqrt(2) * ours["sd_mcse"])
 
 

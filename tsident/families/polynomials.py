@@ -36,7 +36,9 @@ def partials_log_jacobian(partials: Floats) -> Floats:
 def multiply(a: Floats, b: Floats, period: int = 1) -> Floats:
     """The coefficients of a(B) b(B^period)."""
     p = a.shape[-1]
-    out = np.zeros((*np.broadcast_shapes(a.shape[:-1], b.shape[:-1]), p + period * b.shape[-1]))
+    out = np.zeros(
+        (*np.broadcast_shapes(a.shape[:-1], b.shape[:-1]), p + period * b.shape[-1]), np.result_type(a, b, 0.0)
+    )
     out[..., :p] = a
     for j in range(b.shape[-1]):
         lag = period * (j + 1)
@@ -59,7 +61,7 @@ def psi_weights(ar: Floats, ma: Floats, count: int) -> Floats:
 def ar_autocovariances(partials: Floats, count: int) -> Floats:
     """Autocovariances at lags 0 to count - 1 of the AR process with unit shocks: Durbin-Levinson run backwards."""
     p = partials.shape[-1]
-    out = np.zeros((*partials.shape[:-1], max(count, 1)))
+    out = np.zeros((*partials.shape[:-1], max(count, 1)), np.result_type(partials, 0.0))
     out[..., 0] = variance = 1 / np.prod((1 - partials) * (1 + partials), axis=-1)
     phi = partials[..., :0]
     for lag in range(1, count):

@@ -4,7 +4,6 @@
 ('d', 'ar1', 'sigma2')
 """
 
-import math
 from dataclasses import dataclass
 from typing import ClassVar
 
@@ -14,6 +13,7 @@ from tsident import kernels
 from tsident.arrays import Floats
 from tsident.errors import KeyedError
 from tsident.families.arfima import covariance, simulation
+from tsident.families.arfima.information import arfima_information
 from tsident.families.arfima.likelihood import MAX_VARIANCE, ExactLikelihood
 from tsident.families.arfima.structure import ArfimaStructure
 from tsident.families.arima import Arima
@@ -56,22 +56,7 @@ class Arfima(ArfimaStructure, Model):
         return ExactLikelihood(self, series)
 
     def information(self, values: Floats, n: int, missing: float = 0.0) -> Floats:
-        """The score for d filters the shocks by -log(1 - B) = B + B^2 / 2 + ... (Li and McLeod 1986).
-
-        So its covariance with the score for lag j of a polynomial c is the integral of z^(j-1) / c(z) from 0 to 1.
-        """
-        d, ar, ma = self.split(values)
-        out, z = np.zeros((len(values), len(values))), np.exp(-covariance.NODES)
-        out[0, 0], out[1:, 1:] = n * np.pi**2 / 6, self.arma.information(values[1:], n)
-        with np.errstate(divide="ignore", invalid="ignore"):
-            terms = [z ** (j + 1) / np.polyval(np.append(c[::-1], 1.0), z) for c in (-ar, ma) for j in range(len(c))]
-            for i, term in enumerate(terms, start=1):
-                out[0, i] = out[i, 0] = n * covariance.STEP * (covariance.NODES * term).sum()
-        if self.fit_mean:  # Its information grows like n^(1 - 2d). This is exact for fractional noise (Adenstedt 1974).
-            log = math.lgamma
-            ratio = log(n + 1 - 2 * d) - log(n + 1) + 2 * log(1 - d) - log(2 - 2 * d) - log(1 - 2 * d)
-            out[-2, -2] *= math.exp(ratio)
-        return out
+        return arfima_information(self, values, n)
 
     def predict(self, y: Floats, values: Floats, horizon: int) -> tuple[Floats, Floats]:
         mean = values[:, -2:-1] if self.fit_mean else np.zeros((len(values), 1))

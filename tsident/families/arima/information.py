@@ -1,38 +1,72 @@
 """Fisher information of ARIMA models."""
 
+from dataclasses import dataclass
+from functools import cached_property
+
 import numpy as np
 
 from tsident.arrays import Floats
 from tsident.families import polynomials as poly
-from tsident.families.arima.likelihood import ExactLikelihood
 from tsident.families.arima.structure import ArimaStructure
-from tsident.numerics.derivatives import jacobian
+from tsident.families.stationary import ON_CIRCLE, Stationary, complex_step, exact_information
 from tsident.numerics.matrices import sandwich, toeplitz
-
-EXACT_LENGTH = 600
 
 
 def arima_information(model: ArimaStructure, values: Floats, n: int) -> Floats:
-    complete = unit_information(model, values[None])[0]
-    used = n - len(model.delta)
-    if not np.isfinite(complete).all():
-        return complete
-    out, length = used * complete, min(used, EXACT_LENGTH)
-    if model.has_seasonal_terms:
-        # Here the end effects last for seasons, not steps: the airline model's bound would be 14% too low without them.
-        out = _exact(model, values, length) + (used - length) * complete
-    if model.fit_mean:
-        # Near a unit root, the first values alone say much of all that can be known of the mean.
-        length = min(used, 100 * EXACT_LENGTH)
-        out[-2, -2] = _of_mean(model, values, length) + (used - length) * complete[-2, -2]
-    return out
+    point, units = in_shock_units(values, model.fit_mean)
+    return exact_information(StationaryArma(model, point), n - len(model.delta)) / np.outer(units, units)
 
 
-def _of_mean(model: ArimaStructure, values: Floats, n: int) -> float:
-    """The sum of the inverse covariance matrix, which is one of the likelihood's forms."""
-    likelihood = ExactLikelihood(model, model.integrate(np.resize([1.0, -1.0], n + len(model.delta)))[None])
-    forms = likelihood.forms(model.box(values)[None, None, : model.coefficients], np.zeros(1, dtype=np.int64))
-    return forms[3, 0, 0] / values[-1]
+def in_shock_units(values: Floats, fit_mean: bool) -> tuple[tuple[float, ...], Floats]:
+    """Values that end in an optional mean and sigma2, for shocks of variance 1; and the unit (k,) of each."""
+    units = np.ones(len(values))
+    units[-1] = values[-1]
+    if fit_mean:
+        units[-2] = np.sqrt(values[-1])
+    return tuple((values / units).tolist()), units
+
+
+@dataclass(frozen=True)
+class StationaryArma(Stationary):
+    """The differenced series."""
+
+    model: ArimaStructure
+
+    @property
+    def reach(self) -> int:
+        return sum(len(polynomial) for polynomial in self.model.polynomials(self.values))
+
+    @cached_property
+    def radius(self) -> float:
+        """An AR part's end effect stops at its last lag. An MA part's fades as the powers of its inverse roots."""
+        plain, seasonal = self._ma_radii
+        return max(plain, seasonal ** (1 / max(self.model.period, 1)))
+
+    def autocovariances(self, count: int) -> Floats:
+        def at(values: np.ndarray) -> np.ndarray:
+            ar, ma = self.model.polynomials(values)
+            q = ma.shape[1]
+            of_ar_part = poly.ar_autocovariances(_partials(ar), count + q)[:, np.abs(np.arange(-q, count + q))]
+            weights = [np.convolve(theta, theta[::-1]) for theta in np.insert(ma, 0, 1.0, axis=1)]
+            gamma = [np.convolve(row, weight, "valid") for row, weight in zip(of_ar_part, weights, strict=True)]
+            return np.array(gamma) * values[:, -1:]
+
+        return complex_step(at, self.values, ~self.is_mean)[..., None, None]
+
+    def large_sample(self, n: int) -> Floats:
+        return n * self._of_one
+
+    @cached_property
+    def _of_one(self) -> Floats:
+        if max(self._ma_radii) > 1 - ON_CIRCLE:
+            return np.full((len(self.point), len(self.point)), np.nan)
+        return unit_information(self.model, self.values[None])[0]
+
+    @cached_property
+    def _ma_radii(self) -> list[float]:
+        """The largest modulus of an inverse root of the plain MA polynomial, and of the seasonal one."""
+        polynomials = (-self.values[self.model.blocks[name]] for name in ("ma", "sma"))
+        return [float(np.abs(poly.inverse_roots(each)).max(initial=0.0)) for each in polynomials]
 
 
 def unit_information(model: ArimaStructure, values: Floats) -> Floats:
@@ -73,17 +107,10 @@ def unit_information(model: ArimaStructure, values: Floats) -> Floats:
     return out
 
 
-def _exact(model: ArimaStructure, values: Floats, n: int) -> Floats:
-    """The information of n values of the differenced series, but for the mean's, from their covariance matrix."""
-
-    def autocovariances(at: Floats) -> Floats:
-        return poly.arma_autocovariances(*model.polynomials(at), n)
-
-    gamma, slopes = autocovariances(values[None]), jacobian(autocovariances, values[None])[0].T
-    slopes[-1] = gamma[0] / values[-1]
-    try:
-        whiten = np.linalg.inv(np.linalg.cholesky(toeplitz(gamma)[0]))
-    except np.linalg.LinAlgError:
-        return np.full((len(values), len(values)), np.nan)
-    changes = (whiten @ toeplitz(slopes) @ whiten.T).reshape(len(values), -1)
-    return changes @ changes.T / 2
+def _partials(ar: np.ndarray) -> np.ndarray:
+    """`poly.to_partials` for complex coefficients (B, p): the Durbin-Levinson recursion, run down from order p."""
+    out = ar.copy()
+    for order in range(ar.shape[1] - 1, 0, -1):
+        partial, lower = out[:, order, None], out[:, :order]
+        out[:, :order] = (lower + partial * lower[:, ::-1]) / ((1 - partial) * (1 + partial))
+    return out

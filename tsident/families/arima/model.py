@@ -14,7 +14,7 @@ from tsident.arrays import Bools, Floats
 from tsident.errors import KeyedError
 from tsident.families import polynomials as poly
 from tsident.families.arima.embedding import embed
-from tsident.families.arima.information import arima_information
+from tsident.families.arima.information import arima_information, in_shock_units
 from tsident.families.arima.likelihood import ExactLikelihood
 from tsident.families.arima.orders import ArmaOrders
 from tsident.families.arima.structure import AR_EDGE, SIGNS, ArimaStructure
@@ -63,10 +63,8 @@ class Arima(ArimaStructure, Model):
         complete = arima_information(self, values, n)
         if not missing or not np.isfinite(complete).all():
             return complete
-        scale = np.ones(len(values))
-        scale[self.coefficients :] = np.sqrt(values[-1])
-        scale[-1] = values[-1]
-        return from_predictions(self, values, n, missing, scale, lost=len(self.delta))
+        _, units = in_shock_units(values, self.fit_mean)
+        return from_predictions(self, values, n, missing, units, lost=len(self.delta))
 
     def predict(self, y: Floats, values: Floats, horizon: int) -> tuple[Floats, Floats]:
         trend = self.integrate(np.ones(len(y) + horizon))

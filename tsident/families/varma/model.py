@@ -11,8 +11,10 @@ import numpy as np
 
 from tsident import kernels
 from tsident.arrays import Bools, Floats
-from tsident.families.varma import information, system
+from tsident.families.stationary import exact_information
+from tsident.families.varma import system
 from tsident.families.varma.checks import check_values
+from tsident.families.varma.information import StationaryVarma
 from tsident.families.varma.likelihood import VarmaLikelihood
 from tsident.families.varma.structure import VarmaStructure
 from tsident.inference.model import Model, Start
@@ -49,13 +51,8 @@ class Varma(VarmaStructure, Model):
 
     def information(self, values: Floats, n: int, missing: float = 0.0) -> Floats:
         units = self.units(self._shock_sd(values))
-        ar, ma, _, cov = self.split(values / units)
-        out, blocks, m = np.zeros((len(values), len(values))), self.blocks, self.blocks["ma"].stop
-        out[:m, :m] = information.coefficient_information(ar, ma, cov)
-        out[blocks["cov"], blocks["cov"]] = np.linalg.inv(information.wishart_covariance(cov))
-        if self.fit_mean:
-            out[blocks["mean"], blocks["mean"]] = information.mean_information(ar, ma, cov)
-        return n * (out + out.T) / 2 / np.outer(units, units)
+        process = StationaryVarma(self, tuple((values / units).tolist()))
+        return exact_information(process, n) / np.outer(units, units)
 
     def predict(self, y: Floats, values: Floats, horizon: int) -> tuple[Floats, Floats]:
         sd = self._shock_sd(values)
