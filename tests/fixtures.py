@@ -25,6 +25,7 @@ def study(tmp_path):
 
     def run(figures=False, workers=1, **keys):
         base = {"seed": 1, "replications": 100, "sample_sizes": [60], "models": {"ar1": {"ar": [0.5]}}}
+        base["verdicts"] = {"replications": keys.get("replications", 100)}  # No fits but the study's own.
         if isinstance(figures, str | dict):
             keys["figures"] = figures
         return tsident.run(base | keys, tmp_path / "out", workers, figures=bool(figures))

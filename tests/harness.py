@@ -26,6 +26,7 @@ STUDY = {
     "posterior": {"datasets": 1, "chains": 2, "draws": 100},
 }
 SMALL = {"name": "study", "replications": 50, "sample_sizes": [50], "models": {"ar1": {"ar": [0.5]}}}
+SMALL["verdicts"] = {"replications": 50}
 RUN = ("run", "study.yaml", "--no-figures")
 FOLDER = Path("results/study")
 

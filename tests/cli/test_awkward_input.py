@@ -64,7 +64,7 @@ def test_ma_near_one_with_a_large_mean(here):
 
 
 def test_a_long_series_keeps_the_verdict_within_its_budget(here):
-    from tsident.study.refits import BUDGET
+    from tsident.study.verdict_budget import BUDGET
 
     y = simulate(Arima((1, 0, 1)), [0.6, 0.3, 1.0], 100_000, 1)[0]
     fit = cli_json("fit", "-", "--order", "1,0,1", "--no-figures", stdin=lines(y))

@@ -20,12 +20,20 @@ def verdicts(name, folder, replications, n):
     config = yaml.safe_load((ROOT / "configs" / f"{name}.yaml").read_text(encoding="utf-8"))
     assert n in config["sample_sizes"]
     config |= {"sample_sizes": [n], "replications": replications, "estimators": ["exact_ml"], "posterior": False}
+    config["verdicts"] = {"replications": replications}
     cli("run", write_config(folder / "study.yaml", **config), "--out", folder / "out", "--no-figures", *QUICK)
     return pd.read_csv(folder / "out" / "identifiability.csv", index_col="model")
 
 
 def case_study(folder, data, model, *options, **keys):
-    keys = {"replications": 25, "forecast": 6, "holdout": 6, "posterior": POSTERIOR, **keys}
+    keys = {
+        "replications": 25,
+        "forecast": 6,
+        "holdout": 6,
+        "posterior": POSTERIOR,
+        "verdicts": {"replications": 25},
+        **keys,
+    }
     config = write_config(folder / "case.yaml", data={"file": "data.csv", **data}, models={"m": model}, **keys)
     cli("run", config, "--out", folder / "out", *QUICK, *options)
     fit, forecast = (
@@ -65,7 +73,9 @@ def test_plans_give_the_textbook_bounds(here):
         "arch": {"family": "garch", "omega": 2.0, "alpha": 0.0},
         "var": {"family": "varma", "ar": [[0.6, 0.0], [0.0, 0.0]], "cov": [[1.0, 0.0], [0.0, 4.0]]},
     }
-    plan = cli_json("plan", write_config("study.yaml", sample_sizes=[400], models=models), "--sd", 0.01)
+    plan = cli_json(
+        "plan", write_config("study.yaml", sample_sizes=[400], models=models), "--sd", 0.01, "--no-simulate"
+    )
     rows = {(row["model"], row["parameter"]): row for row in plan["parameters"]}
     variances = {("noise", "d"): 6 / np.pi**2, ("var", "ar1_11"): 1 - 0.6**2, ("var", "ar1_12"): 1 / 4}
     for key, variance in variances.items():
@@ -81,7 +91,7 @@ def test_surplus_terms_have_truth_zero_and_a_structure_too_small_has_none(tmp_pa
         "arfima": {"family": "arfima", "d": 0.2, "ar": [0.4], "order": [0, 0]},
         "varma": {"family": "varma", "ar": [[0.5, 0.1], [0.0, 0.3]], "order": [2, 0]},
     }
-    config = write_config(tmp_path / "study.yaml", replications=20, sample_sizes=[100], models=models)
+    config = write_config(tmp_path / "study.yaml", replications=20, sample_sizes=[100], models=models, verdicts=False)
     cli("run", config, "--out", tmp_path / "out", "--no-figures", *QUICK)
     truth = tsident.load(tmp_path / "out").summary.set_index(["model", "parameter"])["truth"]
     assert truth["garch"].tolist() == [1.0, 0.3, 0.0]

@@ -35,7 +35,7 @@ def test_measures_follow_morris_white_and_crowther_in_any_chunks_and_units(size,
         "bias": error.mean(),
         "bias_mcse": stats.sem(error),
         "sd": sd,
-        "sd_mcse": sd / np.sqrt(2 * 71),
+        "sd_mcse": sd / 2 * np.sqrt(2 / 71 + stats.kurtosis(error, bias=False) / 72),
         "mse": np.mean(error**2),
         "mse_mcse": stats.sem(error**2),
         "model_se": np.sqrt(np.nanmean(se**2)),
@@ -125,3 +125,23 @@ def test_the_contour_and_the_ellipse_hold_95_percent():
 )
 def test_a_figure_is_rounded_to_what_its_error_supports(value, error, shown):
     assert with_error(value, error).split()[0] == shown
+
+
+def test_the_error_of_an_sd_is_its_scatter_over_studies_with_heavy_tails():
+    """Laplace estimates have a kurtosis of 6, so Table 6's error would be 0.63 of the right one."""
+    rows = []
+    for x in np.random.default_rng(3).laplace(size=(400, 500)):
+        columns = {"estimate.sigma2": x, "status": np.zeros(500, int), "message": np.full(500, "")}
+        tally = Tally(Arima(), np.zeros(1))
+        tally.add(columns | {"local_gap": x * np.nan, "second_gap": x * np.nan})
+        rows += performance(tally, np.ones(1))
+    for name in ("sd", "efficiency"):
+        claimed = np.sqrt(np.mean([row[f"{name}_mcse"] ** 2 for row in rows]))
+        assert claimed / np.std([row[name] for row in rows]) == pytest.approx(1, abs=4 / np.sqrt(2 * 400))
+
+
+@pytest.mark.parametrize("ma", [0.2, -0.5])
+def test_knowing_a_parameter_is_dropping_it_from_the_information(ma):
+    theory = Theory.at(Arima((1, 0, 1)), np.array([0.5, ma, 1.0]), 300)
+    rest = np.linalg.inv(theory.information[np.ix_([0, 2], [0, 2])])
+    assert theory.sd_knowing[1, [0, 2]] == pytest.approx(np.sqrt(np.diag(rest)))

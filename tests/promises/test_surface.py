@@ -54,7 +54,7 @@ def columns():
     """Of every table that each command writes."""
     simulation = {"sample_sizes": [30], "models": {"m": {"ma": [0.9]}}, "order_selection": {"max_order": 1}}
     case = {"dataset": "nile", "transform": "log", "holdout": 5, "models": {"a": {"order": [0, 1, 1]}}}
-    case["models"]["level"] = {"family": "dlm"}
+    case["models"]["trend"] = {"family": "dlm", "slope": "stochastic"}  # Its boundary fits fill failures.csv.
     for name, keys in (("simulation", simulation), ("case", case)):
         write_config(f"{name}.yaml", replications=20, posterior={"datasets": 1, **CHAINS}, **keys)
         cli("run", f"{name}.yaml", "--out", name, "--workers", 1, "--no-figures")

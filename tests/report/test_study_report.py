@@ -77,7 +77,7 @@ def test_the_latex_compiles_and_shows_names_as_typed(odd, here):
 def test_the_page_leads_with_verdicts_and_shows_names_as_typed(page):
     assert page.locator("h1").inner_text() == ODD
     assert page.locator("h2").first.inner_text() == "Verdicts"
-    assert page.locator(".prepared").first.inner_text() == f"{ODD}, n = 40"
+    assert page.locator(".subject").first.inner_text() == f"{ODD}, n = 40"
     assert page.locator("b").count() == 0
 
 

@@ -7,6 +7,11 @@ import tsident
 from tests.references import stored
 from tests.support import ROOT, cli, write_config
 from tsident.reading.datasets import load_dataset
+from tsident.series.transforms import Transform
+from tsident.study.config.loading import load_study
+from tsident.study.manifest import Manifest
+from tsident.study.progress import Progress
+from tsident.study.runner import prepare_design
 
 
 @pytest.fixture(scope="module")
@@ -63,3 +68,32 @@ def test_how_another_column_was_read_is_mentioned(here):
 def test_a_case_study_refuses_true_values():
     with pytest.raises(tsident.InputError, match="structure keys"):
         tsident.run({"dataset": "nile", "models": {"m": {"ar": [0.5]}}})
+
+
+def test_another_cpus_last_digits_change_no_chunks_name_and_hardly_any_series(monkeypatch):
+    """Such a CPU differs in the last bit of a logarithm, and so in the eighth digit of the fitted truth."""
+    config = {"dataset": "nile", "transform": "log", "replications": 10, "models": {"m": {"order": [1, 0, 1]}}}
+
+    def design():
+        return prepare_design(load_study(config), Progress())
+
+    first, logarithm = design(), Transform.apply
+    monkeypatch.setattr(
+        Transform, "apply", lambda *given: logarithm(*given) * (1 + 1e-15 * (np.arange(100) % 2)[:, None])
+    )
+    second = design()
+    here, there = (each.cells[0].source for each in (first, second))
+    assert here.process.values != there.process.values
+    assert [chunk.name for chunk in first.chunks()] == [chunk.name for chunk in second.chunks()]
+    np.testing.assert_allclose(here.series(range(10)), there.series(range(10)), rtol=1e-4)
+
+
+def test_fresh_shards_keep_the_truth_that_the_first_one_stored(here):
+    write_config("c.yaml", dataset="nile", replications=10, posterior=False, models={"m": {"order": [0, 1, 1]}})
+    stamps = []
+    for shard in ("0/2", "1/2"):
+        cli("run", "c.yaml", "--fresh", "--shard", shard, "--workers", 1)
+        (fit,) = [run for run in Manifest.read(here / "results/c").cells[0].runs if run.observed]
+        stamps.append((here / f"results/c/chunks/{fit.chunks[0].name}.parquet").stat().st_mtime_ns)
+    assert stamps[0] == stamps[1]
+    cli("report", "results/c", "--no-figures")

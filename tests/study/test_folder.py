@@ -1,5 +1,7 @@
 """What a study's folder holds, and what running into it again does."""
 
+import io
+import re
 import shutil
 
 import pandas as pd
@@ -7,6 +9,7 @@ import pytest
 
 import tsident
 from tests.support import ROOT, cli, write_config
+from tsident.study.manifest import FORMAT_VERSION, Manifest
 
 KEYS = ["model", "n", "estimator"]
 COLUMNS = {
@@ -16,12 +19,16 @@ COLUMNS = {
     "identifiability": "model n verdict reason max_correlation collinearity multimodal_share boundary_share",
     "comparison": "model n parameter crlb_sd simulation_sd posterior_sd r_hat ess",
 }
+# Columns that a release got wrong, and that a later one computes better from the same chunks.
+CORRECTED = {
+    "format-1": {
+        "summary": "sd_mcse efficiency_mcse crlb_sd efficiency",
+        "identifiability": "verdict reason max_correlation collinearity max_sd_ratio weakest_direction",
+        "correlations": "information theory",
+        "comparison": "crlb_sd",
+    }
+}
 STORED = sorted((ROOT / "tests/stored").glob("format-*/*/manifest.json"))
-# Format 1 was written with large-sample bounds where these have the exact ones.
-FROM_THE_BOUND = [
-    *("crlb_sd", "efficiency", "efficiency_mcse", "information", "theory"),
-    *("max_correlation", "collinearity", "max_sd_ratio", "weakest_direction"),
-]
 
 
 def stamps(folder):
@@ -91,7 +98,7 @@ def test_an_unchanged_study_is_left_alone_and_report_makes_the_same_files(here):
     contents, before = {name: (folder / name).read_bytes() for name in stamps(folder)}, stamps(folder / "figures")
     again = cli("run", "s.yaml")
     assert (again.stdout, stamps(folder / "figures")) == (first, before)
-    assert "Reusing 1 of 1 chunks" in again.stderr
+    assert "Reusing 2 of 2 chunks" in again.stderr
     (here / "s.yaml").unlink()
     for name in ("figures", "tables"):
         shutil.rmtree(folder / name)
@@ -105,21 +112,33 @@ def test_a_stored_study_opens_whole(here, manifest):
     shutil.copytree(stored, "study")
     assert len(tsident.load("study").estimates)
     cli("report", "study", "--no-figures")
+    corrected = CORRECTED.get(stored.parent.name, {})
     for path in stored.glob("*.csv"):
         old, new = pd.read_csv(path), pd.read_csv(here / "study" / path.name)
-        old = old.drop(columns=FROM_THE_BOUND, errors="ignore")
-        pd.testing.assert_frame_equal(new[old.columns], old, rtol=1e-3, atol=1e-6)
+        assert set(old.columns) <= set(new.columns)
+        kept = old.columns.drop(corrected.get(path.stem, "").split())
+        pd.testing.assert_frame_equal(new[kept], old[kept], rtol=1e-3, atol=1e-6)
+
+
+@pytest.mark.parametrize("manifest", STORED, ids=lambda path: f"{path.parents[1].name}-{path.parent.name}")
+def test_a_stored_study_replays_the_series_that_it_fitted(manifest):
+    """The stored log-likelihood is that of the replayed series at the stored estimates."""
+    folder = manifest.parent
+    estimates = pd.read_parquet(folder / "estimates.parquet").query("estimator == 'exact_ml' and replication == 3")
+    for cell in Manifest.read(folder).cells:
+        text = cli("replay", folder, "--model", cell.name, "--n", cell.n, "--replication", 3).stdout
+        y = pd.read_csv(io.StringIO(text), index_col="t").squeeze(axis=1).to_numpy()
+        stored = estimates[estimates["model"] == cell.name]["loglik"].iloc[0]
+        assert tsident.estimate(cell.runs[0].model, y).loglik[0] == pytest.approx(stored, abs=1e-3)
 
 
 def test_every_format_version_has_a_stored_study():
-    from tsident.study.manifest import FORMAT_VERSION
-
     assert {path.parents[1].name for path in STORED} == {f"format-{i + 1}" for i in range(FORMAT_VERSION)}
 
 
 def test_a_newer_format_is_refused(study):
     manifest = study().folder / "manifest.json"
-    manifest.write_text(manifest.read_text().replace('"format_version": 1', '"format_version": 99'))
+    manifest.write_text(re.sub(r'"format_version": \d+', '"format_version": 99', manifest.read_text()))
     with pytest.raises(tsident.InputError, match="Upgrade"):
         tsident.load(manifest.parent)
 

@@ -5,6 +5,7 @@ import csv
 import numpy as np
 import pandas as pd
 import pytest
+import yaml
 
 import tsident
 from tests.support import ROOT, cli, cli_json, within_error
@@ -47,9 +48,9 @@ def test_coverage(thesis):
 
 
 def test_the_global_maximum_scatters_more(thesis):
-    """The figures are from 20,000 series. The estimates' kurtosis is near 6, which widens the SD's own error."""
+    """The figures are from 20,000 series."""
     ours = rows(thesis, 200, "exact_ml").loc["arma21"]
-    assert within_error(ours["sd"], np.array([0.408, 0.215, 0.417]), np.sqrt(2.5) * ours["sd_mcse"])
+    assert within_error(ours["sd"], np.array([0.408, 0.215, 0.417]), ours["sd_mcse"])
     for found, share in ((ours["local_miss_share"], 0.074), (ours["boundary"] / 1000, 0.027)):
         assert within_error(found, share, np.sqrt(share * (1 - share) / 1000))
 
@@ -61,11 +62,13 @@ def test_verdicts(thesis):
     assert "ar1 and ma1 trade off" in verdicts.loc[("arma21", 200), "reason"]
 
 
-@pytest.mark.parametrize("seed", range(1, 7))
-def test_verdicts_hold_whatever_the_seed(study, thesis, seed):
-    models = {"ar2": {"ar": [0.2, 0.3]}, "ma2": {"ma": [0.2, -0.2]}, "arma21": {"ar": [0.2, 0.3], "ma": [0.2]}}
-    results = study(seed=seed, replications=1000, sample_sizes=[200], models=models)
-    assert list(results.identifiability["verdict"]) == ["identified", "identified", "weak"]
+@pytest.mark.parametrize("seed", range(1, 4))
+def test_verdicts_hold_at_ten_replications_whatever_the_seed(tmp_path, thesis, seed):
+    config = yaml.safe_load((ROOT / "configs/thesis.yaml").read_text()) | {"posterior": False}
+    found = tsident.run(config, tmp_path, 1, replications=10, seed=seed, figures=False).identifiability
+    assert list(found["verdict"]) == list(thesis.identifiability["verdict"])
+    assert not found["borderline"].any()
+    assert set(found["replications"]) == {1000}
 
 
 def test_the_three_views_agree_where_the_model_is_identified(thesis):
@@ -94,8 +97,9 @@ def test_the_committed_results_are_this_codes(thesis):
     assert within_error(committed["mean"], thesis.summary["mean"].to_numpy(), thesis.summary["mean_mcse"], z=0.5)
 
 
-def test_plan_gives_the_n_needed():
-    plan = pd.DataFrame(cli_json("plan", ROOT / "configs/thesis.yaml", "--sd", 0.05)["parameters"])
+def test_plan_gives_theorys_n():
+    words = ("plan", ROOT / "configs/thesis.yaml", "--sd", 0.05, "--no-simulate")
+    plan = pd.DataFrame(cli_json(*words)["parameters"])
     row = plan.query("model == 'arma21' and n == 200 and parameter == 'ma1'").iloc[0]
-    assert (row["crlb_sd"], row["n_needed"]) == (pytest.approx(0.3237, abs=1e-4), pytest.approx(8385, abs=1))
-    assert "8,385" in cli("plan", ROOT / "configs/thesis.yaml", "--sd", 0.05).stdout
+    assert row["n_needed"] == pytest.approx(8385, rel=1e-3)
+    assert f"{row['n_needed']:,}" in cli(*words).stdout

@@ -19,7 +19,7 @@ def test_a_singular_model_is_unidentified_and_runs_quietly(here, model, pinned):
     (row,) = pd.read_csv("results/s/identifiability.csv").to_dict("records")
     assert (row["verdict"], row["max_correlation"], row["collinearity"]) == ("unidentified", 1.0, np.inf)
     assert f"pin down {pinned}" in row["reason"]
-    first = cli_json("plan", "s.yaml", "--sd", 0.1)["parameters"][0]
+    first = cli_json("plan", "s.yaml", "--sd", 0.1, "--no-simulate")["parameters"][0]
     assert (first["crlb_sd"], first["n_needed"]) == (None, None)
 
 
@@ -113,3 +113,103 @@ def test_failures_are_counted_with_their_cause(study):
     assert 20 < len(failed) == results.summary["failures"][0] < results.summary["replications"][0] == 100
     assert failed["estimate"].isna().all()
     assert failed["message"].str.startswith("no solution").all()
+
+
+def verdict_of(study, model, n, **keys):
+    """With the verdict's own series, however few the replications."""
+    results = study(models={"m": model}, sample_sizes=[n], **{"replications": 5, "verdicts": True, **keys})
+    (row,) = results.identifiability.to_dict("records")
+    return row, results.parameters.set_index("parameter")
+
+
+def test_the_verdict_does_not_depend_on_the_replications(study):
+    rows = [verdict_of(study, {"ar": [0.9], "mean": 0}, 50, replications=count)[0] for count in (20, 100, 2000)]
+    assert pd.DataFrame(rows).drop_duplicates()[["verdict", "replications"]].to_numpy().tolist() == [["weak", 1000]]
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_too_few_series_never_give_a_sure_identified(study, seed):
+    row, _ = verdict_of(study, {"ar": [0.5]}, 500, seed=seed, verdicts={"replications": 20})
+    assert (row["borderline"], row["replications"]) == (True, 20)
+    assert "Borderline" in row["reason"]
+
+
+def test_borderline_is_said_wherever_the_verdict_is_shown(here):
+    keys = {"replications": 5, "sample_sizes": [500], "verdicts": {"replications": 20}}
+    output = cli("run", write_config("s.yaml", models={"m": {"ar": [0.5]}}, **keys), "--no-figures").stdout
+    assert "n = 500 (borderline)" in output
+    assert (here / "results/s/report.html").read_text().count("(borderline)<") >= 3
+    sweep = {"m": {"ar": [0.5], "vary": {"ar1": [i / 40 for i in range(20)]}}}
+    assert "borderline)" in cli("run", write_config("s.yaml", models=sweep, **keys), "--no-figures").stdout
+
+
+def test_a_costly_verdict_has_fewer_series_and_says_so(here):
+    from tsident.study.verdict_budget import BUDGET
+
+    plan = cli("plan", write_config("s.yaml", replications=2, sample_sizes=[100_000], models={"m": {"ar": [0.5]}}))
+    assert f"as few as {BUDGET // 100_000}" in plan.stderr
+
+
+def test_verdicts_can_be_left_out(study):
+    results = study(
+        verdicts=False, estimators=["burg"], models={"m": {"ar": [0.5], "vary": {"ar1": [0, 0.5]}}}, figures=True
+    )
+    assert results.identifiability is results.parameters is None
+    assert len(list((results.folder / "chunks").iterdir())) == 2
+
+
+def test_bias_counts_against_a_model(study):
+    row, parameters = verdict_of(study, {"ar": [0.5], "mean": 0}, 15)
+    assert (row["verdict"], row["max_sd_ratio"] < 1.25 < row["max_rmse_ratio"]) == ("weak", True)
+    assert "its bias is -0.1" in row["reason"]
+    # Kendall's -(1 + 3 ar1) / n, whose own error at this n is a fraction of the Monte Carlo one's four.
+    assert within_error(parameters["bias"]["ar1"], -2.5 / 15, 0.25 / np.sqrt(1000))
+
+
+@pytest.mark.parametrize(
+    ("model", "cause"),
+    [
+        (
+            {"ar": [0.3], "mean": 6, "fit_mean": False},
+            "it has no mean. Its ar1 averages 0.98, where the truth's is 0.3.",
+        ),
+        ({"ar": [0.5, 0.3], "order": [1, 0, 0]}, "it has no ar2"),
+        ({"d": 1, "order": [1, 0, 0]}, "cannot hold the true ARIMA(0,1,0)"),
+    ],
+)
+def test_a_misspecified_structure_is_never_identified(study, model, cause):
+    row, parameters = verdict_of(study, model, 200)
+    assert (row["verdict"], row["misspecified"], row["borderline"]) == ("weak", True, False)
+    assert row["reason"].startswith("Misspecified") and cause in row["reason"]
+    assert "theory says" not in row["reason"] and "At this n" not in row["reason"]
+    assert set(parameters["verdict"]) == {"weak"}
+
+
+def test_a_well_recovered_effect_keeps_its_verdict_in_a_weak_model(study):
+    model = {"family": "dlm", "interventions": [{"name": "law", "kind": "pulse", "at": 50}]}
+    row, parameters = verdict_of(study, model | {"values": {"sigma2_obs": 1, "sigma2_level": 0.01, "law": 2}}, 100)
+    assert row["verdict"] == "weak"
+    assert dict(parameters["verdict"]) == {"sigma2_obs": "identified", "sigma2_level": "weak", "law": "identified"}
+    assert "put sigma2_level on the boundary" in parameters["reason"]["sigma2_level"]
+    assert "law are recovered well" in row["reason"]
+
+
+def test_a_parameter_off_the_flat_direction_is_judged_on_its_own(study):
+    row, parameters = verdict_of(
+        study, {"ar": [0.5], "ma": [-0.5], "sar": [0.6], "period": 12}, 400, verdicts={"replications": 300}
+    )
+    assert row["verdict"] == "unidentified"
+    assert list(parameters["verdict"][:3]) == ["unidentified", "unidentified", "identified"]
+    assert within_error(parameters["rmse"]["sar1"] / parameters["crlb_sd"]["sar1"], 1.05, np.sqrt(0.5 / 300))
+
+
+def test_the_reason_says_what_would_help(study):
+    row, _ = verdict_of(study, {"ar": [0.2, 0.3], "ma": [0.2]}, 200)
+    assert "With ma1 known, ar1's SD would be 0.06" in row["reason"] or "With ar1 known, ma1's" in row["reason"]
+    assert "95% Wald intervals" in row["reason"]
+
+
+def test_no_normal_theory_sd_is_quoted_under_heavy_tails(study):
+    row, parameters = verdict_of(study, {"ar": [0.2, 0.3], "ma": [0.2], "noise": {"student_t": 4}}, 200)
+    assert "trade off" in row["reason"]
+    assert not any("SD" in reason for reason in [row["reason"], *parameters["reason"]])

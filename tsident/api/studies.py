@@ -33,6 +33,7 @@ class Results:
         self._tables = Path(scratch.name) if scratch else folder
         self._ledger = Ledger.read(self._tables)
         self.summary, self.identifiability = self._read("summary"), self._read("identifiability")
+        self.parameters = self._read("parameters")
         self.comparison, self.fit = self._read("comparison"), self._read("fit")
 
     @cached_property
@@ -96,7 +97,7 @@ def run_study(
     claim_folder(folder)
     check_clear(folder, ALWAYS)
     store = Store(folder)
-    design = prepare_design(study, progress, None if fresh else store)
+    design = prepare_design(study, progress, store, refit=fresh and shard is None)  # Shards must share one truth.
     for note in design.notes:
         progress.note(note)
     with local_executor(study, workers) as local:

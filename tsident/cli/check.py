@@ -32,7 +32,8 @@ def command(config: Path, baseline: Path, seed: int | None, workers: int | None,
     import pandas as pd
 
     from tsident.cli.terminal import Reporter, say
-    from tsident.measures.accuracy_gate import commonest_failure, compare
+    from tsident.estimators.fits import Status
+    from tsident.measures.accuracy_gate import compare
     from tsident.report.study.gate import check_junit_path, closing_sentences, read_baseline, write_junit
     from tsident.study.analysis import analyse
     from tsident.study.runner import local_executor, prepare_design, run_design
@@ -47,7 +48,7 @@ def command(config: Path, baseline: Path, seed: int | None, workers: int | None,
     with tempfile.TemporaryDirectory(prefix="tsident-") as scratch, local_executor(study, workers) as local:
         manifest = run_design(design, store := Store(Path(scratch)), local, progress)
         new = [
-            row | {"cause": commonest_failure(result.tallies[row["estimator"]])}
+            row | {"cause": result.tallies[row["estimator"]].commonest_cause(Status.failed)[0]}
             for result in analyse(manifest, store, set())
             for row in result.summary()
         ]

@@ -3,14 +3,16 @@
 import re
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from tsident.cli import series_options
 from tsident.errors import InputError, KeyedError
 
-MAX_FORECAST_ROWS = 24  # In the terminal.
+if TYPE_CHECKING:
+    from tsident.estimators.estimator import Estimator
+    from tsident.inference.model import Model
 
 
 @click.command("fit", short_help="Fit ARIMA to a series: checks, forecasts and a verdict.")
@@ -18,6 +20,9 @@ MAX_FORECAST_ROWS = 24  # In the terminal.
 @click.option("--order", required=True, metavar="P,D,Q", help="The AR order, the differences and the MA order.")
 @click.option("--seasonal", metavar="P,D,Q,S", help="The same for the season, and its length.")
 @click.option("--method", default="exact_ml", metavar="M", help="The estimator. [default: exact_ml]")
+@click.option(
+    "--search", type=click.Choice(["global", "local"]), help="local makes one climb, as R does. [default: global]"
+)
 @click.option(
     "--forecast", type=click.IntRange(0, 10_000), metavar="H", help="Steps ahead. [default: 2 seasons, or 10]"
 )
@@ -33,6 +38,7 @@ def command(
     order: str,
     seasonal: str | None,
     method: str,
+    search: str | None,
     forecast: int | None,
     holdout: int | None,
     level: float,
@@ -49,61 +55,45 @@ def command(
     FILE is text, a workbook, Parquet, JSON, .dta, .mat or .npy; - for standard input; or a bundled series: internet,
     airline, seatbelts, nile. The reading options are needed only when a message asks for one.
     """
-    import numpy as np
-
-    from tsident.estimators.estimator import Estimator
-    from tsident.families.arima import Arima
-
     if not 0 < level < 1:
         raise InputError(f"--level must lie between 0 and 1, such as 0.95, not {level:g}.")
-    orders = (
-        _numbers("--order", order, "P,D,Q", "1,0,1"),
-        _numbers("--seasonal", seasonal or "0,0,0,0", "P,D,Q,S", "0,1,1,12"),
-    )
-    try:
-        model = Arima(*orders, not (orders[0][1] or orders[1][1]) if mean is None else mean)
-        estimator = Estimator.named(method, {})
-    except KeyedError as error:
-        raise InputError(f"--{str(error.path[0]).removesuffix('_order')}: {error}") from None
+    model = _model(order, seasonal, mean)
+    estimator = _estimator(method, search, model)
     prepared = replace(series_options.read_prepared(**source), season=model.season)
     folder = series_options.output_folder(out, source["file"], "fit")
 
-    from tsident.cli.terminal import Reporter, print_json, show_paths
-    from tsident.report.series import fit_command
-    from tsident.report.series.fitted_model import FitReport
-    from tsident.series.fitted import fit_series
-    from tsident.series.forecasts import default_horizon
-    from tsident.study.progress import Progress
-    from tsident.study.refits import refit
-    from tsident.study.runner import compile_kernels
+    import numpy as np
 
-    progress = Reporter()
-    for note in prepared.notes:
-        progress.note(note)
-    if prepared.count >= model.min_observations:
-        compile_kernels(
-            {*model.kernels, *estimator.bound(model).kernels} if estimator.for_model(model) else set(), progress
-        )
+    from tsident.cli.fit_steps import Asked, run_fit
+
     with np.errstate(all="ignore"):
-        fitted = fit_series(prepared, model, estimator, level, seed)
-        report = FitReport(
-            model.label, fitted, default_horizon(prepared) if forecast is None else forecast, holdout or 0
-        )
-        warnings = fit_command.fit_warnings(report)
-        # A non-invertible estimate could not be recovered even in principle, so its invertible ML twin stands in.
-        truth = (
-            fitted if "invertible" not in fitted.message else fit_series(prepared, model, Estimator("exact_ml"), level)
-        )
-        refits = refit(model, truth.values, prepared.values, seed, replications)
-        fit_command.write_fit(report, refits, folder, not no_figures, Progress())
-    if as_json:
-        print_json(fit_command.fit_document(report, refits))
-    else:
-        _print(report, refits)
-    for warning in warnings:
-        progress.warn(warning)
-    if not as_json:
-        show_paths({"Report": folder / "report.html"})
+        asked = Asked(level, forecast, holdout or 0, replications, seed, not no_figures, as_json)
+        run_fit(prepared, model, estimator, asked, folder)
+
+
+def _model(order: str, seasonal: str | None, mean: bool | None) -> "Model":
+    from tsident.families.arima import Arima
+
+    plain = _numbers("--order", order, "P,D,Q", "1,0,1")
+    seasons = _numbers("--seasonal", seasonal or "0,0,0,0", "P,D,Q,S", "0,1,1,12")
+    differenced = plain[1] or seasons[1]
+    try:
+        return Arima(plain, seasons, not differenced if mean is None else mean)
+    except KeyedError as error:
+        raise InputError(f"--{str(error.path[0]).removesuffix('_order')}: {error}") from None
+
+
+def _estimator(method: str, search: str | None, model: "Model") -> "Estimator":
+    from tsident.estimators.estimator import Estimator
+
+    try:
+        estimator = Estimator.named(method, {"search": search} if search else {})
+        estimator.refusal(model, gaps=False)  # This checks the options.
+    except KeyedError as error:
+        if error.path[0] == "search":
+            raise InputError(f"--search: {method} makes no search. Leave --search out, or use exact_ml.") from None
+        raise InputError(f"--method: {error}") from None
+    return estimator
 
 
 def _numbers(flag: str, text: str, shape: str, example: str) -> Any:
@@ -111,24 +101,3 @@ def _numbers(flag: str, text: str, shape: str, example: str) -> Any:
     if len(parts) != len(shape.split(",")) or not all(re.fullmatch(r"[0-9]{1,9}", part) for part in parts):
         raise InputError(f"{flag} must be whole numbers {shape}, such as {example}; not '{text}'.")
     return tuple(map(int, parts))
-
-
-def _print(report: Any, refits: Any) -> None:
-    from tsident.cli.terminal import say, show, show_verdict
-    from tsident.report.series import fit_command
-    from tsident.report.series import tables as fit_tables
-
-    frames, (title, subtitle) = report.frames, fit_command.heading(report)
-    say(title, "bold")
-    say(f"{subtitle}.\n{fit_command.criteria_line(report)}\n")
-    details = fit_tables.arima_tables(frames)
-    tables = [fit_tables.estimates_table(frames["fit"])]
-    if len(frames["fit"]) <= 9:  # The page has the large ones.
-        tables += [*fit_command.correlation_tables(report), details.get("roots")]  # type: ignore[list-item]
-    tables += [fit_tables.diagnostics_table(frames["diagnostics"]), details.get("larger_orders")]  # type: ignore[list-item]
-    tables += [fit_tables.forecast_table(frames["forecast"].head(MAX_FORECAST_ROWS))] if "forecast" in frames else []
-    for table in filter(None, [*tables, *fit_tables.holdout_tables(frames)]):
-        show(table)
-    say("Verdict", "bold")
-    show_verdict(fit_command.verdict_subject(refits), refits.verdict.verdict, refits.verdict.reason)
-    say()

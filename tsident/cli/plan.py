@@ -13,9 +13,17 @@ MAX_CELLS = 24  # Beyond this, tables give way to --json.
 
 @click.command("plan", short_help="See what theory predicts, and what a run will cost.")
 @options.config
-@click.option("--sd", type=float, metavar="X", help="Also give the n at which each parameter's bound is X.")
+@click.option(
+    "--sd",
+    type=float,
+    metavar="X",
+    help="Also find the n at which each parameter's RMSE is X, and the model is identified.",
+)
+@click.option(
+    "--no-simulate", is_flag=True, help="Find that n by theory alone, which is instant but can be far too small."
+)
 @options.as_json
-def command(config: Path, sd: float | None, as_json: bool) -> None:
+def command(config: Path, sd: float | None, no_simulate: bool, as_json: bool) -> None:
     """Print the Cramér-Rao SDs and correlations for CONFIG, and the size of its run, without running it."""
     if sd is not None and not 1e-100 < sd < math.inf:
         raise InputError(f"--sd must be a positive number, such as 0.05, not {sd:g}.")
@@ -24,7 +32,7 @@ def command(config: Path, sd: float | None, as_json: bool) -> None:
     study = load_study(config)
 
     from tsident.cli.terminal import Reporter, print_json, say, show
-    from tsident.report.study.plan import plan_document, plan_table, size_sentence
+    from tsident.report.study import plan as report
     from tsident.study.plan import plan_study
     from tsident.study.runner import prepare_design
 
@@ -32,13 +40,16 @@ def command(config: Path, sd: float | None, as_json: bool) -> None:
     design = prepare_design(study, progress)
     for note in design.notes:
         progress.note(note)
-    plan = plan_study(design, sd)
+    shown = len(study.models) if as_json else max(1, MAX_CELLS // len(study.sizes))
+    plan = plan_study(design, sd, not no_simulate, progress, shown)
     if as_json:
-        print_json(plan_document(plan))
+        print_json(report.plan_document(plan))
         return
-    shown = plan.models[: max(1, MAX_CELLS // len(study.sizes))]
-    for model in shown:
-        show(plan_table(model, sd))
-    if len(shown) < len(plan.models):
-        say(f"That is the first {len(shown)} of {len(plan.models)} models; --json gives them all.\n")
-    say(size_sentence(plan))
+    for model in plan.models:
+        show(report.plan_table(model, plan))
+    if shown < len(study.models):
+        say(f"That is the first {shown} of {len(study.models)} models; --json gives them all.\n")
+    if sd:
+        say(f"{report.method_sentence(plan)}\n")
+    say(report.monte_carlo_sentence(plan))
+    say(report.size_sentence(plan))

@@ -5,11 +5,11 @@ from pathlib import Path
 import pandas as pd
 
 from tsident.cli.terminal import console, say, show, show_paths, show_verdict
+from tsident.report import verdicts
 from tsident.report.csv_files import read_csv
 from tsident.report.numbers import ABSENT, brief, fixed
 from tsident.report.series import tables as fit_tables
 from tsident.report.study import tables as study_tables
-from tsident.report.study.writer import verdict_counts
 from tsident.report.table import Table
 from tsident.study.manifest import Manifest
 from tsident.study.outputs import Ledger
@@ -73,16 +73,15 @@ def _pair(centre: float, spread: float) -> str:
     return f"{brief(centre, 2)} {brief(spread, 2)}" if spread == spread else ABSENT
 
 
-def _print_verdicts(manifest: Manifest, verdicts: pd.DataFrame) -> None:
+def _print_verdicts(manifest: Manifest, frame: pd.DataFrame) -> None:
     say("Verdicts", "bold")
-    if len(verdicts) <= MAX_VERDICTS:
-        for row in verdicts.to_dict("records"):
-            plain = (
-                row["verdict"] == "identified" and "trade off" not in row["reason"] and row["reason"].count(". ") == 0
-            )
-            show_verdict(f"{row['model']}, n = {row['n']}", row["verdict"], "" if plain else row["reason"])
+    if len(frame) <= MAX_VERDICTS:
+        for row in frame.to_dict("records"):
+            plain = row["reason"].endswith("behave as theory says.")  # The word "identified" says as much.
+            reason = "" if plain else row["reason"]
+            show_verdict(f"{row['model']}, n = {row['n']}", row["verdict"], verdicts.qualifier(row), reason)
     else:
-        sweeps = verdicts["model"].map({cell.name: cell.sweep for cell in manifest.cells})
-        for name, part in list(verdicts.groupby(sweeps, sort=False))[:MAX_ROWS]:
-            say(f"{name}. {verdict_counts(part)}")
+        sweeps = frame["model"].map({cell.name: cell.sweep for cell in manifest.cells})
+        for name, part in list(frame.groupby(sweeps, sort=False))[:MAX_ROWS]:
+            say(f"{name}. {verdicts.counts(part)}")
     say()

@@ -49,7 +49,7 @@ def show(table: Table) -> None:
                 heading, justify="left" if j < part.labels else "right", overflow="fold", no_wrap=j >= part.labels
             )
         for row in part.rows:
-            grid.add_row(*(Text(cell, TONES.get(cell, "")) for cell in row))
+            grid.add_row(*(Text(cell, TONES.get(cell.partition(" (")[0], "")) for cell in row))
         say(part.title, "bold")
         out.print(Padding(grid, 0, expand=False))
     if table.note:
@@ -57,8 +57,9 @@ def show(table: Table) -> None:
     say()
 
 
-def show_verdict(subject: str, verdict: str, reason: str) -> None:
-    console().print(Text.assemble((f"{verdict:<13}", TONES[verdict]), subject))
+def show_verdict(subject: str, verdict: str, qualifier: str, reason: str) -> None:
+    aside = f" ({qualifier})" if qualifier else ""
+    console().print(Text.assemble((f"{verdict:<13}", TONES[verdict]), subject, (aside, "bold")))
     if reason:
         say(reason, indent=13)
 

@@ -8,7 +8,6 @@ from collections.abc import Mapping
 from importlib import import_module
 from typing import Any
 
-from tsident.families.spec import Spec
 from tsident.inference.model import Model
 
 FAMILIES = ("arima", "dlm", "garch", "arfima", "varma")
@@ -16,10 +15,6 @@ FAMILIES = ("arima", "dlm", "garch", "arfima", "varma")
 
 def model_type(family: str) -> type[Model]:
     return getattr(import_module(f"tsident.families.{family}"), family.title())
-
-
-def spec_type(family: str) -> type[Spec]:
-    return getattr(import_module(f"tsident.families.{family}"), f"{family.title()}Spec")
 
 
 def rebuild(description: Mapping[str, Any]) -> Model:

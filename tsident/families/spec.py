@@ -3,6 +3,7 @@
 from abc import abstractmethod
 from collections.abc import Mapping
 from dataclasses import replace
+from importlib import import_module
 from typing import Annotated, ClassVar, Literal, Protocol
 
 import numpy as np
@@ -78,3 +79,7 @@ class Spec(Section):
             point = ", ".join(f"{name} = {value:g}" for name, value in varied.items())
             raise KeyedError("vary", f"at {point}, {error}") from None
         return replace(process, start=self.start, student_t=self.student_t, missing=self.missing)
+
+
+def spec_type(family: str) -> type[Spec]:
+    return getattr(import_module(f"tsident.families.{family}"), f"{family.title()}Spec")

@@ -56,8 +56,11 @@ class Judging(Structure):
             return None
         return self.matching(dict(zip(other.parameters, values, strict=True)))
 
-    def root_gap(self, values: Floats) -> float:
-        """The least distance between an inverse AR root and an inverse MA root; NaN without both."""
+    def root_gap(self, values: Floats, between: tuple[int, int] | None = None) -> float:
+        """The least distance between an inverse AR root and an inverse MA root; NaN without both.
+
+        `between` keeps to the polynomials that these two parameters belong to.
+        """
         return np.nan
 
     @property

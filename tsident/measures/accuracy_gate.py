@@ -15,8 +15,6 @@ import pandas as pd
 from scipy import special
 from scipy.stats import hypergeom
 
-from tsident.estimators.fits import Status
-from tsident.measures.tally import Tally
 from tsident.text import printable
 
 KEYS = ["model", "n", "estimator", "parameter"]
@@ -87,10 +85,6 @@ def compare(baseline: pd.DataFrame, summary: pd.DataFrame, level: float) -> Chec
         row.detectable = {test.measure: _reach(test, threshold) for test in row.tests if 0 < test.error < math.inf}
         row.detectable["failures"] = _failures_reach(old, new["replications"], threshold)
     return Check(rows, len(news), count)
-
-
-def commonest_failure(tally: Tally) -> str:
-    return next((message for (status, message), _ in tally.causes.most_common() if status == Status.failed), "")
 
 
 def _key(row: Record) -> tuple[str, ...]:

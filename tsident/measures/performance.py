@@ -18,14 +18,14 @@ def performance(tally: Tally, crlb_sd: Floats) -> list[dict[str, Any]]:
         variance, variance_mcse = _mean_and_error(tally.se_powers, tally.with_se)
         coverage = known * ratio(tally.covered, tally.with_interval)
         efficiency = ratio(np.where(np.isinf(crlb_sd), np.nan, crlb_sd), sd) ** 2
-        sd_error = np.sqrt(ratio(0.5, used - 1))
+        sd_error = _relative_error_of_sd(tally.kurtosis, used)
         columns = {
             "parameter": tally.model.parameters,
             "truth": tally.truth,
             "replications": tally.tried,
             "failures": tally.tried - used,
             "mean": tally.mean,
-            "bias": (tally.centre - tally.truth) + unit * ratio(tally.powers[0], used),
+            "bias": tally.bias,
             "sd": sd,
             "mse": mse,
             "rmse": np.sqrt(mse),
@@ -48,6 +48,17 @@ def performance(tally: Tally, crlb_sd: Floats) -> list[dict[str, Any]]:
         }
     k = len(tally.truth)
     return [{name: np.broadcast_to(values, k)[j].item() for name, values in columns.items()} for j in range(k)]
+
+
+def _relative_error_of_sd(kurtosis: Floats, count: int) -> Floats:
+    """From the variance of a sample variance. At a kurtosis of 3 it is Table 6's, which supposes normal estimates."""
+    if count < 2:
+        return np.full_like(kurtosis, np.nan)
+    excess = np.zeros_like(kurtosis)
+    if count > 3:  # A small sample's kurtosis is too low. This correction is exact for normal ones.
+        excess = ((count + 1) * (kurtosis - 3) + 6) * (count - 1) / ((count - 2) * (count - 3))
+    excess = np.maximum(np.nan_to_num(excess), -2.0)  # Equal estimates have no kurtosis, and none is under 1.
+    return np.sqrt(2 / (count - 1) + excess / count) / 2
 
 
 def _mean_and_error(sums: Floats, count: Floats | int) -> Floats:

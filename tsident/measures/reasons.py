@@ -1,19 +1,22 @@
-"""The information matrix in words: which parameters trade off, and what the data do pin down."""
+"""The information matrix in words: which parameters trade off, what the data do pin down, and what would help."""
 
 from collections.abc import Sequence
 
 import numpy as np
 
 from tsident.arrays import Floats
+from tsident.families.process import Process
+from tsident.measures.tally import Tally
 from tsident.measures.theory import Theory
 
 TRADE_OFF = 0.8  # A correlation this strong is worth naming.
-NEAR_ROOTS = 0.3
+NEAR_ROOTS = 0.3  # As are inverse AR and MA roots this close.
+WORTH_KNOWING = 2 / 3  # And another parameter, if knowing it would shrink an SD to this share.
 
 
 def flat_sentence(theory: Theory) -> str:
     """For a singular information matrix."""
-    names = theory.model.parameters
+    names = theory.names
     cause = "An AR root cancels an MA root, so" if theory.model.root_gap(theory.values) < 1e-4 else "At these values"
     lost = listed([name for name, is_lost in zip(names, theory.lost, strict=True) if is_lost])
     if theory.closest_pair is None:
@@ -31,19 +34,55 @@ def trade_off_sentence(theory: Theory) -> str:
     """Empty if no two parameters are strongly correlated."""
     if theory.closest_pair is None or theory.max_correlation < TRADE_OFF:
         return ""
-    names, sd = theory.model.parameters, theory.sd
+    names, sd = theory.names, theory.sd
     i, j = theory.closest_pair
     rho = theory.correlation[i, j]
-    weights = _weights(len(names), i, j, -np.sign(rho) * sd[i] / sd[j])
-    gap = theory.model.root_gap(theory.values)
-    of_both = ("ma" in names[i]) != ("ma" in names[j])
-    roots = f"; an AR root and an MA root are only {gap:.2g} apart" if gap < NEAR_ROOTS and of_both else ""
-    decimals = 2 if abs(rho) < 0.995 else 4
-    return (
-        f"{names[i]} and {names[j]} trade off (correlation {rho:.{decimals}f}{roots}): the data pin down "
-        f"{combination(names, weights)} (SD {_short(sd[i] * np.sqrt(2 - 2 * abs(rho)))}) better than {names[i]} alone "
-        f"(SD {_short(sd[i])})."
-    )
+    evidence = f"correlation {rho:.{2 if abs(rho) < 0.995 else 4}f}"
+    if (gap := theory.model.root_gap(theory.values, between=(i, j))) < NEAR_ROOTS:
+        evidence += f"; an AR root and an MA root are only {gap:.2g} apart"
+
+    pinned = combination(names, _weights(len(names), i, j, -np.sign(rho) * sd[i] / sd[j]))
+    alone = f"{names[i]} alone"
+    if theory.normal_noise:
+        pinned += f" (SD {short(sd[i] * np.sqrt(2 - 2 * abs(rho)))})"
+        alone += f" (SD {short(sd[i])})"
+    return f"{names[i]} and {names[j]} trade off ({evidence}): the data pin down {pinned} better than {alone}."
+
+
+def help_sentence(theory: Theory, j: int) -> str:
+    """Which other parameter it would help most to know, for parameter j. Empty if none would help much."""
+    if not _gain(theory, j) < WORTH_KNOWING:
+        return ""
+    known = int(np.argmin(theory.sd_knowing[:, j]))
+    opening, name = f"With {theory.names[known]} known,", theory.names[j]
+    if theory.normal_noise:
+        return f"{opening} {name}'s SD would be {short(theory.sd_knowing[known, j])}."
+    return f"{opening} {name} would be {'determined' if theory.lost[j] else 'far more precise'}."
+
+
+def best_help(theory: Theory, among: Sequence[int]) -> str:
+    """`help_sentence` for the one of these parameters that has most to gain."""
+    if not among:
+        return ""
+    return help_sentence(theory, min(among, key=lambda j: round(_gain(theory, j), 6)))
+
+
+def misspecification(fits: Tally, truth: Process) -> str:
+    """What the fitted structure lacks, and where that sends its estimates."""
+    true = dict(zip(truth.model.parameters, truth.values, strict=True))
+    fitted = fits.model.label
+    if lacking := [name for name, value in true.items() if value and name not in fits.names]:
+        cause = f"the fitted {fitted} cannot hold the truth, because it has no {listed(lacking)}"
+    else:
+        cause = f"the fitted {fitted} cannot hold the true {truth.model.label}"
+    sentences = [f"Misspecified: {cause}."]
+
+    shared = [j for j, name in enumerate(fits.names) if name in true and name in fits.model.judged and fits.sd[j] > 0]
+    if shared:
+        j = max(shared, key=lambda j: abs(fits.mean[j] - true[fits.names[j]]) / fits.sd[j])
+        name = fits.names[j]
+        sentences.append(f"Its {name} averages {short(fits.mean[j])}, where the truth's is {true[name]:.3g}.")
+    return " ".join([*sentences, "The cure is another structure; a larger n changes nothing."])
 
 
 def combination(names: Sequence[str], weights: Floats) -> str:
@@ -51,7 +90,7 @@ def combination(names: Sequence[str], weights: Floats) -> str:
     terms = []
     for name, weight in zip(names, weights, strict=True):
         if weight:
-            size = f"{_short(abs(weight))} "
+            size = f"{short(abs(weight))} "
             terms.append(f"{'-' if weight < 0 else '+'} {'' if size == '1 ' else size}{name}")
     return " ".join(sorted(terms, key=lambda term: term[0] == "-")).removeprefix("+ ")
 
@@ -62,9 +101,17 @@ def listed(items: Sequence[str]) -> str:
     return " and ".join(filter(None, [", ".join(items[:-1]), items[-1]]))
 
 
-def _short(value: float) -> str:
+def short(value: float) -> str:
     """To two significant digits, without an exponent where that is easier to read."""
     return f"{float(f'{value:.2g}'):g}"
+
+
+def _gain(theory: Theory, j: int) -> float:
+    """The least share of parameter j's SD that is left once one other parameter is known."""
+    if not theory.exists:
+        return 1.0
+    least = theory.sd_knowing[:, j].min()
+    return float(least / theory.sd[j]) if np.isfinite(least) else 1.0
 
 
 def _weights(k: int, i: int, j: int, second: float) -> Floats:

@@ -1,7 +1,7 @@
 """What the information matrix says, before any simulation: bounds, correlations and the weakest direction."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, cached_property
 from itertools import count
 
@@ -20,15 +20,22 @@ class Theory:
     model: Model
     values: Floats
     information: Floats
+    normal_noise: bool = True  # Under any other, the SDs here are only those that normal noise would give.
 
     @classmethod
-    def at(cls, model: Model, values: Floats | None, n: int, missing: float = 0.0) -> "Theory":
+    def at(
+        cls, model: Model, values: Floats | None, n: int, missing: float = 0.0, normal_noise: bool = True
+    ) -> "Theory":
         """Without `values` there is no theory, and every result is NaN."""
         k = len(model.parameters)
         if values is None or not np.isfinite(values).all():
-            return cls(model, np.full(k, np.nan), np.full((k, k), np.nan))
+            return cls(model, np.full(k, np.nan), np.full((k, k), np.nan), normal_noise)
         with np.errstate(all="ignore"):
-            return cls(model, values, model.information(values, n, missing))
+            return cls(model, values, model.information(values, n, missing), normal_noise)
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return self.model.parameters
 
     @property
     def exists(self) -> bool:
@@ -67,6 +74,20 @@ class Theory:
     def sd(self) -> Floats:
         """Infinite for a parameter that the data cannot determine."""
         return np.where(self.exists and self.lost, np.inf, np.sqrt(np.diag(self.covariance)))
+
+    @cached_property
+    def sd_knowing(self) -> Floats:
+        """Row i has each parameter's SD if parameter i were known. Its own is infinite, so that it is never chosen."""
+        rest = 1 - np.nan_to_num(correlation(self.covariance)) ** 2
+        with np.errstate(invalid="ignore"):
+            out = self.sd * np.sqrt(rest)
+        for i in np.flatnonzero(self.lost):
+            # Cutting a parameter's ties to the others is the same, for them, as knowing it.
+            cut = self.information.copy()
+            cut[i, :] = cut[:, i] = 0.0
+            out[i] = replace(self, information=cut).sd
+        np.fill_diagonal(out, np.inf)
+        return out
 
     @cached_property
     def correlation(self) -> Floats:

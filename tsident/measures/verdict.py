@@ -1,103 +1,107 @@
 """The verdict: can this model's parameters be recovered from n observations?
 
-The rule is here and nowhere else in the code; docs/verdicts.md states it for users.
+A model is unidentified if its information matrix is singular. Otherwise it is weak if any of `signs` shows, and
+identified if none does. Each parameter is judged in the same way on its own.
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
 from tsident.estimators.fits import Status
-from tsident.measures.reasons import combination, flat_sentence, listed, trade_off_sentence
+from tsident.families.process import Process
+from tsident.measures import reasons, signs
+from tsident.measures.reasons import listed
+from tsident.measures.signs import Sign
 from tsident.measures.tally import Tally, ratio
 from tsident.measures.theory import Theory
 
-MIN_COVERAGE = 0.90  # Of 95% Wald intervals.
-MAX_SCATTER = 1.25  # The estimates' SD over the Cramér-Rao bound.
-MAX_SHARE = 0.10  # Of replications with a rival maximum; on the boundary; or without a converged fit.
-Z = 2.326  # A limit counts as passed only beyond Monte Carlo doubt: one-sided, at 1%.
-FEW = 100  # With fewer replications than this, only gross trouble shows.
+Grade = Literal["identified", "weak", "unidentified"]
+
+
+@dataclass(frozen=True)
+class Finding:
+    verdict: Grade
+    reason: str
+    borderline: bool = False  # Whether Monte Carlo error could overturn it.
+
+    @classmethod
+    def of(cls, verdict: Grade, sentences: Sequence[str], borderline: bool = False) -> "Finding":
+        return cls(verdict, " ".join(filter(None, sentences)), borderline)
 
 
 @dataclass(frozen=True)
 class Verdict:
-    """The fields are the columns of `identifiability.csv`."""
+    """`theory` is at the truth, or, for a misspecified structure, at its typical estimate."""
 
-    verdict: Literal["identified", "weak", "unidentified"]
-    reason: str
-    max_correlation: float
-    collinearity: float
-    multimodal_share: float
-    boundary_share: float
-    min_coverage: float
-    max_sd_ratio: float
-    root_gap: float
-    weakest_direction: str
-    replications: int
+    model: Finding
+    parameters: dict[str, Finding]
+    misspecified: bool
+    theory: Theory
+    fits: Tally
 
+    def row(self) -> dict[str, Any]:
+        """That of `identifiability.csv`."""
+        theory, fits, judged = self.theory, self.fits, self.theory.judged
+        yardstick = signs.yardstick(theory, fits)
+        has_values = np.isfinite(theory.values).all()
+        return {
+            "verdict": self.model.verdict,
+            "reason": self.model.reason,
+            "max_correlation": theory.max_correlation,
+            "collinearity": theory.collinearity,
+            "multimodal_share": fits.rivals / fits.tried,
+            "boundary_share": fits.count(Status.boundary) / fits.tried,
+            "min_coverage": float(np.fmin.reduce(fits.wald_coverage[judged])),
+            "max_sd_ratio": float(np.fmax.reduce(ratio(fits.sd, yardstick)[judged])),
+            "root_gap": theory.model.root_gap(theory.values) if has_values else math.nan,
+            "weakest_direction": reasons.combination(theory.names, theory.weakest_direction) if theory.exists else "",
+            "replications": fits.tried,
+            "borderline": self.model.borderline,
+            "misspecified": self.misspecified,
+            "max_rmse_ratio": float(np.fmax.reduce(ratio(fits.rmse, yardstick)[judged])),
+        }
 
-def judge(theory: Theory, fits: Tally, normal_noise: bool = True) -> Verdict:
-    """`fits` are global maximum-likelihood fits of simulated series; `theory` is at their truth, or its stand-in."""
-    names, judged = theory.model.parameters, theory.judged
-    coverage = np.where(np.isnan(fits.truth), np.nan, ratio(fits.wald_covered, fits.with_se))
-    bound = np.where(np.isinf(theory.sd), np.nan, theory.sd)
-    # Heavy tails can widen the scatter at any n. Standard errors that allow for them are then the yardstick.
-    scatter = ratio(fits.sd, bound if normal_noise else np.fmax(bound, fits.model_se))
-    scatter_error = np.sqrt(ratio(np.fmax(fits.kurtosis, 3.0) - 1, 4 * fits.used))  # Of its logarithm.
-    boundary, unfitted = fits.count(Status.boundary), fits.count(Status.failed) + fits.count(Status.not_converged)
-
-    troubles = []
-    if low := [j for j in judged if _exceeds((1 - coverage[j]) * fits.with_se[j], fits.with_se[j], 1 - MIN_COVERAGE)]:
-        j = min(low, key=lambda j: coverage[j])
-        troubles.append(f"95% intervals cover {names[j]} only {coverage[j]:.0%} of the time")
-    if wide := [j for j in judged if scatter[j] * math.exp(-Z * scatter_error[j]) > MAX_SCATTER]:
-        j = max(wide, key=lambda j: scatter[j])
-        troubles.append(f"{names[j]} scatters {scatter[j]:,.1f} times as widely as its bound")
-    for count, what in (
-        (fits.rivals, "have a second maximum"),
-        (boundary, f"peak on the boundary{_zeros(fits)}"),
-        (unfitted, "give no converged fit"),
-    ):
-        if _exceeds(count, fits.tried, MAX_SHARE):
-            troubles.append(f"{count / fits.tried:.0%} of series {what}")
-    if not fits.used and not troubles:
-        troubles.append("no series could be fitted")
-    if not theory.exists:
-        troubles.append("the model itself lies at the boundary, where no bound holds")
-
-    verdict: Literal["identified", "weak", "unidentified"]
-    if theory.singular:
-        verdict, sentences = "unidentified", [flat_sentence(theory)]
-    elif troubles:
-        trouble = listed(troubles)
-        verdict, sentences = "weak", [trade_off_sentence(theory), f"At this n, {trouble}."]
-    else:
-        verdict = "identified"
-        sentences = [
-            f"The estimates of {listed(theory.model.judged)} behave as theory says.",
-            trade_off_sentence(theory),
+    def parameter_rows(self) -> list[dict[str, Any]]:
+        """Those of `parameters.csv`."""
+        fits = self.fits
+        return [
+            {
+                "parameter": name,
+                "verdict": finding.verdict,
+                "reason": finding.reason,
+                "borderline": finding.borderline,
+                "truth": fits.truth[j],
+                "bias": fits.bias[j],
+                "rmse": fits.rmse[j],
+                "crlb_sd": math.nan if self.misspecified else self.theory.sd[j],
+                "coverage": fits.wald_coverage[j],
+            }
+            for j, (name, finding) in enumerate(self.parameters.items())
         ]
-        if fits.tried < FEW:
-            sentences.append(f"With only {fits.tried} replications, a milder weakness would go unseen.")
-    if np.isnan(fits.truth).all():
-        sentences.append("The fitted structure cannot hold the truth, so this is judged at its typical estimate.")
 
-    known = np.isfinite(theory.values).all()
-    return Verdict(
-        verdict,
-        " ".join(filter(None, sentences)),
-        theory.max_correlation,
-        theory.collinearity,
-        float(ratio(fits.rivals, fits.tried)),
-        float(ratio(boundary, fits.tried)),
-        float(np.fmin.reduce(coverage[judged])),
-        float(np.fmax.reduce(scatter[judged])),
-        theory.model.root_gap(theory.values) if known else math.nan,
-        combination(names, theory.weakest_direction) if theory.exists else "",
-        fits.tried,
-    )
+
+def judge(theory: Theory, fits: Tally) -> Verdict:
+    """`fits` are global maximum-likelihood fits of series simulated at the truth, which is where `theory` is."""
+    parameters = {name: _judge_parameter(theory, fits, j) for j, name in enumerate(fits.names)}
+    return Verdict(_judge_model(theory, fits, parameters), parameters, False, theory, fits)
+
+
+def judge_misspecified(theory: Theory, fits: Tally, truth: Process) -> Verdict:
+    """A structure that cannot hold the truth recovers it at no n, so nothing of it is ever identified."""
+    sentences = [reasons.misspecification(fits, truth)]
+    if theory.singular:
+        sentences.append(f"Its typical estimate is not unique either. {reasons.flat_sentence(theory)}")
+    elif troubles := [sign.words for sign in signs.series_signs(fits) if sign.shows]:
+        sentences.append(f"Besides, {listed(troubles)}.")
+    parameters = {}
+    for j, name in enumerate(fits.names):
+        grade: Grade = "unidentified" if theory.singular and theory.lost[j] else "weak"
+        parameters[name] = Finding(grade, f"Misspecified: the fitted structure has no true {name} to recover.")
+    return Verdict(Finding.of("unidentified" if theory.singular else "weak", sentences), parameters, True, theory, fits)
 
 
 def typical_estimate(fits: Tally) -> np.ndarray | None:
@@ -108,13 +112,63 @@ def typical_estimate(fits: Tally) -> np.ndarray | None:
     return fits.sample[np.argmin(distances.sum(axis=1))]
 
 
-def _zeros(fits: Tally) -> str:
-    """Such as " (sigma2_level is 0 in 35%)"; empty unless some estimate is often exactly zero."""
-    shares = ratio((fits.sample == 0).sum(axis=0), len(fits.sample))
-    often = [j for j in np.argsort(-shares, kind="stable")[:3] if shares[j] >= MAX_SHARE / 2]
-    return f" ({', '.join(f'{fits.model.parameters[j]} is 0 in {shares[j]:.0%}' for j in often)})" if often else ""
+def _judge_model(theory: Theory, fits: Tally, parameters: dict[str, Finding]) -> Finding:
+    judged = theory.model.judged
+    sound = [name for name in judged if parameters[name].verdict == "identified"]
+    if theory.singular:
+        first_lost = theory.closest_pair[0] if theory.closest_pair else int(np.argmax(theory.lost))
+        sentences = [reasons.flat_sentence(theory), reasons.help_sentence(theory, first_lost), _recovered(sound)]
+        return Finding.of("unidentified", sentences)
+
+    found = signs.model_signs(theory, fits)
+    troubles = [sign.words for sign in found if sign.shows]
+    if not theory.exists:
+        beyond_doubt = "The model itself lies at the boundary, where no bound holds."
+        return Finding.of("weak", [beyond_doubt, _at_this_n(troubles), _recovered(sound)])
+
+    doubt = _doubt(found, fits)
+    if troubles:
+        ailing = [j for j in theory.judged if fits.names[j] not in sound]
+        sentences = [reasons.trade_off_sentence(theory), _at_this_n(troubles), reasons.best_help(theory, ailing)]
+        return Finding.of("weak", [*sentences, _recovered(sound), doubt], bool(doubt))
+
+    sentences = [f"The estimates of {listed(judged)} behave as theory says.", reasons.trade_off_sentence(theory)]
+    if others := [name for name, finding in parameters.items() if finding.verdict == "weak"]:
+        sentences.append(f"Those of {listed(others)}, which this verdict is not about, do not.")
+    return Finding.of("identified", [*sentences, doubt], bool(doubt))
 
 
-def _exceeds(count: float, total: float, share: float) -> bool:
-    """A score test, with a continuity correction, that count / total is over `share`."""
-    return count - 0.5 - total * share > Z * math.sqrt(total * share * (1 - share))
+def _judge_parameter(theory: Theory, fits: Tally, j: int) -> Finding:
+    name = fits.names[j]
+    if theory.singular and theory.lost[j]:
+        cause = f"{name} can change without changing the likelihood, at any n."
+        return Finding.of("unidentified", [cause, reasons.help_sentence(theory, j)])
+
+    found = signs.parameter_signs(theory, fits, j)
+    doubt = _doubt(found, fits)
+    if troubles := [sign.words for sign in found if sign.shows]:
+        return Finding.of("weak", [_at_this_n(troubles), reasons.help_sentence(theory, j), doubt], bool(doubt))
+
+    evidence = listed([sign.words for sign in found if sign.kind in ("coverage", "rmse")])
+    unbounded = "" if theory.exists else "There is no bound to set its error against."
+    return Finding.of("identified", [f"Recovered well: {evidence}.", unbounded, doubt], bool(doubt))
+
+
+def _doubt(found: list[Sign], fits: Tally) -> str:
+    """A sentence if Monte Carlo error could overturn the verdict. One sign beyond doubt settles that it is weak."""
+    worst = max(found, key=lambda sign: sign.excess)
+    if not worst.in_doubt:
+        return ""
+    if worst.shows:
+        return f"Borderline: {fits.tried:,} series cannot tell that from the limit of {worst.limit}."
+    return f"Borderline: {worst.words}, which {fits.tried:,} series cannot tell from the limit of {worst.limit}."
+
+
+def _at_this_n(troubles: list[str]) -> str:
+    return f"At this n, {listed(troubles)}." if troubles else ""
+
+
+def _recovered(names: list[str]) -> str:
+    if not names:
+        return ""
+    return f"But {listed(names)} {'is' if len(names) == 1 else 'are'} recovered well."

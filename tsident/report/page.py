@@ -17,6 +17,7 @@ class Card:
 
     subject: str
     verdict: str
+    label: str  # The verdict with any qualifier.
     reason: str
 
 

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from tsident.arrays import Floats
+from tsident.inference.model import Model
 from tsident.measures.tally import Tally
 from tsident.measures.theory import Theory
 from tsident.report.drawing import Drawing
@@ -29,6 +30,11 @@ def pairs_drawing(file: str, title: str, fits: Tally, theory: Theory, facets: di
     return Drawing(file, "pairs.estimates", arguments, caption, {"figure": "estimates", **facets})
 
 
+def can_draw_likelihood(source: Source, model: Model) -> bool:
+    """That figure takes some thousands of fits, so it is left out where those would take minutes."""
+    return source.n * fit_cost(source, model) <= MAX_PROFILE_COST
+
+
 def likelihood_drawing(
     file: str,
     title: str,
@@ -38,8 +44,7 @@ def likelihood_drawing(
     shown: list[int],
     facets: dict[str, str],
 ) -> Iterator[Drawing]:
-    """It takes some thousands of fits, so it is left out where those would take minutes."""
-    if series[0].n * fit_cost(series[0], theory.model) <= MAX_PROFILE_COST:
+    if can_draw_likelihood(series[0], theory.model):
         caption = "The likelihood of one series, maximised over the parameters that are not shown."
         arguments = (title, theory.model, series, truth, shown, theory.closest_pair)
         yield Drawing(file, "likelihood.profiles", arguments, caption, {"figure": "likelihood", **facets})

@@ -15,6 +15,7 @@ from tsident.families.arima.structure import SIGNS
 from tsident.inference.maximum import find_maxima
 
 WEIGHTS = 24
+TEST_BUDGET = 600_000  # Of a fit of one more term, in observations weighted by its cost: a second or two.
 
 
 def roots(model: Arima, values: Floats) -> list[dict[str, Any]]:
@@ -44,21 +45,36 @@ def weights(model: Arima, values: Floats) -> tuple[Floats, Floats]:
     return poly.psi_weights(ar, ma, count)[1:], -poly.psi_weights(-ma, -ar, count)[1:] + 0.0
 
 
+def larger_models(model: Arima, y: Floats) -> tuple[dict[str, Arima], list[Arima]]:
+    """The models with one more term that can be fitted to the series: by that term's kind, and those too slow."""
+    affordable, slow = {}, []
+    for name, larger in _one_more(model):
+        if np.isfinite(y).sum() < larger.min_observations or larger.without_variation(y[None])[0]:
+            continue
+        cost = len(y) * larger.cost * (larger.gap_cost if np.isnan(y).any() else 1)
+        if cost <= TEST_BUDGET or larger.cost == 1:  # The smallest fits are quick at any length.
+            affordable[name] = larger
+        else:
+            slow.append(larger)
+    return affordable, slow
+
+
 def larger_orders(model: Arima, y: Floats) -> list[dict[str, Any]]:
     """Likelihood-ratio tests of one more term of each kind. Both fits are exact ML, whatever the method in use."""
+    affordable, _ = larger_models(model, y)
+    if not affordable:
+        return []
     likelihood = model.likelihood(y[None])
     point, height, _ = find_maxima(likelihood, "global").best()
     box = likelihood.space.constrain(point)
     rows = []
-    for name, larger in _one_more(model):
-        if np.isfinite(y).sum() >= larger.min_observations:
-            nested = np.insert(box, model.blocks[name].stop, 0.0, axis=1)
-            top = find_maxima(larger.likelihood(y[None]), "global", nested[None]).heights.max()
-            statistic = 2 * max(top - height[0], 0.0)
-            loglik = height[0] + statistic / 2 + likelihood.offset[0]
-            rows.append(
-                {"against": larger.label, "loglik": loglik, "statistic": statistic, "p_value": chdtrc(1, statistic)}
-            )
+    for name, larger in affordable.items():
+        nested = np.insert(box, model.blocks[name].stop, 0.0, axis=1)
+        top = find_maxima(larger.likelihood(y[None]), "global", nested[None]).heights.max()
+        statistic = 2 * max(top - height[0], 0.0)
+        loglik = height[0] + statistic / 2 + likelihood.offset[0]
+        p_value = chdtrc(1, statistic)
+        rows.append({"against": larger.label, "loglik": loglik, "statistic": statistic, "p_value": p_value})
     return rows
 
 

@@ -7,6 +7,8 @@ from scipy.special import ndtr, ndtri
 
 from tsident.arrays import Floats
 from tsident.errors import InputError, KeyedError
+from tsident.estimators.estimator import Estimator
+from tsident.inference.model import Model
 from tsident.series.fitted import Fitted, fit_series
 from tsident.series.holdout import Accuracy, compare_holdout, split
 from tsident.series.prepared import PreparedSeries
@@ -58,6 +60,14 @@ def posterior_forecast(fitted: Fitted, draws: Floats, horizon: int) -> Forecast:
 def thinned(draws: Floats, length: int, most: int) -> Floats:
     """Evenly spaced draws: `most` of them, or fewer for a long series."""
     return draws[np.linspace(0, len(draws) - 1, min(len(draws), most, max(20, MAX_PREDICTIONS // length))).astype(int)]
+
+
+def check_holdout(prepared: PreparedSeries, model: Model, estimator: Estimator, horizon: int) -> None:
+    """Refuse, before any work, a holdout that leaves too little to fit."""
+    history, _ = split(prepared.columns[:, 0], horizon)
+    left, needed = int(np.isfinite(history).sum()), estimator.needs(model)
+    if left < needed:
+        raise InputError(f"A holdout of {horizon} leaves {left} values, and {model.label} needs {needed}. Lower it.")
 
 
 def holdout(fitted: Fitted, horizon: int) -> list[dict[str, Accuracy | Unavailable]]:

@@ -8,11 +8,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tsident.arrays import Floats
+from tsident.arrays import Bools, Floats
 from tsident.errors import InputError
 
 Place = Callable[[int], str]  # where a value came from, as `Observed.place` says it
 LAMBDA_RANGE = (-1.0, 2.0)
+LAMBDA_RANGE_WITH_ZEROS = (0.1, 2.0)  # Nearer the logarithm, each zero would become a wild outlier.
 
 
 @dataclass(frozen=True)
@@ -30,7 +31,8 @@ class Transform:
         return f"Box-Cox (lambda {self.power:.3g}{origin}{units})"
 
     def apply(self, values: Floats) -> Floats:
-        logs = np.log(values / self.unit)
+        with np.errstate(divide="ignore"):  # Under a positive power, zero becomes -1 / λ.
+            logs = np.log(values / self.unit)
         return np.expm1(self.power * logs) / self.power if self.power else logs
 
     def invert(self, transformed: Floats) -> Floats:
@@ -39,13 +41,9 @@ class Transform:
             logs = np.log1p(np.maximum(self.power * transformed, -1)) / self.power if self.power else transformed
             return self.unit * np.exp(logs)
 
-    def log_jacobian(self, values: Floats) -> float:
-        """Add this to a log-likelihood of the transformed values to compare it with one of `values` themselves."""
-        return float(np.nansum((self.power - 1) * np.log(values / self.unit) - np.log(self.unit)))
-
 
 def log_transform(values: Floats, place: Place | None = None) -> Transform:
-    _require_positive(values, "logarithm", place)
+    _refuse(values, values <= 0, "logarithm", place)
     return Transform(0.0)
 
 
@@ -53,17 +51,19 @@ def box_cox(
     values: Floats, power: float | None = None, period: int | None = None, place: Place | None = None
 ) -> Transform:
     """The transform with this λ, or else with the λ that makes the series' spread most even."""
-    _require_positive(values, "Box-Cox transform", place)
     if power is not None and not abs(power) <= 5:
         raise InputError(f"The Box-Cox lambda is {power}. Give a number from -5 to 5; most lie between -1 and 2.")
+    _refuse(values, values < 0, "Box-Cox transform", place)
+    if power is not None and power <= 0:
+        _refuse(values, values == 0, "Box-Cox transform unless lambda is positive", place)
     chosen = _guerrero(values, max(period or 2, 2)) if power is None else float(power)
-    decades = float(np.round(np.nanmedian(np.log10(values))))
+    decades = float(np.round(np.median(np.log10(values[values > 0])))) if (values > 0).any() else 0.0
     unit = 10.0**decades if not -6 < chosen * decades < 100 else 1.0
     return Transform(chosen, unit, estimated=power is None)
 
 
-def _require_positive(values: Floats, what: str, place: Place | None) -> None:
-    bad = np.flatnonzero(values <= 0)
+def _refuse(values: Floats, unfit: Bools, what: str, place: Place | None) -> None:
+    bad = np.flatnonzero(unfit)
     if bad.size:
         first = int(bad[0])
         where = place(first) if place else f"Value {first + 1}"
@@ -82,7 +82,7 @@ def _guerrero(values: Floats, block: int) -> float:
     from scipy.optimize import minimize_scalar
 
     blocks = (values[values.size % block :] / np.nanmax(values)).reshape(-1, block)
-    blocks = blocks[np.sum(~np.isnan(blocks), axis=1) >= max(2, 0.75 * block)]
+    blocks = blocks[(np.sum(~np.isnan(blocks), axis=1) >= max(2, 0.75 * block)) & (blocks > 0).any(axis=1)]
     means, spreads = np.nanmean(blocks, axis=1), np.nanstd(blocks, axis=1, ddof=1)
     if len(blocks) < 3 or spreads.max() < 1e-14 or np.ptp(means) < 1e-14:
         raise InputError(
@@ -94,4 +94,5 @@ def _guerrero(values: Floats, block: int) -> float:
         ratios = spreads / means ** (1 - power)
         return float(ratios.std() / ratios.mean())
 
-    return round(float(minimize_scalar(unevenness, bounds=LAMBDA_RANGE, method="bounded").x), 4)
+    bounds = LAMBDA_RANGE_WITH_ZEROS if (values == 0).any() else LAMBDA_RANGE
+    return round(float(minimize_scalar(unevenness, bounds=bounds, method="bounded").x), 4)

@@ -4,14 +4,15 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
+from tsident.arrays import Floats
 from tsident.inference.model import Model
 from tsident.measures.performance import performance
 from tsident.measures.posterior import Posteriors
 from tsident.measures.selection import selection_rows
 from tsident.measures.tally import Tally
 from tsident.measures.theory import Theory
-from tsident.measures.verdict import Verdict, judge, typical_estimate
-from tsident.study.jobs import Columns
+from tsident.measures.verdict import Verdict, judge, judge_misspecified, typical_estimate
+from tsident.study.jobs import Columns, Source
 from tsident.study.manifest import Manifest, StoredCell, StoredRun
 from tsident.study.store import Store
 
@@ -23,8 +24,8 @@ class CellResult:
     cell: StoredCell
     tallies: dict[str, Tally] = field(default_factory=dict)  # By estimator.
     theories: dict[Model, Theory] = field(default_factory=dict)  # By fitted structure, at the truth.
-    probe: Tally | None = None  # Global maximum likelihood, which the verdict and the comparison rest on.
-    theory: Theory | None = None  # The one that the verdict used.
+    probe: Tally | None = None  # Global maximum likelihood, which is set beside theory and the posterior.
+    theory: Theory | None = None  # At the truth, or at the typical estimate of a structure that cannot hold it.
     verdict: Verdict | None = None
     posteriors: Posteriors | None = None
     priors: dict[str, Any] = field(default_factory=dict)
@@ -43,11 +44,17 @@ class CellResult:
         ]
 
 
+def theory_of(source: Source, model: Model, values: Floats | None) -> Theory:
+    """For series like the source's: of its length, with its gaps and its noise."""
+    normal_noise = source.process is None or source.process.student_t is None
+    return Theory.at(model, values, source.n, source.missing_share, normal_noise)
+
+
 def analyse(manifest: Manifest, store: Store, missing: set[str], sink: Sink | None = None) -> Iterator[CellResult]:
     """Each cell's measures. `sink` is shown every chunk of a named estimator on the way."""
     for cell in manifest.cells:
         result = CellResult(cell)
-        gaps = manifest.source(cell).missing_share
+        source = manifest.source(cell)
         for run in cell.runs:
             names = [chunk.name for chunk in run.chunks if chunk.name not in missing]
             chunks = map(store.read, names)
@@ -64,12 +71,12 @@ def analyse(manifest: Manifest, store: Store, missing: set[str], sink: Sink | No
             elif run.observed:
                 result.fit = next(chunks)
             else:
-                _add_estimates(result, run, chunks, gaps, sink)
+                _add_estimates(result, run, chunks, source, sink)
         yield result
 
 
 def _add_estimates(
-    result: CellResult, run: StoredRun, chunks: Iterator[Columns], gaps: float, sink: Sink | None
+    result: CellResult, run: StoredRun, chunks: Iterator[Columns], source: Source, sink: Sink | None
 ) -> None:
     tally, cell = Tally(run.model, run.true_values), result.cell
     for columns in chunks:
@@ -77,11 +84,15 @@ def _add_estimates(
         if sink and run.name is not None:
             sink(cell, run, columns)
     if run.model not in result.theories:
-        result.theories[run.model] = Theory.at(run.model, run.true_values, cell.n, gaps)
+        result.theories[run.model] = theory_of(source, run.model, run.true_values)
     if run.name is not None:
         result.tallies[run.name] = tally
+    if not (run.probe or run.verdict):
+        return
+
+    misspecified = run.truth is None
+    theory = theory_of(source, run.model, typical_estimate(tally)) if misspecified else result.theories[run.model]
     if run.probe:
-        result.probe, result.theory = tally, result.theories[run.model]
-        if run.truth is None:
-            result.theory = Theory.at(run.model, typical_estimate(tally), cell.n, gaps)
-        result.verdict = judge(result.theory, tally, cell.generator.student_t is None)
+        result.probe, result.theory = tally, theory
+    if run.verdict:
+        result.verdict = judge_misspecified(theory, tally, cell.generator) if misspecified else judge(theory, tally)

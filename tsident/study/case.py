@@ -1,6 +1,8 @@
 """A case study's data: read, transformed, and offered to its models."""
 
-from dataclasses import dataclass, field, fields
+import hashlib
+from dataclasses import asdict, dataclass, field, fields
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
@@ -12,6 +14,7 @@ from tsident.reading import Observed, ReadOptions, read_series
 from tsident.reading.datasets import load_dataset
 from tsident.series.prepared import PreparedSeries
 from tsident.study.config.schema import MAX_HORIZON, Config, DataSource
+from tsident.study.fingerprint import digest
 
 
 @dataclass(frozen=True)
@@ -32,6 +35,14 @@ class Case:
     @property
     def values(self) -> Floats:
         return self.prepared.values
+
+    @cached_property
+    def origin(self) -> str:
+        """A digest of the values as read, and of what was done to them: a logarithm's last bit depends on the CPU."""
+        prepared = self.prepared
+        columns = [self.observed.values, *(self.observed.other(name) for name in prepared.names[1:])]
+        read = hashlib.sha256(np.nan_to_num(columns, nan=np.inf).tobytes()).hexdigest()
+        return digest([read, prepared.transform and asdict(prepared.transform), prepared.differences])
 
     @property
     def has_gaps(self) -> bool:

@@ -10,9 +10,9 @@ from tsident.arrays import Floats
 from tsident.estimators.estimator import Estimator
 from tsident.study.config.loading import Declared, Study
 from tsident.study.jobs import Chunk, EstimateJob, Job, OrderJob, PosteriorJob, Source, chunk_size, split
+from tsident.study.verdict_budget import MOST, verdict_replications
 
 MAX_CHUNKS = 200_000
-PROBE_REPLICATIONS = 1000
 
 
 @dataclass(frozen=True)
@@ -23,7 +23,8 @@ class Run:
     job: Job
     source: Source
     replications: int
-    probe: bool = False  # Whether the verdict rests on it.
+    probe: bool = False  # Whether it is the simulation that is set beside theory and the posterior.
+    verdict: bool = False  # Whether the verdict rests on it.
 
     @property
     def truth(self) -> Floats | None:
@@ -53,18 +54,18 @@ class Design:
 
     def estimators_only(self) -> "Design":
         cells = [replace(cell, runs=[run for run in cell.runs if run.name is not None]) for cell in self.cells]
-        return replace(self, cells=cells)
+        return replace(self, cells=cells, notes=_notes(self.study))
 
 
 def design_study(study: Study) -> Design:
     """Lay out a study. A case study's models must have been given their fitted processes."""
-    design = Design(study, notes=[*study.document.notes, *(study.case.notes if study.case else ())])
+    design = Design(study)
     gaps = study.case.values if study.case and study.case.has_gaps else None
     for model in study.models:
         for n in study.sizes:
             source = Source(study.config.seed, n, model.process, gaps=gaps)
             design.cells.append(Cell(model, source, list(_runs(study, model, source))))
-    design.notes += _notes(study)
+    design.notes = [*_notes(study), *_budget_notes(design)]
     runs = [run for cell in design.cells for run in cell.runs]
     if (count := sum(-(-run.replications // chunk_size(run.source, run.job)) for run in runs)) > MAX_CHUNKS:
         cause = f"the study needs {count:,} chunks, and the limit is {MAX_CHUNKS:,}."
@@ -75,7 +76,7 @@ def design_study(study: Study) -> Design:
 def fit_run(study: Study, model: Declared) -> Run:
     """The fit of a case study's model to its data."""
     assert study.case
-    observed = Source(study.config.seed, len(study.case.values), observed=study.case.values)
+    observed = Source(study.config.seed, len(study.case.values), observed=study.case.values, origin=study.case.origin)
     return Run(None, EstimateJob(model.structure, Estimator("exact_ml"), study.config.level), observed, 1)
 
 
@@ -89,16 +90,10 @@ def assign_shards(chunks: list[Chunk], shards: int) -> dict[str, int]:
 
 
 def _runs(study: Study, model: Declared, source: Source) -> Iterator[Run]:
-    config, probed = study.config, False
-    for named, structure, refusal in study.pairs(model):
-        if not refusal:
-            job = EstimateJob(structure, named.estimator, config.level)
-            is_probe = not probed and structure == model.structure and _is_global_ml(job)
-            probed |= is_probe
-            yield Run(named.name, job, source, config.replications, is_probe)
-    if not probed:  # The verdict needs the global maximum, whichever estimators the study is about.
-        job = EstimateJob(model.structure, Estimator("exact_ml"), config.level)
-        yield Run(None, job, source, min(config.replications, PROBE_REPLICATIONS), probe=True)
+    config = study.config
+    named = list(_estimator_runs(study, model, source))
+    yield from named
+    yield from _global_ml_runs(study, model, source, studied=any(run.probe for run in named))
     if study.case:
         fit = fit_run(study, model)
         yield fit
@@ -109,8 +104,44 @@ def _runs(study: Study, model: Declared, source: Source) -> Iterator[Run]:
         yield Run(None, PosteriorJob(model.structure, config.posterior), source, datasets)
     if config.order_selection and model.structure.orders:
         count = min(config.order_selection.replications or config.replications, config.replications)
-        yield Run(
-            None, OrderJob(model.structure, model.structure.orders, config.order_selection.max_order), source, count
+        job = OrderJob(model.structure, model.structure.orders, config.order_selection.max_order)
+        yield Run(None, job, source, count)
+
+
+def _estimator_runs(study: Study, model: Declared, source: Source) -> Iterator[Run]:
+    probed = False
+    for named, structure, refusal in study.pairs(model):
+        if not refusal:
+            job = EstimateJob(structure, named.estimator, study.config.level)
+            is_probe = not probed and structure == model.structure and _is_global_ml(job)
+            probed |= is_probe
+            yield Run(named.name, job, source, study.config.replications, is_probe)
+
+
+def _global_ml_runs(study: Study, model: Declared, source: Source, studied: bool) -> Iterator[Run]:
+    """The verdict and the comparison need the global maximum, whichever estimators the study is about.
+
+    Where it is `studied` anyway, the verdict's series are the same ones, so it shares their chunks at no cost.
+    """
+    config = study.config
+    job = EstimateJob(model.structure, Estimator("exact_ml"), config.level)
+    count = verdict_replications(source, model.structure)
+    if config.verdicts:
+        free = min(config.replications, MOST) if studied else 0
+        yield Run(None, job, source, config.verdicts.replications or max(count, free), not studied, verdict=True)
+    elif config.posterior and not studied:
+        yield Run(None, job, source, min(count, config.replications), probe=True)
+
+
+def _budget_notes(design: Design) -> Iterator[str]:
+    verdicts = design.study.config.verdicts
+    if not verdicts or verdicts.replications:
+        return
+    counts = [run.replications for cell in design.cells for run in cell.runs if run.verdict]
+    if few := [count for count in counts if count < MOST]:
+        yield (
+            f"To keep within their budget, {len(few):,} of {len(counts):,} verdicts rest on fewer than {MOST:,} series "
+            f"(as few as {min(few)}). `verdicts: {{replications: {MOST}}}` lifts that."
         )
 
 
@@ -119,7 +150,8 @@ def _is_global_ml(job: EstimateJob) -> bool:
     return description.get("method") == "exact_ml" and description["search"] == "global"
 
 
-def _notes(study: Study) -> Iterator[str]:
+def _notes(study: Study) -> list[str]:
+    notes = [*study.document.notes, *(study.case.notes if study.case else ())]
     models = list({model.key: model for model in study.models}.values())
     skipped: dict[tuple[str, str], list[str]] = {}
     for model in models:
@@ -129,6 +161,7 @@ def _notes(study: Study) -> Iterator[str]:
         if study.config.order_selection and not model.structure.orders:
             skipped.setdefault(("order_selection", "it chooses among ARMA orders only"), []).append(model.key)
     for (name, refusal), keys in skipped.items():
-        yield f"{name} is skipped for {', '.join(keys)}: {refusal}."
+        notes.append(f"{name} is skipped for {', '.join(keys)}: {refusal}.")
     if heavy := [model.key for model in models if model.spec.noise != "normal"]:
-        yield f"The Cramér-Rao bound shown for {', '.join(heavy)} is the one for normal noise."
+        notes.append(f"The Cramér-Rao bound shown for {', '.join(heavy)} is the one for normal noise.")
+    return notes

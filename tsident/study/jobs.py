@@ -149,16 +149,18 @@ class Source:
     process: Process | None = None
     observed: Floats | None = None
     gaps: Floats | None = None  # A series whose gaps the simulated ones copy.
+    origin: str = ""  # Names the observed series.
 
     @cached_property
     def description(self) -> dict[str, Any]:
-        arrays = {"observed": self.observed, "gaps": None if self.gaps is None else np.isnan(self.gaps)}
-        hashes = {
-            k: hashlib.sha256(np.nan_to_num(v, nan=np.inf).tobytes()).hexdigest()
-            for k, v in arrays.items()
-            if v is not None
-        }
-        return {"seed": self.seed, "n": self.n, "process": self.process and self.process.describe(), **hashes}
+        """What names its chunks and seeds its estimators. It is the same on every kind of CPU."""
+        description: dict[str, Any] = {"seed": self.seed, "n": self.n}
+        description["process"] = self.process.identity() if self.process else None
+        if self.observed is not None:
+            description["observed"] = self.origin
+        if self.gaps is not None:
+            description["gaps"] = hashlib.sha256(np.isnan(self.gaps).tobytes()).hexdigest()
+        return description
 
     @property
     def missing_share(self) -> float:
@@ -204,10 +206,10 @@ def chunk_size(source: Source, job: Job) -> int:
     return next((size for size in CHUNK_SIZES if size <= min(by_memory, by_time, job.most)), 1)
 
 
-def split(source: Source, job: Job, replications: int) -> list[Chunk]:
+def split(source: Source, job: Job, replications: int, first: int = 0) -> list[Chunk]:
     work = digest([computing_code(), source.description, job.kind, job.model.describe(), job.describe()])
     size = chunk_size(source, job)
-    ranges = [range(start, min(start + size, replications)) for start in range(0, replications, size)]
+    ranges = [range(start, min(start + size, replications)) for start in range(first, replications, size)]
     return [Chunk(source, job, r, digest([work, r.start, r.stop])) for r in ranges]
 
 

@@ -18,7 +18,7 @@ from tsident.study import fingerprint
 from tsident.study.design import Design, Run
 from tsident.study.jobs import Source
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 FILE = "manifest.json"
 
 
@@ -34,7 +34,8 @@ class StoredChunk:
 class StoredRun:
     kind: str
     name: str | None
-    probe: bool  # Whether the verdict rests on it.
+    probe: bool  # Whether it is the simulation that is set beside theory and the posterior.
+    verdict: bool  # Whether the verdict rests on it.
     observed: bool  # Whether it is of a case study's own series, rather than of simulated ones.
     structure: dict[str, Any]
     settings: dict[str, Any]
@@ -61,9 +62,7 @@ class StoredCell:
 
     @cached_property
     def generator(self) -> Process:
-        return Process(
-            **{**self.process, "model": rebuild(self.process["model"]), "values": tuple(self.process["values"])}
-        )
+        return Process.rebuild(self.process)
 
 
 @dataclass(frozen=True)
@@ -87,7 +86,15 @@ class Manifest:
             truth = None if run.truth is None else run.truth.tolist()
             job, observed = run.job, run.source.observed is not None
             return StoredRun(
-                job.kind, run.name, run.probe, observed, job.model.describe(), job.describe(), truth, chunks
+                job.kind,
+                run.name,
+                run.probe,
+                run.verdict,
+                observed,
+                job.model.describe(),
+                job.describe(),
+                truth,
+                chunks,
             )
 
         study = design.study
@@ -97,7 +104,7 @@ class Manifest:
                 cell.source.n,
                 cell.model.key,
                 dict(cell.model.varied),
-                cell.source.description["process"],
+                cell.source.process.describe() if cell.source.process else {},
                 [stored(run) for run in cell.runs],
             )
             for cell in design.cells
@@ -108,6 +115,10 @@ class Manifest:
         }
         if not study.case:
             del config["holdout"]
+        if not study.config.verdicts:
+            config["verdicts"] = False
+        elif not config["verdicts"]:
+            del config["verdicts"]
         case = study.case.prepared.describe() if study.case else None
         code = fingerprint.computing_code()
         return cls(FORMAT_VERSION, study.name, config, fingerprint.versions(), code, design.notes, shards, case, cells)
@@ -121,7 +132,7 @@ class Manifest:
                 raise InputError(
                     f"{folder} has format version {data['format_version']}, from a newer tsident. Upgrade to open it."
                 )
-            return TypeAdapter(cls).validate_python(data)
+            return TypeAdapter(cls).validate_python(_upgraded(data))
         except (FileNotFoundError, NotADirectoryError):
             raise InputError(
                 f"{folder} is not a study: it has no {FILE}. Give the folder that `tsident run` wrote."
@@ -152,6 +163,15 @@ class Manifest:
     def data(self) -> Floats | None:
         """A case study's series, as its models see it."""
         return None if self.case is None else np.array(self.case["values"], dtype=float)
+
+
+def _upgraded(data: dict[str, Any]) -> dict[str, Any]:
+    """A manifest of an earlier format, with what the present one adds."""
+    if data["format_version"] == 1:
+        for cell in data["cells"]:
+            for run in cell["runs"]:
+                run["verdict"] = run["probe"]
+    return data
 
 
 def _fields(record: Any) -> dict[str, Any]:

@@ -2,44 +2,65 @@
 
 from dataclasses import dataclass, replace
 
-import numpy as np
-
 from tsident.arrays import Floats
 from tsident.estimators.estimator import Estimator
 from tsident.families.process import Process
 from tsident.inference.model import Model
 from tsident.measures.tally import Tally
-from tsident.measures.theory import Theory
 from tsident.measures.verdict import Verdict, judge
-from tsident.study.jobs import EstimateJob, Source, fit_cost, split
+from tsident.study.analysis import theory_of
+from tsident.study.jobs import EstimateJob, Source, split
+from tsident.study.progress import Progress
+from tsident.study.verdict_budget import BUDGET, FEWEST, affordable, verdict_replications
 
-BUDGET = 6_000_000  # Simulated observations, each weighted by the model's cost: a few seconds.
-MOST, FEWEST = 1000, 30
+SHORTEST = 1000  # A verdict on series cut shorter than this would say little of the real length.
+NEAR_BOUNDARY = 10  # Fits there take about this many times longer, and the verdict is plain.
+OVERDRAFT = 2  # The fewest series may cost this many budgets, where the choice is between them and no verdict.
+QUICK = 1_000_000  # Work that ends too soon for progress to be worth showing.
+
+LEFT_OUT = f"The verdict is left out, since its simulation would be slow. `--replications {FEWEST}` runs it anyway."
 
 
 @dataclass(frozen=True)
 class Refits:
     verdict: Verdict
-    fits: Tally
-    theory: Theory
-    n: int
+    n: int  # The length of the simulated series.
 
 
-def refit(model: Model, values: Floats, y: Floats, seed: int, replications: int | None = None) -> Refits:
-    """Series like `y`, gaps included. Within the budget there are fewer of them if need be, and then shorter ones."""
-    source = Source(seed, len(y), Process(model, tuple(values.tolist())), gaps=y)
-    affordable = BUDGET / fit_cost(source, model)
+def refit(
+    model: Model, values: Floats, y: Floats, seed: int, replications: int | None, progress: Progress
+) -> Refits | None:
+    """Series like `y`, gaps included. Unless `replications` is given, None where the budget allows no verdict."""
+    source = Source(seed, len(y), Process(model, tuple(values.tolist()), fitted_to="the series"), gaps=y)
     if replications is None:
-        if not Theory.at(model, values, len(y)).exists:
-            affordable /= 10  # Fits near the boundary are slow, and the verdict there is plain.
-        replications = int(np.clip(affordable // len(y), FEWEST, MOST))
-        n = min(len(y), max(int(affordable // FEWEST), 1000, 10 * model.min_observations))
-        source = replace(source, n=n, gaps=y[:n])
-    theory, fits = Theory.at(model, values, source.n, source.missing_share), Tally(model, values)
-    for chunk in split(source, EstimateJob(model, Estimator("exact_ml"), 0.95), replications):
-        fits.add(chunk.compute())
-    verdict = judge(theory, fits)
+        if not (afforded := _within_budget(source, model, values)):
+            return None
+        source, replications = afforded
+
+    fits = Tally(model, values)
+    chunks = split(source, EstimateJob(model, Estimator("exact_ml"), 0.95), replications)
+    work = sum(chunk.cost for chunk in chunks)
+    progress = progress if work > QUICK else Progress()
+    with progress.stage(f"Fitting {replications:,} simulated series for the verdict", work):
+        for chunk in chunks:
+            fits.add(chunk.compute())
+            progress.advance(chunk.cost)
+
+    verdict = judge(theory_of(source, model, values), fits)
     if source.n < len(y):
         shorter = f"To keep within its budget, the simulation used series of {source.n:,} values, not {len(y):,}."
-        verdict = replace(verdict, reason=f"{verdict.reason} {shorter}")
-    return Refits(verdict, fits, theory, source.n)
+        verdict = replace(verdict, model=replace(verdict.model, reason=f"{verdict.model.reason} {shorter}"))
+    return Refits(verdict, source.n)
+
+
+def _within_budget(source: Source, model: Model, values: Floats) -> tuple[Source, int] | None:
+    """Fewer series if need be, and then shorter ones."""
+    assert source.gaps is not None
+    share = affordable(source, model) / FEWEST
+    if share >= 1:
+        budget = BUDGET if theory_of(source, model, values).exists else BUDGET / NEAR_BOUNDARY
+        return source, verdict_replications(source, model, budget)
+    n = min(source.n, max(int(share * source.n), SHORTEST, 3 * model.min_observations))
+    if n > OVERDRAFT * share * source.n:
+        return None
+    return replace(source, n=n, gaps=source.gaps[:n]), FEWEST

@@ -21,7 +21,7 @@ from tsident.study.executors.dask import dask_executor
 from tsident.study.executors.local import LocalExecutor
 from tsident.study.files import sweep_temporaries, write_atomically
 from tsident.study.fingerprint import computing_code
-from tsident.study.jobs import Chunk
+from tsident.study.jobs import Chunk, EstimateJob
 from tsident.study.manifest import Manifest
 from tsident.study.progress import Progress
 from tsident.study.shards import Shard
@@ -35,13 +35,13 @@ def local_executor(study: Study, workers: int | None) -> LocalExecutor:
     return LocalExecutor(workers, isolated=any(named.estimator.user for named in study.estimators))
 
 
-def prepare_design(study: Study, progress: Progress, store: Store | None = None) -> Design:
-    """Lay out the study, after fitting a case study's models to get their truths."""
+def prepare_design(study: Study, progress: Progress, store: Store | None = None, refit: bool = False) -> Design:
+    """Lay out the study, after fitting a case study's models to get their truths. `refit` replaces stored fits."""
     if study.config.cluster:
         check_cluster(study.config.cluster, study.document)
     if study.case:
         compile_kernels({name for model in study.models for name in model.structure.kernels}, progress)
-        study = replace(study, models=[_fitted(study, model, store) for model in study.models])
+        study = replace(study, models=[_fitted(study, model, store, refit) for model in study.models])
     return design_study(study)
 
 
@@ -62,7 +62,7 @@ def run_design(
     _open_folder(store.folder, manifest)
 
     own = [chunk for chunk in chunks if shard_of[chunk.name] == shard.number]
-    missing = own if fresh else [chunk for chunk in own if not store.has(chunk.name)]
+    missing = [chunk for chunk in own if (fresh and not _is_truth(chunk)) or not store.has(chunk.name)]
     _note_reuse(own, missing, progress)
     if not missing:
         return manifest
@@ -80,6 +80,11 @@ def run_design(
     return manifest
 
 
+def _is_truth(chunk: Chunk) -> bool:
+    """Whether it is a case study's fit to its data, which is stored before the run proper and must then stay."""
+    return chunk.source.observed is not None and isinstance(chunk.job, EstimateJob)
+
+
 def _open_folder(folder: Path, manifest: Manifest) -> None:
     """Say what the folder is to hold, and clear away what killed runs left half written."""
     write_atomically(folder / manifests.FILE, manifest.to_json())
@@ -90,8 +95,7 @@ def _open_folder(folder: Path, manifest: Manifest) -> None:
 def _note_reuse(own: list[Chunk], missing: list[Chunk], progress: Progress) -> None:
     absent = {chunk.name for chunk in missing}
     stored = [chunk for chunk in own if chunk.name not in absent]
-    # A case study's fits to its data are stored before the run proper, so they are no sign of an earlier run.
-    if any(chunk.source.observed is None for chunk in stored):
+    if not all(_is_truth(chunk) for chunk in stored):
         progress.note(f"Reusing {len(stored):,} of {len(own):,} chunks.")
 
 
@@ -146,17 +150,20 @@ def compile_kernels(modules: set[str], progress: Progress) -> None:
     loading.prepare({*modules, *numerics.KERNELS}, progress.note)
 
 
-def _fitted(study: Study, model: Declared, store: Store | None) -> Declared:
+def _fitted(study: Study, model: Declared, store: Store | None, refit: bool) -> Declared:
     """The model with its fit to the data as its truth. The first fit stored is used by every shard, on any CPU."""
+    assert study.case
     (chunk,) = fit_run(study, model).chunks()
-    if store and store.has(chunk.name):
-        columns = store.read(chunk.name)
-    else:
-        columns = chunk.compute()
-        if store and columns["status"][0] != Status.failed:
-            columns = store.settle(chunk.name, encode(chunk.name, columns))
+    is_stored = store is not None and store.has(chunk.name) and not refit
+    columns = store.read(chunk.name) if store and is_stored else chunk.compute()
     if columns["status"][0] == Status.failed:
         cause = f"this model cannot be fitted to the data: {columns['message'][0]}."
         raise study.document.error(("models", model.key), f"{cause} Check the data, or fit another model.")
+    if store and refit:
+        store.write(chunk.name, encode(chunk.name, columns))
+    elif store and not is_stored:
+        columns = store.settle(chunk.name, encode(chunk.name, columns))
+
     values = tuple(float(columns[f"estimate.{name}"][0]) for name in model.structure.parameters)
-    return replace(model, process=Process(model.structure, values, model.spec.start, model.spec.student_t))
+    process = Process(model.structure, values, model.spec.start, model.spec.student_t, fitted_to=study.case.origin)
+    return replace(model, process=process)

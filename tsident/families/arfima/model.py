@@ -69,5 +69,7 @@ class Arfima(ArfimaStructure, Model):
         """Fitted to timings. Restarts multiply once roots can cancel, and again once complex pairs can."""
         return 6 * (1 + sum(self.order)) ** 2 * (1, 1.5, 10)[min(*self.order, 2)]
 
-    def root_gap(self, values: Floats) -> float:
-        return self.arma.root_gap(values[1:])
+    def root_gap(self, values: Floats, between: tuple[int, int] | None = None) -> float:
+        if between and 0 in between:  # That is d, which has no root.
+            return np.nan
+        return self.arma.root_gap(values[1:], between and (between[0] - 1, between[1] - 1))

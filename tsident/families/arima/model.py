@@ -88,18 +88,31 @@ class Arima(ArimaStructure, Model):
     def orders(self) -> ArmaOrders:
         return ArmaOrders(self)
 
-    def root_gap(self, values: Floats) -> float:
-        roots = [poly.inverse_roots(sign * values[self.blocks[name]]) for name, sign in SIGNS.items()]
-        gaps = [abs(a - b) for ar, ma in (roots[:2], roots[2:]) for a in ar for b in ma]
+    def root_gap(self, values: Floats, between: tuple[int, int] | None = None) -> float:
+        roots = {name: poly.inverse_roots(sign * values[self.blocks[name]]) for name, sign in SIGNS.items()}
+        opposed = [("ar", "ma"), ("sar", "sma")]
+        if between:
+            owners = tuple(self.parameters[j].rstrip("0123456789") for j in sorted(between))
+            opposed = [pair for pair in opposed if pair == owners]
+        gaps = [abs(a - b) for ar, ma in opposed for a in roots[ar] for b in roots[ma]]
         return float(min(gaps, default=np.nan))
 
     def without_variation(self, series: Floats) -> Bools:
-        if not len(self.delta):
+        """A mean, or an AR root at 1, fits any constant exactly. Without either, only zeros leave no noise."""
+        fits_constants = self.fit_mean or self.p or self.seasonal_order[0]
+        if fits_constants and not len(self.delta):
             return super().without_variation(series)
-        differences = self.difference(series)  # Those of a straight line vary by rounding error alone.
-        spread = np.fmax.reduce(differences, axis=1) - np.fmin.reduce(differences, axis=1)
+        differences = self.difference(series)
+        if not differences.shape[1]:
+            return np.zeros(len(series), dtype=bool)
+        highest, lowest = np.fmax.reduce(differences, axis=1), np.fmin.reduce(differences, axis=1)
+        spread = highest - lowest if fits_constants else np.fmax(highest, -lowest)
+        # The differences of a straight line vary by rounding error alone.
         rounding = 1e-15 * (1 + np.abs(self.delta).sum()) * np.fmax.reduce(np.abs(series), axis=1)
-        return super().without_variation(series) | (spread <= rounding) & (np.isfinite(differences).sum(axis=1) > 2)
+        # Gaps can spoil nearly every difference, and the few that are left then say nothing of the rest.
+        telling = np.isfinite(differences).sum(axis=1) >= min(3, differences.shape[1])
+        flat = (spread <= rounding) & telling
+        return flat | super().without_variation(series) if len(self.delta) else flat
 
 
 def _partials(ar: Floats) -> Floats:

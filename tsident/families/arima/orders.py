@@ -44,8 +44,8 @@ class ArmaOrders:
 
     def least_holding(self, truth: Structure, values: Floats) -> tuple[int, int] | None:
         model = self.model
-        seasonal_reach = model.period * max(sum(model.seasonal_order[:2]), model.seasonal_order[2])
-        widest = self._at(min(MAX_ORDER, MAX_LAG - seasonal_reach - model.order[1]))
+        seasonal_reach = model.period * max(model.seasonal_order[0], model.seasonal_order[2])
+        widest = self._at(min(MAX_ORDER, MAX_LAG - seasonal_reach))
         embedded = embed(widest, truth, values)
         if embedded is None:
             return None

@@ -22,7 +22,8 @@ from tsident.numerics.space import Bounded, Coordinate, Positive, Real, Space
 
 MAX_ORDER = 50  # Of each polynomial.
 MAX_DIFFERENCES = 4
-MAX_LAG = 400  # Of the products, seasonal terms and differencing included.
+MAX_LAG = 400  # Of the AR and of the MA part, seasonal terms included.
+MAX_DIFFERENCING_LAG = 800
 AR_EDGE = 1 - 1e-8  # How near a partial autocorrelation may come to the unit root.
 SIGNS = {"ar": 1.0, "ma": -1.0, "sar": 1.0, "sma": -1.0}
 
@@ -45,8 +46,13 @@ class ArimaStructure(Structure):
         *seasonal, period = whole_numbers("seasonal_order", self.seasonal_order or (0, 0, 0, 0), **limits)
         if any(seasonal) and period < 2:
             raise KeyedError("seasonal_order", "seasonal terms need a period of 2 or more, such as 12 for months.")
-        if (lag := max(p + d + period * sum(seasonal[:2]), q + period * seasonal[2])) > MAX_LAG:
-            raise KeyedError("seasonal_order", f"the model reaches back {lag} steps; the limit is {MAX_LAG}.")
+        if (lag := max(p + period * seasonal[0], q + period * seasonal[2])) > MAX_LAG:
+            raise KeyedError(
+                "seasonal_order", f"the model reaches back {lag} steps; the limit is {MAX_LAG}. Use fewer terms."
+            )
+        if (lag := d + period * seasonal[1]) > MAX_DIFFERENCING_LAG:
+            cause = f"the differences reach back {lag} steps; the limit is {MAX_DIFFERENCING_LAG}."
+            raise KeyedError("seasonal_order", f"{cause} Take fewer.")
         object.__setattr__(self, "order", order)
         object.__setattr__(self, "seasonal_order", (*seasonal, period if any(seasonal) else 0))
         object.__setattr__(self, "fit_mean", bool(self.fit_mean))
@@ -101,8 +107,13 @@ class ArimaStructure(Structure):
 
     @property
     def min_observations(self) -> int:
+        """After differencing, two values must lie a seasonal term's lag apart, and the parameters must leave one over.
+
+        A lone variance needs none left over.
+        """
         reach = self.period * max(self.seasonal_order[0], self.seasonal_order[2])
-        return len(self.delta) + reach + len(self.parameters) + 1
+        k = len(self.parameters)
+        return len(self.delta) + max(reach + 1, k + 1 if k > 1 else 1)
 
     @property
     def cost(self) -> float:

@@ -11,7 +11,7 @@ from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
 
 from tsident.arrays import Floats
 from tsident.report.figures.performance import Rows, column, distinct, log_scale, where
-from tsident.report.figures.style import REFERENCE, THEORY, Look, Sheet, bound_look, series_look
+from tsident.report.figures.style import INK, REFERENCE, THEORY, Look, Sheet, bound_look, series_look
 
 VERDICTS = {"identified": "#cfe6f5", "weak": "#e69f00", "unidentified": "#5c1f00"}  # Distinct in grey too.
 _SWATCH: Look = {
@@ -21,7 +21,7 @@ _SWATCH: Look = {
     "markeredgecolor": "#7b8594",
     "markeredgewidth": 0.4,
 }
-_VERDICT_KEY = [(name, _SWATCH | {"color": colour}) for name, colour in VERDICTS.items()]
+_BORDERLINE: Look = {"marker": "o", "markersize": 3.5, "linestyle": "none", "color": INK, "markerfacecolor": "none"}
 
 
 def curves(title: str, varied: list[str], rows: Rows, level: float) -> Figure:
@@ -29,7 +29,11 @@ def curves(title: str, varied: list[str], rows: Rows, level: float) -> Figure:
     rows = sorted(rows, key=lambda row: row["varied"])
     xs = np.unique(column(rows, "varied"))
     piled = column(rows, "boundary").any()
-    key = [*((f"n = {n:,}", series_look(i)) for i, n in enumerate(sizes)), ("Cramér-Rao bound", THEORY), *_VERDICT_KEY]
+    key = [
+        *((f"n = {n:,}", series_look(i)) for i, n in enumerate(sizes)),
+        ("Cramér-Rao bound", THEORY),
+        *_verdict_key(rows),
+    ]
     columns = max(len(parameters), 2)
     sheet = Sheet(title, 3, columns, (max(5.6 / columns, 1.8), 1.5), (0.65, 0.65), left=0.8, key=key)
     # Values that span decades, or start at zero and then do, are evenly spaced and labelled as they are.
@@ -59,14 +63,14 @@ def curves(title: str, varied: list[str], rows: Rows, level: float) -> Figure:
         panel(2, 1, "boundary", "share on the boundary", parameters[0], share=True).set_ylim(bottom=0)
     axes = sheet.axes(2, 0)
     places = [(row["varied"][0], row["n"]) for row in rows]
-    _verdicts(axes, _grid(rows, places, _verdict_code))
+    _verdicts(axes, rows, places)
     axes.set(xlabel=f"true {varied[0]}", ylabel="n")
     return sheet.figure
 
 
 def heat(title: str, varied: list[str], rows: Rows, level: float) -> Figure:
     parameters = distinct(rows, "parameter")
-    sheet = Sheet(title, 2, len(parameters) + 1, (2.0, 2.0), (1.15, 0.75), left=0.75, key=_VERDICT_KEY, right=0.3)
+    sheet = Sheet(title, 2, len(parameters) + 1, (2.0, 2.0), (1.15, 0.75), left=0.75, key=_verdict_key(rows), right=0.3)
     for j, parameter in enumerate(parameters):
         part = where(rows, parameter=parameter)
         places = [tuple(row["varied"]) for row in part]
@@ -95,13 +99,9 @@ def heat(title: str, varied: list[str], rows: Rows, level: float) -> Figure:
                 bar.ax.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
                 bar.ax.yaxis.set_minor_locator(NullLocator())
     axes = sheet.axes(0, len(parameters))
-    _verdicts(axes, _grid(rows, [tuple(row["varied"]) for row in rows], _verdict_code))
+    _verdicts(axes, rows, [tuple(row["varied"]) for row in rows])
     axes.set(xlabel=f"true {varied[0]}", ylabel=f"true {varied[1]}")
     return sheet.figure
-
-
-def _verdict_code(row: Any) -> float:
-    return list(VERDICTS).index(row["verdict"]) if row["verdict"] else np.nan
 
 
 def _grid(
@@ -114,10 +114,25 @@ def _grid(
     return xs, ys, cells
 
 
-def _verdicts(axes: Axes, grid: tuple[Floats, Floats, Floats]) -> None:
-    _cells(
-        axes, grid, cmap=ListedColormap(list(VERDICTS.values())), vmin=-0.5, vmax=2.5, edgecolors="white", linewidth=0.4
-    )
+def _verdict_key(rows: Rows) -> list[tuple[str, Look]]:
+    findings = [row["finding"] for row in rows if row["finding"]]
+    key = [(name, _SWATCH | {"color": colour}) for name, colour in VERDICTS.items() if findings]
+    if any(finding.borderline for finding in findings):
+        key.append(("borderline", _BORDERLINE))
+    return key
+
+
+def _verdicts(axes: Axes, rows: Rows, places: list[tuple[float, float]]) -> None:
+    """A cell for each verdict, with a ring in those that are borderline."""
+    if not any(row["finding"] for row in rows):
+        axes.set_visible(False)
+        return
+    grades = _grid(rows, places, lambda row: list(VERDICTS).index(row["finding"].verdict) if row["finding"] else np.nan)
+    colours = ListedColormap(list(VERDICTS.values()))
+    _cells(axes, grades, cmap=colours, vmin=-0.5, vmax=2.5, edgecolors="white", linewidth=0.4)
+    doubts = _grid(rows, places, lambda row: bool(row["finding"] and row["finding"].borderline))[2]
+    y, x = np.nonzero(doubts == 1)
+    axes.plot(x, y, **_BORDERLINE)
     axes.set_title("verdict")
 
 

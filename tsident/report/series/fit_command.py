@@ -1,17 +1,19 @@
 """The outputs of `tsident fit`: its JSON, its words, and its folder."""
 
-from dataclasses import asdict
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from tsident.estimators.fits import Status
+from tsident.report import verdicts
 from tsident.report.csv_files import write_csv
-from tsident.report.drawing import draw_all
+from tsident.report.drawing import Drawing, draw_all
 from tsident.report.numbers import fixed
-from tsident.report.page import Card, Section, write_page
-from tsident.report.parameter_drawings import likelihood_drawing, most_entangled, pairs_drawing
+from tsident.report.page import Section, write_page
+from tsident.report.parameter_drawings import can_draw_likelihood, likelihood_drawing, most_entangled, pairs_drawing
 from tsident.report.series import tables as fit_tables
 from tsident.report.series.fitted_model import FitReport
 from tsident.report.table import Table
@@ -20,12 +22,12 @@ from tsident.study.executors.local import LocalExecutor
 from tsident.study.jobs import Source
 from tsident.study.outputs import Ledger, drafting
 from tsident.study.progress import Progress
-from tsident.study.refits import Refits
+from tsident.study.refits import LEFT_OUT, Refits
 
 
 def heading(report: FitReport) -> tuple[str, str]:
     fitted, prepared = report.fitted, report.fitted.prepared
-    mean = " with mean" * ("mean" in fitted.model.parameters)
+    mean = " with mean" if "mean" in fitted.model.parameters else ""
     transform = f", {prepared.transform.label}" if prepared.transform and prepared.transform.power else ""
     title = f"{fitted.model.label}{mean} for {prepared.label()}"
     return title, f"{prepared.count:,} values from {prepared.source}{transform}, fitted by {fitted.estimator.method}"
@@ -39,7 +41,7 @@ def criteria_line(report: FitReport) -> str:
 
 
 def fit_warnings(report: FitReport) -> list[str]:
-    fitted, tests = report.fitted, report.frames["diagnostics"]
+    fitted, tests = report.fitted, report.some("diagnostics")["diagnostics"]
     warnings = []
     if fitted.status != Status.ok:
         warnings.append(
@@ -52,8 +54,21 @@ def fit_warnings(report: FitReport) -> list[str]:
     return warnings
 
 
+def left_out(report: FitReport, refits: Refits | None, figures: bool) -> list[str]:
+    """A sentence for each extra that its budget ruled out."""
+    if refits is None:
+        return [*report.left_out, LEFT_OUT]
+    if figures and not can_draw_likelihood(_observed(report), report.fitted.model):
+        return [*report.left_out, "The likelihood figure is left out, since it would be slow."]
+    return report.left_out
+
+
 def verdict_subject(refits: Refits) -> str:
-    return f"from {refits.fits.tried:,} series simulated from the fitted model"
+    return f"from {refits.verdict.fits.tried:,} series simulated from the fitted model"
+
+
+def parameter_frame(refits: Refits) -> pd.DataFrame:
+    return pd.DataFrame(refits.verdict.parameter_rows())
 
 
 def correlation_tables(report: FitReport) -> list[Table]:
@@ -64,7 +79,7 @@ def correlation_tables(report: FitReport) -> list[Table]:
     return [fit_tables.correlation_matrix(names, fitted.correlation[:-1, :-1])]
 
 
-def fit_document(report: FitReport, refits: Refits) -> dict[str, Any]:
+def fit_document(report: FitReport, refits: Refits | None, omitted: list[str]) -> dict[str, Any]:
     fitted, frames, prepared = report.fitted, report.frames, report.fitted.prepared
     names = fitted.model.parameters
 
@@ -80,7 +95,6 @@ def fit_document(report: FitReport, refits: Refits) -> dict[str, Any]:
             name: prepared.back.invert(getattr(report.forecast, name)[:, 0]) for name in ("median", "lower", "upper")
         }
     by_parameter = {"estimates": "estimate", "se": "se", "t": "t", "p_value": "p_value"}
-    evidence = asdict(refits.verdict)
     return {
         "n": prepared.count,
         "n_used": fitted.size,
@@ -93,9 +107,7 @@ def fit_document(report: FitReport, refits: Refits) -> dict[str, Any]:
         "loglik": fitted.loglik,
         **fitted.criteria,
         "status": fitted.status.name,
-        "verdict": evidence.pop("verdict"),
-        "reason": evidence.pop("reason"),
-        "simulation": {"n": refits.n, **evidence},
+        **_verdict_keys(refits),
         "diagnostics": {row.pop("test"): row for row in records("diagnostics")},
         "larger_orders": records("larger_orders"),
         "roots": records("roots"),
@@ -103,41 +115,60 @@ def fit_document(report: FitReport, refits: Refits) -> dict[str, Any]:
         "pi": frames["weights"]["pi"],
         "forecast": forecast,
         "holdout": records("holdout"),
+        "left_out": omitted,
     }
 
 
-def write_fit(report: FitReport, refits: Refits, folder: Path, figures: bool, progress: Progress) -> None:
-    frames, prepared = report.frames, report.fitted.prepared
-    drawings = list(report.drawings(""))
-    if refits.fits.used > 1:
-        drawings.append(
-            pairs_drawing(
-                "pairs", f"{report.name}: refits of series simulated from the fit", refits.fits, refits.theory, {}
-            )
-        )
-        series, unknown = (
-            (Source(0, len(prepared.values), observed=prepared.values), 0),
-            np.full(len(refits.fits.truth), np.nan),
-        )
-        shown = most_entangled(refits.theory, refits.fits)
-        drawings += likelihood_drawing(
-            "likelihood", f"{report.name}: likelihood", series, refits.theory, unknown, shown, {}
-        )
+def write_fit(
+    report: FitReport, refits: Refits | None, omitted: list[str], folder: Path, figures: bool, progress: Progress
+) -> None:
+    frames, verdict = report.frames, Section("Verdict", omitted)
+    if refits:
+        frames["parameters"] = parameter_frame(refits).assign(model=report.name).set_index("model").reset_index()
+        verdict.cards = [verdicts.card(verdict_subject(refits).capitalize(), refits.verdict.row())]
+        verdict.tables = [verdicts.parameter_table(frames["parameters"], ["parameter", "verdict", "reason"])]
+    estimates = [fit_tables.estimates_table(frames["fit"]), *correlation_tables(report)]
+    checks = [fit_tables.diagnostics_table(frames["diagnostics"]), *fit_tables.arima_tables(frames).values()]
+    ahead = [fit_tables.forecast_table(frames["forecast"])] if "forecast" in frames else []
+
     with drafting(folder, Ledger(), progress) as draft:
         for stem, frame in frames.items():
             write_csv(frame, draft / f"{stem}.csv")
-        pictures = draw_all(drawings, draft, Figures(), LocalExecutor(1), progress) if figures else []
-        details = fit_tables.arima_tables(frames)
-        ahead = [fit_tables.forecast_table(frames["forecast"])] if "forecast" in frames else []
-        estimates = [fit_tables.estimates_table(frames["fit"]), *correlation_tables(report)]
+        pictures = draw_all(_drawings(report, refits), draft, Figures(), LocalExecutor(1), progress) if figures else []
         sections = [
-            Section(
-                "Verdict",
-                cards=[Card(verdict_subject(refits).capitalize(), refits.verdict.verdict, refits.verdict.reason)],
-            ),
-            Section("Estimates", [*prepared.notes, criteria_line(report)], tables=estimates),
+            verdict,
+            Section("Estimates", [*report.fitted.prepared.notes, criteria_line(report)], tables=estimates),
             Section("Figures", pictures=pictures),
-            Section("Checks", tables=[fit_tables.diagnostics_table(frames["diagnostics"]), *details.values()]),
+            Section("Checks", tables=checks),
             Section("Forecast", tables=[*ahead, *fit_tables.holdout_tables(frames)]),
         ]
         write_page(draft / "report.html", *heading(report), fit_warnings(report), sections)
+
+
+def _verdict_keys(refits: Refits | None) -> dict[str, Any]:
+    if refits is None:
+        return {"verdict": None, "borderline": None, "reason": LEFT_OUT, "parameters": [], "simulation": None}
+    evidence = refits.verdict.row()
+    return {
+        "verdict": evidence.pop("verdict"),
+        "borderline": evidence["borderline"],
+        "reason": evidence.pop("reason"),
+        "parameters": refits.verdict.parameter_rows(),
+        "simulation": {"n": refits.n, **evidence},
+    }
+
+
+def _drawings(report: FitReport, refits: Refits | None) -> Iterator[Drawing]:
+    yield from report.drawings("")
+    if refits is None or refits.verdict.fits.used < 2:
+        return
+    fits, theory = refits.verdict.fits, refits.verdict.theory
+    yield pairs_drawing("pairs", f"{report.name}: refits of series simulated from the fit", fits, theory, {})
+    unknown, shown = np.full(len(fits.truth), np.nan), most_entangled(theory, fits)
+    title = f"{report.name}: likelihood"
+    yield from likelihood_drawing("likelihood", title, (_observed(report), 0), theory, unknown, shown, {})
+
+
+def _observed(report: FitReport) -> Source:
+    y = report.fitted.prepared.values
+    return Source(0, len(y), observed=y)

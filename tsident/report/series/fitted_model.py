@@ -1,7 +1,7 @@
 """All that is reported of one fitted model, whether by `tsident fit` or in a case study."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -13,6 +13,7 @@ from tsident.arrays import Floats
 from tsident.families.arima import Arima
 from tsident.inference.defaults import Component
 from tsident.inference.model import Model
+from tsident.measures.reasons import listed
 from tsident.numerics.space import Bounded, NonNegative, Positive
 from tsident.report.drawing import Drawing
 from tsident.series import box_jenkins, forecasts
@@ -33,6 +34,7 @@ class FitReport:
     holdout: int = 0
     draws: Floats | None = None  # From the posterior, (count, k).
     seed: int = 0
+    _frames: dict[str, pd.DataFrame] = field(default_factory=dict)
 
     @cached_property
     def forecast(self) -> Forecast:
@@ -50,24 +52,42 @@ class FitReport:
             fitted.prepared.values, fitted.values, forecasts.thinned(draws, 1, PATHS), self.seed
         )
 
-    @cached_property
+    @property
     def frames(self) -> dict[str, pd.DataFrame]:
-        """The CSV files, by stem; only those with rows."""
-        fitted = self.fitted
-        rows: dict[str, Any] = {
-            "fit": self._estimates(),
-            "diagnostics": self._diagnostics(),
-            "forecast": self._forecast(),
+        """All the CSV files, by stem."""
+        return self.some(*self._makers)
+
+    def some(self, *stems: str) -> dict[str, pd.DataFrame]:
+        """Those of these files that have rows. Each is computed when it is first asked for."""
+        for stem in stems:
+            if stem not in self._frames:
+                with np.errstate(all="ignore"):
+                    self._frames[stem] = pd.DataFrame([{"model": self.name} | row for row in self._makers[stem]()])
+        return {stem: self._frames[stem] for stem in stems if len(self._frames[stem])}
+
+    @property
+    def left_out(self) -> list[str]:
+        """A sentence for each extra that was not made."""
+        if not isinstance(model := self.fitted.model, Arima):
+            return []
+        _, slow = box_jenkins.larger_models(model, self.fitted.prepared.values)
+        if not slow:
+            return []
+        labels = listed([each.label for each in slow])
+        return [f"Testing {model.label} against {labels} is left out, since that would be slow. Fit them to compare."]
+
+    @property
+    def _makers(self) -> dict[str, Callable[[], Rows]]:
+        return {
+            "fit": self._estimates,
+            "diagnostics": self._diagnostics,
+            "forecast": self._forecast,
+            "holdout": self._holdout,
+            "components": self._components,
+            "roots": self._roots,
+            "weights": self._weights,
+            "larger_orders": self._larger_orders,
         }
-        rows |= {"holdout": self._holdout(), "components": self._components()}
-        if isinstance(model := fitted.model, Arima):
-            psi, pi = box_jenkins.weights(model, fitted.values)
-            rows["roots"] = box_jenkins.roots(model, fitted.values)
-            rows["weights"] = [{"lag": j + 1, "psi": psi[j], "pi": pi[j]} for j in range(len(psi))]
-            rows["larger_orders"] = box_jenkins.larger_orders(model, fitted.prepared.values)
-        with np.errstate(all="ignore"):
-            frames = {stem: pd.DataFrame([{"model": self.name} | row for row in each]) for stem, each in rows.items()}
-        return {stem: frame for stem, frame in frames.items() if len(frame)}
 
     def drawings(self, stem: str) -> Iterator[Drawing]:
         """`stem` goes into each file's name, after the kind of figure."""
@@ -183,6 +203,19 @@ class FitReport:
         for name, part in self.components.items():
             for time, mean, variance in zip(self.fitted.prepared.axis.labels(), part.mean, part.variance, strict=True):
                 yield {"component": name, "time": time, "mean": mean, "variance": variance}
+
+    def _roots(self) -> Rows:
+        if isinstance(model := self.fitted.model, Arima):
+            yield from box_jenkins.roots(model, self.fitted.values)
+
+    def _weights(self) -> Rows:
+        if isinstance(model := self.fitted.model, Arima):
+            for lag, (psi, pi) in enumerate(zip(*box_jenkins.weights(model, self.fitted.values), strict=True), start=1):
+                yield {"lag": lag, "psi": psi, "pi": pi}
+
+    def _larger_orders(self) -> Rows:
+        if isinstance(model := self.fitted.model, Arima):
+            yield from box_jenkins.larger_orders(model, self.fitted.prepared.values)
 
 
 def _can_be_tested(model: Model, j: int) -> bool:

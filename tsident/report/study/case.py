@@ -56,7 +56,7 @@ def case_report(
     ahead = [fit_tables.forecast_table(frames["forecast"])] if "forecast" in frames else []
     sections = [
         Section("Fits to the data", about, tables=fits),
-        Section("Checks", tables=checks),
+        Section("Checks", [line for report in reports for line in report.left_out], tables=checks),
         Section("Forecasts", caveats, tables=[*fit_tables.holdout_tables(frames), *ahead]),
     ]
     return frames, drawings, sections

@@ -107,7 +107,7 @@ def _maps(sweep: str, members: list[CellResult], level: float, suffix: str) -> I
     varied = list(members[0].cell.varied)
     groups: dict[tuple[str, int | None], list[dict[str, object]]] = {}
     for result in members:
-        extras = {"varied": list(result.cell.varied.values()), "verdict": result.verdict and result.verdict.verdict}
+        extras = {"varied": list(result.cell.varied.values()), "finding": result.verdict and result.verdict.model}
         for row in result.summary():
             if row["parameter"] in list(dict.fromkeys([*varied, *result.tallies[row["estimator"]].model.judged]))[:4]:
                 groups.setdefault((row["estimator"], result.cell.n if len(varied) > 1 else None), []).append(

@@ -1,7 +1,6 @@
 """A study's CSV files, as data frames by file stem."""
 
 from collections.abc import Iterator
-from dataclasses import asdict
 from typing import Any
 
 import numpy as np
@@ -18,6 +17,7 @@ def study_frames(results: list[CellResult]) -> dict[str, pd.DataFrame]:
     makers = {
         "summary": CellResult.summary,
         "identifiability": _verdict,
+        "parameters": _parameters,
         "correlations": _correlations,
         "comparison": _comparison,
         "posterior": _posterior,
@@ -42,7 +42,12 @@ def draws_table(results: list[CellResult]) -> pd.DataFrame | None:
 
 def _verdict(result: CellResult) -> Rows:
     if result.verdict:
-        yield result.keys | asdict(result.verdict)
+        yield result.keys | result.verdict.row()
+
+
+def _parameters(result: CellResult) -> Rows:
+    for row in result.verdict.parameter_rows() if result.verdict else ():
+        yield result.keys | row
 
 
 def _correlations(result: CellResult) -> Rows:

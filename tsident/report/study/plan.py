@@ -4,55 +4,127 @@ from typing import Any
 
 import numpy as np
 
-from tsident.measures.reasons import flat_sentence, trade_off_sentence
+from tsident.measures.reasons import flat_sentence, listed, trade_off_sentence
 from tsident.measures.theory import Theory
 from tsident.report.numbers import ABSENT, brief, fixed
 from tsident.report.table import Table
-from tsident.study.plan import ModelPlan, Plan
+from tsident.study.plan import ModelPlan, Needed, Plan, misspecified
 
 
-def plan_table(plan: ModelPlan, sd: float | None) -> Table:
-    n, theory = next(iter(plan.theories.items()))
-    names = theory.model.parameters
-    header = ["parameter", "truth", *(f"SD at {size}" for size in plan.theories)]
-    header += [f"n for SD {sd:g}"] if sd else []
+def plan_table(model: ModelPlan, plan: Plan) -> Table:
+    theory = next(iter(model.theories.values()))
+    header = ["parameter", "truth", *(f"SD at {n}" for n in model.theories)]
+    needs = []
+    if plan.sd:
+        header.append(f"n for SD {plan.sd:g}: theory")
+        needs.append(model.by_theory)
+    if plan.simulated:
+        header.append("simulation")
+        needs.append(model.by_simulation)
     rows = []
-    for j, name in enumerate(names):
-        row = [name, f"{theory.values[j]:.4g}" if np.isfinite(theory.values[j]) else ABSENT]
-        row += [brief(each.sd[j]) for each in plan.theories.values()]
-        row += [f"{plan.needed[j]:,}" if plan.needed[j] else "never" if theory.exists else ABSENT] if sd else []
-        rows.append([*row, _strongest(theory, j)])
-    if theory.singular:
-        note = f"Unidentified. {flat_sentence(theory)}"
-    elif theory.exists:
-        note = (sentence := trade_off_sentence(theory)) and f"At n = {n}, {sentence}"
-    elif np.isnan(theory.values).all():
-        note = "The fitted structure cannot hold the truth, so theory gives no bound."
-    else:
-        note = "The truth is on the boundary of the parameter space, where no bound holds."
-    return Table(f"{plan.name}: {theory.model.label}", [*header, "correlated with"], rows, note=note)
+    for j, name in enumerate(theory.names):
+        truth = f"{theory.values[j]:.4g}" if np.isfinite(theory.values[j]) else ABSENT
+        bounds = [brief(each.sd[j]) for each in model.theories.values()]
+        rows.append([name, truth, *bounds, *(_n(needed[j]) for needed in needs), _strongest(theory, j)])
+    sentences = [_theory_sentence(model)]
+    if not misspecified(theory):  # That says all there is to say.
+        sentences += [*_obstacles(model), _identified_sentence(model)]
+    note = " ".join(filter(None, sentences))
+    return Table(f"{model.name}: {theory.model.label}", [*header, "correlated with"], rows, note=note)
+
+
+def method_sentence(plan: Plan) -> str:
+    if plan.simulated:
+        return (
+            f"Go by the simulation's n, from which exact_ml's RMSE is at most {plan.sd:g}; it is good to about 10%. "
+            "Theory's is where the Cramér-Rao bound falls to that, which ignores bias and can be far too small."
+        )
+    return "Theory's n ignores bias, and can be far too small. Leave out --no-simulate to check it."
+
+
+def monte_carlo_errors(plan: Plan) -> dict[str, float]:
+    """Those of normal estimates: of a bias, in SDs; of an RMSE, relative to it; and of a coverage."""
+    count = plan.replications
+    return {
+        "replications": count,
+        "bias": count**-0.5,
+        "rmse": (2 * count) ** -0.5,
+        "coverage": (plan.level * (1 - plan.level) / count) ** 0.5,
+    }
+
+
+def monte_carlo_sentence(plan: Plan) -> str:
+    errors = monte_carlo_errors(plan)
+    return (
+        f"With {plan.replications:,} replications, the Monte Carlo error will be {errors['bias']:.2g} SD for a bias, "
+        f"{errors['rmse']:.1%} of an RMSE (more in a weak model), and "
+        f"{100 * errors['coverage']:.2g} points of coverage."
+    )
 
 
 def size_sentence(plan: Plan) -> str:
     size = plan.size
-    posteriors = f" and {size['posteriors']:,} posteriors" * bool(size["posteriors"])
+    posteriors = f" and {size['posteriors']:,} posteriors" if size["posteriors"] else ""
     disk = f"{size['bytes'] / 1e9:.1f} GB" if size["bytes"] > 1e9 else f"{max(size['bytes'] / 1e6, 1):.0f} MB"
     work = f"{size['series']:,} series, {size['fits']:,} fits{posteriors}"
     return f"The run: {work}, in {size['chunks']:,} chunk{'s' * (size['chunks'] > 1)}; about {disk} on disk."
 
 
 def plan_document(plan: Plan) -> dict[str, Any]:
+    errors = monte_carlo_errors(plan)
     parameters, correlations = [], []
     for model in plan.models:
         for n, theory in model.theories.items():
-            names, keys = theory.model.parameters, {"model": model.name, "n": n}
-            for i, name in enumerate(names):
-                parameters.append({**keys, "parameter": name, "crlb_sd": theory.sd[i], "n_needed": model.needed[i]})
+            for i, name in enumerate(theory.names):
+                keys = {"model": model.name, "n": n, "parameter": name}
+                needed = {"n_needed": model.by_theory[i].n, "n_simulated": model.by_simulation[i].n}
+                parameters.append({**keys, "crlb_sd": theory.sd[i], **needed})
                 correlations += [
-                    {**keys, "parameter": name, "other": names[j], "correlation": theory.correlation[i, j]}
-                    for j in range(i + 1, len(names))
+                    {**keys, "other": theory.names[j], "correlation": theory.correlation[i, j]}
+                    for j in range(i + 1, len(theory.names))
                 ]
-    return {"parameters": parameters, "correlations": correlations, "size": plan.size}
+    return {
+        "parameters": parameters,
+        "models": [{"model": model.name, "n_identified": model.identified.n} for model in plan.models],
+        "correlations": correlations,
+        "monte_carlo_error": errors,
+        "size": plan.size,
+    }
+
+
+def _n(needed: Needed) -> str:
+    if needed.n:
+        return f"{needed.n:,}"
+    return "none" if needed.obstacle else ABSENT
+
+
+def _theory_sentence(model: ModelPlan) -> str:
+    n, theory = next(iter(model.theories.items()))
+    if theory.singular:
+        return f"Unidentified. {flat_sentence(theory)}"
+    if misspecified(theory):
+        return "Misspecified: the fitted structure cannot hold the truth, so there is no bound, and no n will do."
+    if not theory.exists:
+        return "The truth is on the boundary of the parameter space, where no bound holds."
+    sentence = trade_off_sentence(theory)
+    return f"At n = {n}, {sentence}" if sentence else ""
+
+
+def _obstacles(model: ModelPlan) -> list[str]:
+    """Why parameters have no n, in one sentence for each cause."""
+    names: dict[str, list[str]] = {}
+    for name, theory, simulation in zip(model.theory.names, model.by_theory, model.by_simulation, strict=True):
+        if obstacle := simulation.obstacle or theory.obstacle:
+            names.setdefault(obstacle, []).append(name)
+    return [f"No n is given for {listed(among)}: {obstacle}." for obstacle, among in names.items()]
+
+
+def _identified_sentence(model: ModelPlan) -> str:
+    if model.identified.n:
+        return f"The model is identified from about n = {model.identified.n:,}."
+    if model.identified.obstacle and not model.theory.singular:
+        return f"No n was found from which the model is identified: {model.identified.obstacle}."
+    return ""
 
 
 def _strongest(theory: Theory, j: int) -> str:

@@ -30,20 +30,6 @@ def measure_tables(summary: pd.DataFrame, measure: str, sweeps: Mapping[str, str
     return tables
 
 
-def verdict_table(verdicts: pd.DataFrame) -> Table:
-    formats: Formats = {
-        "max_correlation": ("largest correlation", lambda x: fixed(x, 3)),
-        "collinearity": ("collinearity", brief),
-        "root_gap": ("root gap", lambda x: fixed(x, 3)),
-        "multimodal_share": ("second maximum", percent),
-        "boundary_share": ("on boundary", percent),
-        "min_coverage": ("lowest coverage", percent),
-        "max_sd_ratio": ("SD / bound", fixed),
-    }
-    note = "From the information matrix at the truth, and from global maximum-likelihood fits of the simulated series."
-    return frame_table("The evidence", verdicts, ["model", "n", "verdict"], formats, note)
-
-
 def summary_table(summary: pd.DataFrame) -> Table:
     records = summary.to_dict("records")
     shown = {m: [with_error(r[m], r[f"{m}_mcse"]) for r in records] for m in (*MEASURES, "efficiency")}

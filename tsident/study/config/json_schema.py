@@ -6,7 +6,8 @@ from pydantic.json_schema import GenerateJsonSchema, models_json_schema
 
 from tsident.estimators.estimator import NAMES, options_of
 from tsident.estimators.registry import METHODS
-from tsident.families import FAMILIES, spec_type
+from tsident.families import FAMILIES
+from tsident.families.spec import spec_type
 from tsident.study.config.schema import Config
 from tsident.validation import Section
 

@@ -10,9 +10,9 @@ from typing import TYPE_CHECKING, Any
 
 from tsident.errors import InputError, KeyedError, suggest, under
 from tsident.estimators.estimator import Estimator
-from tsident.families import FAMILIES, spec_type
+from tsident.families import FAMILIES
 from tsident.families.process import Process
-from tsident.families.spec import Spec
+from tsident.families.spec import Spec, spec_type
 from tsident.inference.model import Model
 from tsident.study.config.reader import Document, KeyPath, read_yaml
 from tsident.study.config.schema import MAX_MODELS, MAX_NAME, Config, Posterior

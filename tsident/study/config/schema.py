@@ -27,6 +27,12 @@ class OrderSelection(Section):
     replications: Whole | None = Field(None, ge=1, description="How many series to use; by default, all.")
 
 
+class Verdicts(Section):
+    replications: Whole | None = Field(
+        None, ge=1, le=MAX_REPLICATIONS, description="The series that a verdict rests on; by default, up to 1000."
+    )
+
+
 class Figures(Section):
     format: Literal["png", "pdf", "svg"] = "png"
     dpi: Whole = Field(130, ge=50, le=600, description="The resolution of PNG files.")
@@ -76,6 +82,9 @@ class Config(Section):
     level: Number = Field(0.95, gt=0, lt=1, description="The intervals' confidence level.")
     models: dict[str, dict[str, Any] | None] = Field(min_length=1, max_length=MAX_MODELS, description="Models by name.")
     estimators: Annotated[list[Any], Listed] = Field(["exact_ml"], min_length=1, max_length=100)
+    verdicts: Annotated[Verdicts | None, Switch] = Field(
+        default_factory=Verdicts, description="Whether each model is identified at each n; false leaves that out."
+    )
     posterior: Annotated[Posterior | None, Switch] = Field(None, description="MCMC on the first series of each cell.")
     order_selection: Annotated[OrderSelection | None, Switch] = Field(
         None, description="How often AIC, AICc and BIC pick the true ARMA order."

@@ -1,0 +1,176 @@
+"""The n that a goal needs, found by simulation.
+
+The Cramér-Rao bound can be far too hopeful: near a unit root it is small at any n, while the estimates are badly
+biased. So fit simulated series at trial lengths, and close in on the one from which the goal is met.
+
+A goal is a function of the fits at one n. It gives a `Shortfall`, which is positive while more data are needed. Each
+trial draws more series only until its shortfall is precise, or its sign is beyond doubt.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from tsident.arrays import Floats
+from tsident.errors import KeyedError
+from tsident.estimators.estimator import Estimator
+from tsident.inference.model import Model
+from tsident.measures import signs
+from tsident.measures.tally import Tally
+from tsident.measures.theory import Theory
+from tsident.study.analysis import theory_of
+from tsident.study.config.schema import MAX_OBSERVATIONS
+from tsident.study.jobs import OVERHEAD, EstimateJob, Source, fit_cost, split
+
+FIRST_SERIES, MOST_SERIES = 125, 8000  # At one n. Their number doubles while it is too few.
+BEYOND_DOUBT = 3.0  # Monte Carlo errors.
+RMSE_PRECISION = 0.025  # The n needed goes as the RMSE squared, so this is 10% of n at two errors.
+SERIES_FOR_SIGNS = 4000  # By `identified_goal`'s reckoning, these give n to about 10%.
+NARROW = 1.25  # Trials on both sides of the goal this close leave interpolation within a few percent.
+LONGEST_STEP = 8.0  # From one trial's n to the next.
+
+
+class OutOfReach(Exception):
+    """No n was found. The message says why, as the end of a sentence."""
+
+
+@dataclass(frozen=True)
+class Shortfall:
+    size: float  # Roughly the logarithm of the factor by which n must grow.
+    error: float  # Its Monte Carlo error.
+    precise: bool
+
+    @property
+    def settled(self) -> bool:
+        return self.precise or abs(self.size) > BEYOND_DOUBT * self.error
+
+
+Goal = Callable[[Theory, Tally], Shortfall]
+HOPELESS = Shortfall(math.log(2), 0.0, True)  # At this n, that is: so try twice as many.
+
+
+def rmse_goal(j: int, target: float) -> Goal:
+    def shortfall(_: Theory, fits: Tally) -> Shortfall:
+        if fits.used < (1 - signs.MAX_SHARE) * fits.tried:
+            return HOPELESS
+        error = fits.rmse_relative_error[j]
+        return Shortfall(2 * math.log(max(fits.rmse[j] / target, 1e-9)), 2 * error, error <= RMSE_PRECISION)
+
+    return shortfall
+
+
+def identified_goal(theory: Theory, fits: Tally) -> Shortfall:
+    """The worst sign's distance from its limit. At 1,000 series, a doubling of n is worth some three errors."""
+    if not fits.used or not theory.exists or theory.singular:
+        return HOPELESS
+    error = math.log(2) / 3 * math.sqrt(1000 / fits.tried)
+    excess = max(sign.excess for sign in signs.model_signs(theory, fits))
+    return Shortfall(excess * error, error, precise=fits.tried >= SERIES_FOR_SIGNS)
+
+
+class Trials:
+    """One model's fits at every n tried so far. Its goals share them, and one budget."""
+
+    def __init__(self, source: Source, model: Model, truth: Floats, budget: float) -> None:
+        assert source.process
+        # At another length, a case study's gaps can only be copied as a share.
+        process = replace(source.process, missing=source.missing_share)
+        self._source, self._model, self._truth = Source(source.seed, source.n, process), model, truth
+        self._job = EstimateJob(model, Estimator("exact_ml"), 0.95)
+        self._tried: dict[int, tuple[Theory, Tally]] = {}
+        self.budget = budget
+
+    def least_n(self, goal: Goal, guess: int) -> int:
+        """The n from which the goal is met, searched for from `guess`. Raises `OutOfReach`."""
+        floor = self._model.min_observations
+        n = self._near(max(guess, floor))
+        short: tuple[int, float] | None = None  # The largest n that falls short, with its shortfall,
+        enough: tuple[int, float] | None = None  # and the least that does not.
+        while True:
+            shortfall = self._shortfall(goal, n)
+            if shortfall.size > 0:
+                short = n, shortfall.size
+            else:
+                enough = n, shortfall.size
+            if short and enough:
+                crossing = _between(short, enough)
+                if enough[0] <= max(NARROW * short[0], short[0] + 1):
+                    return _rounded(crossing, enough[0])
+                n = _well_inside(crossing, short[0], enough[0])
+            elif enough and n == floor:
+                return n
+            else:
+                n = _stepped(n, shortfall.size, floor)
+
+    def _near(self, n: int) -> int:
+        """An n that another goal has tried, if one is close."""
+        nearest = min(self._tried, key=lambda tried: abs(math.log(tried / n)), default=n)
+        return nearest if 1 / NARROW < nearest / n < NARROW else n
+
+    def _shortfall(self, goal: Goal, n: int) -> Shortfall:
+        source = replace(self._source, n=n)
+        if n not in self._tried:
+            if not self._allows(source):
+                return HOPELESS
+            fits = Tally(self._model, self._truth)
+            if not self._extend(source, fits, FIRST_SERIES):
+                raise OutOfReach(f"series of {n:,} values are beyond the simulation's budget")
+            self._tried[n] = theory_of(source, self._model, self._truth), fits
+        theory, fits = self._tried[n]
+        while not goal(theory, fits).settled and fits.tried < MOST_SERIES:
+            if not self._extend(source, fits, fits.tried, share=0.25):
+                break
+        return goal(theory, fits)
+
+    def _allows(self, source: Source) -> bool:
+        """False where the model needs a longer series, as for a late intervention. Raises if it allows none so long."""
+        assert source.process
+        if source.n > MAX_OBSERVATIONS:
+            raise OutOfReach(f"it takes over {MAX_OBSERVATIONS:,} values, the longest that can be simulated")
+        try:
+            for model in (self._model, source.process.model):
+                model.check_length(source.n)
+        except KeyedError as error:
+            if source.n > self._source.n:
+                raise OutOfReach(f"at n = {source.n:,}, {str(error).partition('. ')[0]}") from None
+            return False
+        return True
+
+    def _extend(self, source: Source, fits: Tally, count: int, share: float = 1.0) -> bool:
+        """Fit `count` more series, unless that would take more than this share of the budget that is left."""
+        cost = count * (source.n + OVERHEAD) * fit_cost(source, self._model)
+        if cost > share * self.budget:
+            return False
+        self.budget -= cost
+        for chunk in split(source, self._job, fits.tried + count, first=fits.tried):
+            fits.add(chunk.compute())
+        return True
+
+
+def _stepped(n: int, shortfall: float, floor: int) -> int:
+    """Towards the goal and a little past it, so that the next trial is likely to be on its other side."""
+    step = min(abs(shortfall) + math.log(NARROW) / 2, math.log(LONGEST_STEP))
+    if shortfall > 0:
+        return math.ceil(n * math.exp(step))
+    return max(math.floor(n * math.exp(-step)), floor)
+
+
+def _between(short: tuple[int, float], enough: tuple[int, float]) -> float:
+    """Where the shortfall crosses zero, taking it as linear in log n."""
+    share = short[1] / (short[1] - enough[1])
+    return short[0] * (enough[0] / short[0]) ** share
+
+
+def _well_inside(crossing: float, low: int, high: int) -> int:
+    """A next trial near the crossing, but far enough from both ends to narrow the bracket."""
+    margin = max(NARROW**0.9, (high / low) ** 0.2)
+    wanted = np.clip(crossing, low * margin, high / margin) if high / low > margin**2 else math.sqrt(low * high)
+    return int(np.clip(round(wanted), low + 1, high - 1))
+
+
+def _rounded(crossing: float, enough: int) -> int:
+    """To two digits, which is all that the search can tell."""
+    n = min(math.ceil(crossing), enough)
+    return round(n, min(1 - int(math.log10(n)), 0))
