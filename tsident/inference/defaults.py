@@ -1,7 +1,7 @@
 """What a family may say beyond the required members, one class for each job. The defaults suit most families."""
 
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import ClassVar, Self
 
 import numpy as np
 
@@ -15,6 +15,10 @@ class DataRules(Structure):
 
     allows_gaps: ClassVar[bool] = False
     no_variation: ClassVar[str] = "the series is constant, or is so after differencing"  # See `without_variation`.
+
+    def for_length(self, n: int) -> Self:
+        """This model for series of length n. It differs only where a part is placed by a share of the length."""
+        return self
 
     def check_length(self, n: int) -> None:
         """Raise `KeyedError` if the structure rules out this length, as an intervention past the end would."""
