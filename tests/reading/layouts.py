@@ -120,7 +120,7 @@ def dates_in_parts(random):
             ("MS", 12, ["year", "month"]),
             ("QS", 4, ["year", "quarter"]),
             ("D", 7, ["year", "month", "day"]),
-            ("D", 7, ["year", "dayofyear"]),
+            ("D", 7, ["year", "day_of_year"]),
             ("h", 24, ["year", "month", "day", "hour"]),
         ]
     )
@@ -183,14 +183,14 @@ def series_to_a_row(random):
 
 def business_days(random):
     days = pd.date_range(f"2023-{random.randint(1, 12)}-{random.randint(1, 28)}", periods=random.randint(35, 80))
-    open_days = days[days.weekday < 5]
+    open_days = days[days.day_of_week < 5]
     cells = draw(random, len(open_days))
     rows = dict(zip(open_days, cells, strict=True))
     kind = random.choice(["listed", "stray", "repeat"])
     if kind == "listed":
-        rows |= dict.fromkeys(days[days.weekday >= 5], random.choice(["", ".", "ND", "#N/A"]))
+        rows |= dict.fromkeys(days[days.day_of_week >= 5], random.choice(["", ".", "ND", "#N/A"]))
     elif kind == "stray":
-        rows[random.choice(list(days[days.weekday >= 5]))] = cells[0]
+        rows[random.choice(list(days[days.day_of_week >= 5]))] = cells[0]
     spelling = random.choice(["%Y-%m-%d", "%m/%d/%Y", "%d.%m.%Y", "%Y%m%d"])
     lines = [f"{day:{spelling}},{rows[day]}" for day in sorted(rows)][:: random.choice([1, -1])]
     if kind == "repeat":

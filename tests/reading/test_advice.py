@@ -15,6 +15,7 @@ CASES = [
     ("35 104\n71 286\n", {}, "--separator none", [35104, 71286]),
     ("35 104\n71 286\n", {}, "--separator space.*--column all", [35, 104, 71, 286]),
     ("2001   35 104\n2002   71 286\n", {}, "--separator aligned", [35104, 71286]),
+    ("Net sales\n1 118\n2 519\n1 120\n", {}, "--separator none", [1118, 2519, 1120]),
     ("12,5\n17,25\n", {}, "--separator none", [12.5, 17.25]),
     ("12,5\n17,25\n", {"column": "2"}, "--separator comma", [5, 25]),
     (

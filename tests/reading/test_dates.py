@@ -93,6 +93,12 @@ def test_monthly_spellings(read, spelling):
         (table(["1-Nov", "1-Dec", "2-Jan"]), 3, "2001-11", "2002-02", 12),
         (table(["99-11", "99-12", "00-01"]), 3, "1999-11", "2000-02", 12),
         (table(["1979,1", "1979,2", "1979,3"], "Yr,#day,y"), 3, "1979-01-01", "1979-01-04", 7),
+        (table(["11/19", "12/19", "01/20"]), 3, "2019-11", "2020-02", 12),
+        (table(["2019-365", "2020-001", "2020-002"]), 3, "2019-12-31", "2020-01-03", 7),
+        (table(["2019-11", "2019-12", "2020-01 (p)"]), 3, "2019-11", "2020-02", 12),
+        (table(["1,30", "1,31", "2,1"], "month,day,y"), 3, "2001-01-30", "2001-02-02", 7),
+        (table(["11,2019", "12,2019", "1,2020", "2,2020"], "a,b,y"), 4, "2019-11", "2020-03", 12),
+        (table(["2019,M11", "2019,M12", "2019,M13", "2020,M01"], "Year,Period,y"), 3, "2019-11", "2020-02", 12),
         (table(["0-4", "5-9", "10-14", "15-19"], "age,y"), 4, "1", "5", None),
         (
             table(f"2024-01-{day:02} {hour}:00" for day in (4, 5, 8) for hour in (10, 11, 12)),
@@ -152,7 +158,7 @@ def test_rows_are_put_in_order(read):
         (table(["2020-01-01", "2020-01-08", "2020-01-18", "2020-01-25"]), "not evenly spaced"),
         (table(["2015-11", "2015-12", "2016-01", "2015-02", "2016-03"]), "line 5.*a year out of step"),
         (table(["2015,51", "2015,52", "2015,53", "2015,1", "2015,2"], "year,week,y"), "line 5.*financial year"),
-        (table(["inf"], "day,y"), "line 2.*infinite"),
+        (table([1, 2, "inf"], "day,y"), "line 4.*infinite"),
         (table(["Jan 30", "Mar 31", "Feb 01", "Apr 02"]), "not in order"),
     ],
 )
@@ -165,6 +171,8 @@ def test_options_settle_dates(read):
     text = spelled("2024-01-01", 9, "MS", "%d/%m/%Y")
     assert read(text, date_order="dmy").axis.period == 12
     assert read(text, date_order="mdy").axis.period == 7
+    assert read(table(["01/01", "01/02", "01/03"]), date_order="mdy").axis.period == 7
+    assert read(table(["01/01", "01/02", "01/03"]), date_order="dmy").axis.period == 12
     assert read(spelled("2024-01-01", 9, "D", "%j of %Y"), date_format="%j of %Y").axis.label(8) == "2024-01-09"
     assert read(table(["2020-01", "2020-01", "2020-09"]), date_column="none").values.tolist() == [0, 1, 4]
 

@@ -97,7 +97,8 @@ def test_a_matlab_variable_is_chosen_by_name(read):
         (lambda: "[" * 100_000, "opens as JSON"),
         (lambda: DATED["Stata 118"]()[:900], "Export it again"),
         (lambda: UNDATED["NumPy vector"]()[:-9], "Export it again"),
-        (lambda: UNDATED["MATLAB"]()[:150], "Export it again"),
+        # No type has this code, and SciPy crashes on it.
+        (lambda: saved(savemat, {"y": [1.0, 2.0]}).replace(b"\x09\0\0\0\x10", b"\x09\x70\0\0\x10"), "damaged"),
     ],
 )
 def test_what_is_not_read_is_named(read, save, message):

@@ -2,7 +2,7 @@
 
 1. Bytes (`source`) become rows of text (`delimited`, `workbooks`, `stored`, `json_tables`).
 2. Those become named columns (`table`): one of the file's tables is chosen (`blocks`), freed of titles and footers
-   (`layout`), and turned to run downwards if it ran across (`wide`, `wrapped`).
+   (`layout`), and turned to run downwards if it ran across (`wide`, `calendars`, `wrapped`).
 3. Some columns give each row a time (`time_columns`), and so a place on a regular axis (`placement`, `spacing`).
 4. One column becomes numbers (`numbers`), and the series (`observed`).
 

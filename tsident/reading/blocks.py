@@ -4,14 +4,13 @@ Where the rows are dated, the dates show whether a table goes on or another begi
 Otherwise nothing does, and the user is asked.
 """
 
-import re
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
 from tsident.errors import InputError
+from tsident.reading.calendars import periods
 from tsident.reading.cells import Kind, fold, has_data, is_time, is_year, kind_of
 from tsident.reading.grid import Grid, counted, spread
-from tsident.reading.wide import periods
 
 _YEARS, _QUARTERS, _FINER = range(3)
 _MOSTLY = 0.8  # of the rows: the rest may be titles that begin with a number
@@ -30,17 +29,36 @@ def choose_table(grid: Grid, column: str | None) -> Grid:
         return grid
     grid = _without_span_and_code(grid)
     keyed = [i for i, row in enumerate(grid.rows) if len(row) > 1 and (row[0][:1].isdecimal() or has_data(row[:1]))]
-    sample = [grid.rows[i][0] for i in spread(keyed)]
-    if len(keyed) < _FEWEST_ROWS:
-        return grid
-    if sum(map(is_time, sample)) < _MOSTLY * len(sample):
-        _refuse_a_second_table(grid, _split_at_captions(grid, keyed))
-        return grid
-    # Only a row at the edge of a run can be a title, so the rest are spared the test.
-    inner = set(keyed[5:-5]) & {i + 1 for i in keyed} & {i - 1 for i in keyed}
-    dated = [i for i in keyed if i in inner or is_time(grid.rows[i][0])]
+    if len(keyed) < _FEWEST_ROWS or not _holds_times(grid, keyed, 0):
+        return _undated(grid, keyed)
+    # Only a row near the edge of a run can be a title, so the rest are spared the test.
+    breaks = [pair for pair in pairwise(keyed) if pair[1] > pair[0] + 1]
+    edges = set(keyed[:5] + keyed[-5:]).union(*breaks)
+    dated = [i for i in keyed if i not in edges or is_time(grid.rows[i][0])]
     blocks = _split_at_captions(grid, dated)
     return _side_by_side(grid, blocks) or _finest_rows(_one_block(grid, _joined(grid, blocks), column))
+
+
+def _holds_times(grid: Grid, rows: list[int], column: int) -> bool:
+    sample = ["".join(grid.rows[i][column : column + 1]) for i in spread(rows)]
+    return sum(map(is_time, sample)) >= _MOSTLY * len(sample)
+
+
+def _undated(grid: Grid, keyed: list[int]) -> Grid:
+    """A table whose first column does not tell the time, although a later one may."""
+    if len(keyed) >= _FEWEST_ROWS:
+        blocks = _split_at_captions(grid, keyed)
+    else:
+        # Among rows that open with a label, only the same header again shows where a table begins.
+        keyed = [i for i, row in enumerate(grid.rows) if len(row) > 1 and has_data(row)]
+        if not keyed:
+            return grid
+        blocks = _split_at_captions(grid, keyed)
+        header = _heading(grid, blocks[0])[-1:]
+        blocks = [block for block in blocks if _heading(grid, block)[-1:] == header]
+    _refuse_a_second_table(grid, blocks)
+    key = next((column for column in (1, 2, 3) if _holds_times(grid, keyed[-len(keyed) // 2 :], column)), None)
+    return grid if key is None else _finest_rows(grid, key)
 
 
 def _is_caption(row: list[str]) -> bool:
@@ -50,9 +68,10 @@ def _is_caption(row: list[str]) -> bool:
 def _split_at_captions(grid: Grid, keyed: list[int]) -> list[_Block]:
     blocks = [_Block(0, keyed[:1])]
     for above, below in pairwise(keyed):
-        captions = [i for i in range(above + 1, below) if _is_caption(grid.rows[i])]
-        if captions:
-            blocks.append(_Block(captions[0], []))
+        for between in range(above + 1, below):
+            if _is_caption(grid.rows[between]):
+                blocks.append(_Block(between, []))
+                break
         blocks[-1].rows.append(below)
     return blocks
 
@@ -93,7 +112,7 @@ def _side_by_side(grid: Grid, blocks: list[_Block]) -> Grid | None:
 def _grain(time: str) -> int:
     if is_year(time):
         return _YEARS
-    return _QUARTERS if re.search(r"(?i)q(?:tr|uarter)? ?[1-4]|[1-4]q", time) else _FINER
+    return _QUARTERS if "q" in time.lower() else _FINER
 
 
 def _joined(grid: Grid, blocks: list[_Block]) -> list[_Block]:
@@ -137,13 +156,13 @@ def _one_block(grid: Grid, tables: list[_Block], column: str | None) -> Grid:
     return grid.only([i for i in range(table.top, stop) if i not in captions])
 
 
-def _finest_rows(grid: Grid) -> Grid:
+def _finest_rows(grid: Grid, key: int = 0) -> Grid:
     """Without the years or quarters that sum up finer rows, whether they stand before, after or among those."""
-    grains = {i: _grain(row[0]) for i, row in enumerate(grid.rows) if len(row) > 1}
+    grains = {i: _grain(row[key]) for i, row in enumerate(grid.rows) if len(row) > max(1, key)}
     if min(grains.values(), default=_FINER) == _FINER:
         return grid
-    grains = {i: grain for i, grain in grains.items() if is_time(grid.rows[i][0])}
-    finest = max(grains.values())
+    grains = {i: grain for i, grain in grains.items() if is_time(grid.rows[i][key])}
+    finest = max(grains.values(), default=_FINER)
     coarse = {i for i, grain in grains.items() if grain < finest}
     # One odd row, either way, is a slip of the pen.
     if min(len(coarse), len(grains) - len(coarse)) < 2:

@@ -26,6 +26,10 @@ Parts = tuple[str, list[Column]]  # the letter of the second; then the year, tha
 def join_parts(columns: list[Column]) -> tuple[tuple[Column, ...], dict[int, str]] | None:
     """The columns that make up the date, and its text for each row that has one."""
     found = _by_name(columns) or _by_value(columns)
+    # The year may also come last: after the month, after day and month, or after month and day.
+    for order in ((1, 0), (2, 1, 0), (2, 0, 1)):
+        if found is None and len(columns) >= len(order):
+            found = _by_value([columns[index] for index in order])
     if found is None:
         return None
     letter, (year, part, *finer) = found
@@ -65,23 +69,24 @@ def _by_name(columns: list[Column]) -> Parts | None:
     clock = [column for column in (hour, minute) if column] if hour else []
     if month and day and day.kind is Kind.NUMBER:
         return _MONTH, [year, month, day, *clock]
+    day_of_year = find(cells.DAY_OF_YEAR) or (day if day and _outruns_a_month(day) and not month else None)
     # Once a year, a day is when something happened, such as the first frost.
-    years_repeat = len(set(year.cells)) < len(year.cells) / 2
-    day_of_year = find(cells.DAY_OF_YEAR)
-    if day_of_year and years_repeat:
+    if day_of_year and len(set(year.cells)) < len(year.cells) / 2:
         return _DAY, [year, day_of_year, *clock]
     for letter, part in ((_WEEK, find(cells.WEEK)), (_MONTH, month), (_QUARTER, find(cells.QUARTER))):
         if part:
             return letter, [year, part]
-    if day and years_repeat:
-        days = _whole_numbers(day)
-        if days.size and (days.max() > 31 or (np.diff(days) > 0).all()):
-            return _DAY, [year, day, *clock]
-
     period = find(frozenset({"period"}))
-    if period is None:
-        return None
-    # Bare period numbers are months or quarters only if they go that far and no further.
+    return _by_period(year, period) if period else None
+
+
+def _outruns_a_month(day: Column) -> bool:
+    days = _whole_numbers(day)
+    return bool(days.size and (days.max() > 31 or (np.diff(days) > 0).all()))
+
+
+def _by_period(year: Column, period: Column) -> Parts | None:
+    """Bare period numbers are months or quarters only if they go that far and no further."""
     numbers = set(_whole_numbers(period).tolist())
     if numbers == {1, 2, 3, 4}:
         return _QUARTER, [year, period]

@@ -41,7 +41,7 @@ _CLOCK = re.compile(
 _FILLER = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\b|(?<=\d)(?:st|nd|rd|th|er)\b|\b(?:of|de)\b")
 _ISO = re.compile(r"(\d{4})(-?)(\d\d)\2(\d\d)")
 _PERIOD = re.compile(r"(\d{4})[-/ :.]*([qtkmwhs]|qtr|quarter|wk|week) ?(\d\d?)")
-_DAY_OF_YEAR = re.compile(r"([12]\d{3})-d(\d{1,3})")
+_DAY_OF_YEAR = re.compile(r"([12]\d{3})-(?:d|(?=\d{3}))(\d{1,3})")
 _PERIOD_FIRST = re.compile(r"(?:([qtwhs])(\d\d?)|(\d)([q]))[-/ ']*(\d{4}|\d\d)")
 _PARTS = re.compile(r"(\d{1,4}|[a-z]+)[-/. ,':]*(?<!\d(?=\d))(\d{1,4}|[a-z]+)(?:[-/. ,']*(?<!\d(?=\d))(\d{1,4}))?\.?")
 # Without a month's name, only the same mark twice tells a date from numbers that stand side by side.

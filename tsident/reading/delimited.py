@@ -9,7 +9,7 @@ from itertools import pairwise
 from tsident.errors import InputError
 from tsident.reading.cells import Kind, has_data, kind_of
 from tsident.reading.grid import Grid, Nil, Origin, spread
-from tsident.reading.options import ONE_COLUMN, ReadOptions
+from tsident.reading.options import ONE_COLUMN, SPACES, ReadOptions
 from tsident.reading.separators import TOKENS, Line, find_separator, split_line
 
 _DECLARED_SEPARATOR = re.compile(r'"?sep=(.)"?', re.IGNORECASE)  # Excel's
@@ -88,6 +88,7 @@ def _split(lines: list[Line], origin: Origin) -> Grid:
     if separator == ONE_COLUMN:
         _mark_nils(rows, [[line.strip('"')] for _, line in lines])
     else:
+        _split_touching_fields(rows, [line for _, line in lines])
         _restore_blank_cells(rows, [line for _, line in lines], TOKENS[separator])
         _split_tight_headers(rows)
     return Grid(origin, rows, [number for number, _ in lines])
@@ -127,6 +128,24 @@ def _mark_nils(rows: list[list[str]], padded: list[list[str]]) -> None:
         if amounts and all(re.search(r"[.,]\d\d[ )]$", cell) for cell in amounts):
             for i in (i for i, j in dashes if j == column):
                 rows[i][column] = Nil("-")
+
+
+def _split_touching_fields(rows: list[list[str]], lines: list[str]) -> None:
+    """In fields of one width, a number that fills its field touches the one before it: 995 and 1003 make 9951003."""
+    sample = [i for i in spread(range(len(rows))) if has_data(rows[i][:1])]
+    fullest = max(sample, key=lambda i: len(rows[i]), default=0)
+    ends = [found.end() for found in TOKENS[SPACES].finditer(lines[fullest])]
+    if len(ends) < 3 or ends != list(range(ends[0], ends[-1] + 1, ends[0])):
+        return
+    width = ends[0]
+    for index, row in enumerate(rows):
+        line = lines[index].rstrip()
+        # Unless the line is as long as a full one, or the last, it may only be out of line.
+        in_line = len(line) == ends[-1] or (index == len(rows) - 1 and len(line) % width == 0)
+        if len(row) < len(ends) and in_line and max(map(len, row), default=0) > width:
+            fields = [line[start : start + width] for start in range(0, len(line), width)]
+            if all(re.fullmatch(r" *-?(?:0|[1-9]\d*)?(?:\.\d*)?(?<! )", field) for field in fields):
+                rows[index] = [field.strip() for field in fields]
 
 
 def _split_tight_headers(rows: list[list[str]]) -> None:

@@ -12,13 +12,15 @@ from tsident.reading.grid import Grid, Origin, spread
 from tsident.reading.stored import check_size, from_columns, from_rows
 
 # Not R's "[1] 5 6", nor a header of units such as "[m],[s]".
-_OPENING = re.compile(r'\s*(?:\{|\[\s*(?:[\[{"]|(?!\d+\]\s*\S)[-\d]|null|NaN))')
+_OPENING = re.compile(r'\s*(?:\{|\[\s*(?:[\[{"]|(?!\d+\]\s*\S)[-\d]|null|NaN|Infinity))')
+_AROUND = re.compile(r"^(?:```|//|#).*", re.MULTILINE)  # code fences and comments
 
 Columns = dict[str, list[Any]]
 
 
 def read_json(text: str, origin: Origin, column: str | None) -> Grid | None:
     """None unless the text opens as JSON does."""
+    text = _AROUND.sub("", text)
     if not _OPENING.match(text):
         return None
     try:
@@ -30,28 +32,29 @@ def read_json(text: str, origin: Origin, column: str | None) -> Grid | None:
     if not tables:
         raise InputError(f"{origin.name} is JSON with no list of values in it. Check the export, or save it as CSV.")
 
-    def merit(path: str) -> tuple[bool, int]:
-        return column in tables[path], max(map(len, tables[path].values()))
-
-    path = max(tables, key=merit)
-    rivals = [other for other in tables if merit(other) == merit(path)]
-    if len(rivals) > 1:
-        # Nothing says that their rows match, so each keeps its own times, and is named by its path.
-        chosen = [other for other in rivals if str(column).startswith(f"{other}.")]
-        if not chosen:
-            names = [f"{other}.{name}" for other in rivals for name in tables[other]]
-            option = origin.options.spell("column")
-            raise InputError(f"{origin.name} holds several tables. Give {option}, one of: {', '.join(names[:20])}.")
-        path = chosen[0]
-        tables[path] = {column if column == f"{path}.{name}" else name: cells for name, cells in tables[path].items()}
-
-    columns = tables[path]
+    path, columns = _choose(tables, origin, column)
     if all(name.isdecimal() for name in columns) and "0" in columns:
         grid = from_rows(None, [list(row) for row in zip(*columns.values(), strict=True)], origin)
     else:
         grid = from_columns(columns, origin, column)
         grid = replace(grid, names=["" if name == "0" else name for name in grid.names or []])
     return grid.noting(f"Read the part of the JSON under '{path}'.") if path else grid
+
+
+def _choose(tables: dict[str, Columns], origin: Origin, column: str | None) -> tuple[str, Columns]:
+    """The table that has the column asked for, or else the longest. Among equals, a column is named by its path."""
+    for path, columns in tables.items():
+        renamed = {str(column) if column == f"{path}.{name}" else name: cells for name, cells in columns.items()}
+        if renamed.keys() != columns.keys():
+            return path, renamed
+    merits = {path: (column in columns, max(map(len, columns.values()))) for path, columns in tables.items()}
+    top = max(merits.values())
+    best = [path for path in tables if merits[path] == top]
+    if len(best) > 1:
+        names = [f"{path}.{name}" for path in best for name in tables[path]]
+        option = origin.options.spell("column")
+        raise InputError(f"{origin.name} holds several tables. Give {option}, one of: {', '.join(names[:20])}.")
+    return best[0], tables[best[0]]
 
 
 def _parse(text: str) -> Any:
@@ -83,6 +86,7 @@ def _is_plain(node: Any) -> bool:
 
 def _list_as_columns(items: list[Any], origin: Origin) -> Columns:
     """Values, rows or records. Columns that have no name are numbered from 0."""
+    check_size(len(items), origin)
     if all(map(_is_plain, items)):
         return {"0": items}
     if len({type(item) for item in items}) > 1:

@@ -18,7 +18,7 @@ _TOTAL = re.compile(
     re.IGNORECASE,
 )
 _SUBTOTAL = re.compile(r"(?:.+ )?(?:sub)?total\b.*", re.IGNORECASE)
-_DAMAGED_NUMBER = re.compile(r"(?:[<>~≈]|ca\.?|approx\.?|about)?\s*[-+]?[\d.,]*\d(?:\s?\S{0,3}|[.,]\d+ \S+)")
+_DAMAGED_NUMBER = re.compile(r"(?:[<>~≈]|ca\.?|approx\.?|about)?\s*[-+]?[\d.,]*\d(?:\s?\S{0,3}|[.,]\d+ \S+)|-\d[-\d.]+")
 _NO_NAME = re.compile(r"[(\[].*[)\]]|[\W\d]+")  # a unit in brackets, or no letters at all
 _MOST_COLUMNS = 200  # that are looked at to tell data from titles
 
@@ -53,6 +53,8 @@ class _Pattern:
         return kind_of(row[key], self.missing) is Kind.TEXT and not re.search(r"\d", row[key])
 
     def is_subtotal(self, row: list[str]) -> bool:
+        if "M13" in row and len(self.kinds) > 1:  # the annual average, as the US Bureau of Labor Statistics lists it
+            return any(map(is_year, row))
         key = self.date_column
         return key is not None and key < len(row) and _SUBTOTAL.fullmatch(row[key]) is not None
 
@@ -127,7 +129,8 @@ def _is_numeric_header(rows: list[list[str]], index: int) -> bool:
     row, below = rows[index], rows[index + 1 : index + 20]
     if index == 0 and len(row) > 1 and row == ["", *map(str, range(len(row) - 1))]:
         return True
-    if any(re.fullmatch(r"\d+ ?[KMBT]", cell) for cell in row):
+    maturities = [cell for cell in row if re.fullmatch(r"\d+[MB]", cell)]
+    if maturities and index == 0 and not has_data([cell for cell in row if cell not in maturities]):
         return not any(re.search(r"\d ?[KMBT]$", cell) for other in below for cell in other)
     return lists_years(row) and bool(below) and not lists_years(below[0])
 
@@ -145,6 +148,9 @@ def _find_header(rows: list[list[str]], above: list[int], pattern: _Pattern) -> 
     if not above:
         return None
     candidates = above[-3:]
+    if merit(above[-1])[0] and len(rows[above[-1]]) > 1:
+        # Prose may hold a comma, but a blank line sets it apart from the names.
+        candidates = [index for index in candidates if all(map(any, rows[index : above[-1]]))]
     if not all(rows[above[-1]][1:]) and len({len(rows[index]) for index in above}) == 1 and all(rows[above[0]][1:]):
         # Statistical offices put the names first, and a list of each column's properties under them.
         candidates = [above[0], *candidates]

@@ -18,7 +18,8 @@ NIL_AMOUNT = re.compile(rf"{_CURRENCY}[-–—]|[-–—]{_CURRENCY}")
 # A statistical office's marks for provisional, revised, estimated and so on: 5.5 p, 5.5r, 5.5 (P), 5.5*.
 # Letters that could be a unit or a scale (m, k, bn) are not among them, and nor is the p of 95p.
 FLAG = re.compile(
-    r"(?<=\d)(?: [bcdefprsu]{1,3}| [EPR]| ?[*#†‡]+| ?[(\[][A-Za-z]{1,2}[)\]])$|(?:(?<=\.\d)|(?<=\.\d\d))[epr]$"
+    r"(?<=\d)(?: [bcdefprsu]{1,3}| [AEFPR]| ?[*#†‡]+| ?[(\[][A-Za-z]{1,4}[)\]])$"
+    r"|(?:(?<=\.\d)|(?<=\.\d\d))[eprEPR]$"
 )
 SCALE = re.compile(r"(?<=\d) ?(k|K|M|B|bn|T)$")
 _EXPONENTS = {"k": 3, "K": 3, "M": 6, "B": 9, "bn": 9, "T": 12}

@@ -14,6 +14,7 @@ from tsident.arrays import Bools, Floats
 from tsident.errors import InputError
 from tsident.reading import number_spellings as spellings
 from tsident.reading.grid import Nil, Origin, Stored, counted, quote
+from tsident.reading.options import ALIGNED, ONE_COLUMN
 
 _MARK_NAMES = {".": "point", ",": "comma"}
 _TO_PYTHON = {".": str.maketrans("", "", ", '"), ",": str.maketrans(",", ".", ". '")}
@@ -52,6 +53,7 @@ def parse_numbers(cells: Cells, marks_elsewhere: set[str]) -> tuple[Floats, list
     decorated = [row for row, text in written.items() if text != cells.texts[row]]
     notes += _unit_notes(cells, decorated, [row for row in written if values[row] != 0])
     notes += _decoration_notes(cells, decorated)
+    notes += _space_notes(cells, written)
     notes += _dash_notes(cells, values)
     notes += _suspect_values(cells, values)
     return values, notes
@@ -178,6 +180,16 @@ def _decoration_notes(cells: Cells, decorated: list[int]) -> Iterator[str]:
     small = [row for row in decorated if cells.texts[row] == spellings.BELOW_ONE]
     if small:
         yield f"Read {cells.first(small[0])} as 0.5."
+
+
+def _space_notes(cells: Cells, written: dict[int, str]) -> Iterator[str]:
+    """Where nothing but spaces divides the cells, a space inside a number was a judgement."""
+    options = cells.origin.options
+    if cells.origin.separator in (ONE_COLUMN, ALIGNED) and options.separator is None:
+        grouped = next((row for row, text in written.items() if " " in text), None)
+        if grouped is not None:
+            cure = options.spell("separator", "space")
+            yield f"Read {cells.first(grouped)} as one number. If it is several, give {cure}."
 
 
 def _dash_notes(cells: Cells, values: Floats) -> Iterator[str]:

@@ -11,11 +11,12 @@ from tsident.errors import InputError
 from tsident.reading import cells
 from tsident.reading.axis import TimeAxis
 from tsident.reading.cells import Kind
-from tsident.reading.grid import counted, quote
-from tsident.reading.options import ReadOptions
+from tsident.reading.grid import counted, quote, spread
+from tsident.reading.numeric_times import counts_rows
+from tsident.reading.options import SPACES, ReadOptions
 from tsident.reading.placement import Timeline, arrange
 from tsident.reading.table import Column, Table, read_table
-from tsident.reading.time_columns import counts_rows, find_times
+from tsident.reading.time_columns import find_times
 
 
 @dataclass(frozen=True, eq=False)
@@ -140,6 +141,10 @@ def _several_choices(table: Table, choices: list[Column]) -> InputError:
         f"{table.origin.name} has {len(choices)} {'rows' if table.transposed else 'columns'} of numbers: {names}. "
         f"Choose one, by name{'' if table.transposed else ' or number'}, with {options.spell('column')}."
     )
-    if len(choices) == len(table.columns) and sum(column.named for column in choices) < 2:
+    only_numbers = len(choices) == len(table.columns)
+    could_be_groups = table.origin.separator == SPACES and all(len(c) == 3 for c in spread(table.columns[-1].cells))
+    if only_numbers and sum(column.named for column in choices) < 2:
         message += f" {options.if_wrapped}"
+    if only_numbers and could_be_groups:
+        message += f" If each line is one number, with spaces in it, give {options.spell('separator', 'none')}."
     return InputError(message)

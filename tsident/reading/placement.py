@@ -12,9 +12,10 @@ from tsident.reading.cells import TIME_NAMES, Kind, is_time, is_year, stem
 from tsident.reading.clocks import financial_months, years_behind
 from tsident.reading.date_spellings import readings
 from tsident.reading.grid import counted, spread
+from tsident.reading.numeric_times import counts_rows
+from tsident.reading.row_times import Times
 from tsident.reading.spacing import Spacing, UnevenError, space_dates, space_numbers
 from tsident.reading.table import Column, Table
-from tsident.reading.time_columns import Times, counts_rows
 
 _SATURDAY = 5  # counting from Monday as 0
 
@@ -43,7 +44,7 @@ class Timeline:
 def arrange(table: Table, times: Times | None, series: Column) -> Timeline:
     if times is None:
         return _as_they_stand(table, series)
-    undated = np.setdiff1d(np.arange(len(table.lines)), times.rows)
+    undated = np.delete(np.arange(len(table.lines)), times.rows)
     times = _on_the_calendar(table, times)
     times = _oldest_first(times)
     times = _without_repeats(table, times)
@@ -75,6 +76,8 @@ def _as_they_stand(table: Table, series: Column) -> Timeline:
 def _may_tell_time(column: Column) -> bool:
     if column.kind is Kind.NUMBER and all(map(is_time, spread(column.cells))):
         return True
+    if not column.named and all(cell.isdecimal() for cell in spread(column.cells)):
+        return sorted(spread(column.cells), key=int) == list(spread(column.cells))
     return column.kind in (Kind.TEXT, Kind.DATE) or stem(column.name) in TIME_NAMES
 
 
@@ -118,7 +121,8 @@ def _without_repeats(table: Table, times: Times) -> Times:
 def _repeated_time(table: Table, times: Times, index: int, many: bool) -> InputError:
     origin, earlier, row = table.origin, times.rows[index - 1], times.rows[index]
     cure = f"Keep one row for each time, or {_ignore_times(table)}."
-    if many and abs(row - earlier) > 1:
+    labels = [column for column in table.columns if column.kind is Kind.TEXT]
+    if many and any(column.cells[earlier] != column.cells[row] for column in labels) and abs(row - earlier) > 1:
         cure = "The file seems to stack several series. Save the one that you want."
     elif many:
         cure = f"If the file stacks several series, save the one that you want. If not, {_ignore_times(table)}."
@@ -193,7 +197,7 @@ def _spacing_notes(table: Table, times: Times, spacing: Spacing) -> Iterator[str
             f"{times.shown(far)} ({table.origin.row_word} {table.lines[times.rows[far]]}), is shown as "
             f"{axis.label(int(spacing.slots[far]))}."
         )
-    absent = np.setdiff1d(np.arange(axis.length), spacing.slots)
+    absent = np.delete(np.arange(axis.length), spacing.slots)
     noun = "date" if axis.kind == "dates" else "time"
     if absent.size == 1:
         yield f"1 absent {noun} became a gap ({axis.label(int(absent[0]))})."

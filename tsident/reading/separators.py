@@ -27,7 +27,7 @@ _NEVER_IN_A_NUMBER = ("\t", ";", "|")
 _MARKS = (*_NEVER_IN_A_NUMBER, ",")
 _CANDIDATES = (*_MARKS, ONE_COLUMN, ALIGNED, SPACES)  # in order of preference
 _CLOSE = 0.9  # of the best score: titles and footers cost the right separator a few digits
-_MOST_GROUPS = 4  # of three digits; nobody writes out more than hundreds of billions
+_MOST_GROUPS = 5  # of three digits; nobody writes out more than trillions
 
 
 @dataclass(frozen=True)
@@ -47,12 +47,18 @@ def split_line(line: str, separator: str) -> list[str]:
 def find_separator(lines: list[Line], origin: Origin, across: bool) -> str:
     """`across` says that the user expects several values to a line."""
     sample = [(number, _shortened(line)) for number, line in [*lines[:60], *spread(lines[60:], 100)]]
-    separator = _best_scoring(sample, origin)
-    # Old data sets mix tabs and spaces. A table's tabs are trusted if its first column is sound.
-    mixed = separator == "\t" and (across or any(_is_run_of_numbers(line.split("\t")[0]) for _, line in sample))
+    separator = _best_scoring(sample, origin, across)
+    mixed = separator == "\t" and _mixes_tabs_and_spaces(sample, across)
     if separator in (ONE_COLUMN, ALIGNED) or mixed:
         return _settle_spaces(sample, separator, origin, across)
     return separator
+
+
+def _mixes_tabs_and_spaces(sample: list[Line], across: bool) -> bool:
+    """Old data sets do. Tabs are trusted under a header, or after a first column that is sound."""
+    rows = [line.split("\t") for _, line in sample if "\t" in line]
+    headed = not any(re.match(r"\s*[-+.]?\d", cell) for row in rows[:1] for cell in row)
+    return across or (not headed and any(_is_run_of_numbers(row[0]) for row in rows))
 
 
 def _shortened(line: str) -> str:
@@ -60,7 +66,7 @@ def _shortened(line: str) -> str:
     return line if len(line) <= 2000 else re.sub(r"(?<=\S)[\s,;|]+[^\s,;|]*$", "", line[:2000])
 
 
-def _best_scoring(sample: list[Line], origin: Origin) -> str:
+def _best_scoring(sample: list[Line], origin: Origin, across: bool) -> str:
     texts = [line for _, line in sample]
     scores = {separator: _score(texts, separator) for separator in _CANDIDATES}
     best = max(score.share for score in scores.values())
@@ -78,7 +84,7 @@ def _best_scoring(sample: list[Line], origin: Origin) -> str:
             return separator
     decimal_mark = origin.options.decimal_mark
     if "," in close and ONE_COLUMN in close and not ("," in headed and decimal_mark is None):
-        return _comma_or_one_column(sample, headed, origin)
+        return _comma_or_one_column(sample, headed, origin, across)
     if "," in close and decimal_mark == "," and len(close) > 1:
         close.remove(",")
     return next((separator for separator in close if separator in headed), close[0])
@@ -107,14 +113,16 @@ def _counts_rows(cells: list[str]) -> bool:
     return len(values) > 2 and max(steps[1], steps[-1]) >= 0.8 * (len(values) - 1)
 
 
-def _comma_or_one_column(sample: list[Line], headed: list[str], origin: Origin) -> str:
+def _comma_or_one_column(sample: list[Line], headed: list[str], origin: Origin, across: bool) -> str:
     """Lines such as 12,5 are two cells or one number."""
     spell = origin.options.spell
     data = [(number, line) for number, line in sample if has_data(split_line(line, ONE_COLUMN))]
     counted = _counts_rows([line.split(",")[0].strip() for _, line in data[:60]])
     if origin.options.decimal_mark == ",":
         return ONE_COLUMN
-    if "," in headed or (counted and ONE_COLUMN not in headed):
+    groups = max((line.count(",") + 1 for _, line in data), default=0)
+    too_many = groups > (2 if across else _MOST_GROUPS)
+    if "," in headed or too_many or (counted and ONE_COLUMN not in headed):
         return ","
     if _counts_rows([line.split()[0] for _, line in data[:60]]):
         return SPACES
@@ -122,7 +130,10 @@ def _comma_or_one_column(sample: list[Line], headed: list[str], origin: Origin) 
     wrapped = len(data) > 1 and all(line.count(",") > 3 for _, line in data[:-1])
     some_are_whole = not wrapped and any("," not in line for _, line in data)
     some_are_grouped = any(re.search(r"\d \d{3},\d", line) for _, line in data)
-    if not counted and (ONE_COLUMN in headed or some_are_whole or some_are_grouped):
+    # One name over 112,118,132,129 is as likely to be a title.
+    alike = groups > 3 and all(re.fullmatch(r"(?:[1-9]\d\d,?)+", line) for _, line in data)
+    named = ONE_COLUMN in headed and not alike
+    if not counted and (named or some_are_whole or some_are_grouped):
         return ONE_COLUMN
     number, line = next(((number, line) for number, line in data if "," in line), sample[0])
     many = "several" if line.count(",") > 1 else "two"
@@ -152,11 +163,14 @@ def _settle_spaces(sample: list[Line], separator: str, origin: Origin, across: b
     header = "".join([line for number, line in sample if number < data[0][0]][-1:])
     # One name over 12 118 makes it one number. Over 112 118 it is as likely to be a title.
     named = len(split_line(header, separator)) == width and (width > 1 or any(len(group[0]) < 3 for group in groups))
+    # R gives the first column of a wide table no name.
+    words, widest = len(header.split()), max(widths_if_split)
+    named_if_split = widths_if_split == {words} or (widest > 4 and words in (widest, widest - 1))
 
     if even_if_joined and any(map(_shows_thousands, columns)):
         if not across:
             return separator
-    elif across or widths_if_split == {len(header.split())} or (len(widths_if_split) == 1 and not even_if_joined):
+    elif across or named_if_split or (len(widths_if_split) == 1 and not even_if_joined):
         return SPACES
     elif even_if_joined and named:
         return separator

@@ -41,7 +41,9 @@ def _unpacked(raw: bytes, name: str) -> bytes:
             if re.match(mark, raw):
                 return open_packed(io.BytesIO(raw)).read(MAX_BYTES + 1)  # type: ignore[operator]
         return _only_member(raw, name) if raw.startswith(b"PK\x03\x04") else raw
-    except (OSError, EOFError, RuntimeError, zlib.error, lzma.LZMAError, zipfile.BadZipFile):
+    except InputError:
+        raise
+    except (OSError, EOFError, ValueError, RuntimeError, zlib.error, lzma.LZMAError, zipfile.BadZipFile):
         raise InputError(f"{name} is damaged, or has a password. Copy or export it again.") from None
 
 

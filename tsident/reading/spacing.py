@@ -90,7 +90,7 @@ def _opening_hours(ticks: Ints, name: str) -> Spacing | None:
     closures = np.diff(clock, prepend=clock[-1] - DAY)
     longest = closures.argmax()
     dawn = clock[longest] - closures[longest] // 2 if longest else 0
-    if dawn > DAY / 2:
+    if dawn >= DAY / 2:
         dawn -= DAY  # so that the day has the date of most of its hours
     days, since_dawn = np.divmod(ticks - dawn, DAY)
     times = _on_one_clock(days, since_dawn + dawn)
@@ -104,9 +104,9 @@ def _opening_hours(ticks: Ints, name: str) -> Spacing | None:
     weekmask = _weekmask(np.unique(days).astype("datetime64[D]"))
     steps = np.diff(kept, append=kept[0] + DAY)
     never_closes = np.ptp(steps) == 0 and weekmask == EVERY_DAY
-    # Hours are evenly spaced but for the night and a lunch break. A stray time would add a step of its own.
-    breaks = np.count_nonzero(steps != steps.min())
-    if never_closes or breaks > min(2, kept.size / 2):
+    # Hours are evenly spaced but for the night, a lunch break and a short last step.
+    breaks = np.count_nonzero(steps != np.quantile(steps, 0.5, method="lower"))
+    if never_closes or breaks > min(3, kept.size / 2):
         return None
     counts = _open_days(days.astype("datetime64[D]"), weekmask) * kept.size + places
     slots = counts - counts[0]

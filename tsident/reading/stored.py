@@ -6,6 +6,8 @@ Nothing is unpickled, since that would run code from the file.
 import io
 import re
 import struct
+import subprocess
+import sys
 import warnings
 import zlib
 from collections.abc import Callable
@@ -23,7 +25,15 @@ from tsident.reading.source import MAX_BYTES, too_large
 MAX_CELLS = 5_000_000
 _MATLAB_HEADER = 128  # bytes
 _MATLAB_COMPRESSED = 15  # the type of a variable that is deflated
-_MATLAB_NUMBERS = re.compile(r"double|single|u?int\d+|logical")
+# Each name gets a leading mark, since savez keeps "file" for itself.
+_MATLAB_TO_NUMPY = """
+import io, sys, numpy, scipy.io
+source, target = io.BytesIO(sys.stdin.buffer.read()), io.BytesIO()
+names = [name for name, _, kind in scipy.io.whosmat(source) if kind in ("double", "single") or "int" in kind]
+variables = scipy.io.loadmat(source, variable_names=names)
+numpy.savez(target, **{"_" + name: variables[name] for name in names})
+sys.stdout.buffer.write(target.getvalue())
+"""
 
 _WRITE_IN_R = 'write.csv(if (is.ts(x)) cbind(time = time(x), x) else x, "data.csv")'
 # Formats that are recognised and not read: first bytes, name, and how to export the data. {} is the file's name.
@@ -119,19 +129,20 @@ def _as_matrix(array: NDArray, origin: Origin) -> NDArray:
 
 
 def _matlab(raw: bytes, origin: Origin, column: str | None) -> Grid:
-    from scipy.io import loadmat, whosmat
-
     _check_unpacked_size(raw, origin)
-    shapes = {name: shape for name, shape, kind in whosmat(io.BytesIO(raw)) if _MATLAB_NUMBERS.fullmatch(kind)}
-    if not shapes:
+    # One damaged byte can crash SciPy's reader, so it runs in a process of its own.
+    child = subprocess.run([sys.executable, "-P", "-c", _MATLAB_TO_NUMPY], input=raw, capture_output=True, check=False)
+    if child.returncode:
+        raise ValueError("it is damaged")
+    variables = dict(np.load(io.BytesIO(child.stdout), allow_pickle=False))
+    if not variables:
         raise InputError(f"{origin.name} has no vector or matrix of numbers. Save one, outside any struct or table.")
-    check_size(sum(int(np.prod(shape)) for shape in shapes.values()), origin)
-    variables = loadmat(io.BytesIO(raw), variable_names=list(shapes))
+    check_size(sum(array.size for array in variables.values()), origin)
     columns = {}
-    for name in shapes:
-        matrix = _as_matrix(variables[name], origin)
+    for name, array in variables.items():
+        matrix = _as_matrix(array, origin)
         for index, values in enumerate(matrix.T.tolist(), 1):
-            columns[name if matrix.shape[1] == 1 else f"{name}_{index}"] = values
+            columns[name[1:] if matrix.shape[1] == 1 else f"{name[1:]}_{index}"] = values
     return from_columns(columns, origin, column)
 
 

@@ -12,7 +12,8 @@ from pathlib import Path
 from tsident.arrays import Floats
 from tsident.errors import InputError, suggest
 from tsident.reading.blocks import choose_table
-from tsident.reading.cells import Kind, column_kind, fold
+from tsident.reading.calendars import unfold_calendar
+from tsident.reading.cells import Kind, column_kind, fold, has_data
 from tsident.reading.delimited import split_text
 from tsident.reading.grid import Grid, Origin, spread
 from tsident.reading.json_tables import read_json
@@ -22,7 +23,7 @@ from tsident.reading.numbers import Cells, parse_numbers
 from tsident.reading.options import ReadOptions
 from tsident.reading.source import read_bytes
 from tsident.reading.stored import read_stored
-from tsident.reading.wide import series_to_a_row, unfold_calendar
+from tsident.reading.wide import labelled_rows, series_to_a_row
 from tsident.reading.widths import match_names
 from tsident.reading.workbooks import WORKBOOK_MARKS, read_workbook
 from tsident.reading.wrapped import lone_row, unwrap
@@ -98,7 +99,7 @@ def read_table(source: Path | str, options: ReadOptions | None = None, column: s
     options = options or ReadOptions()
     column = "all" if column is not None and fold(column) == "all" else column
     grid = _read_grid(source, options, column)
-    grid = series_to_a_row(grid, column) or _series_to_a_column(grid, column)
+    grid = series_to_a_row(grid, column) or _find_series(grid, column)
 
     columns = []
     for index, (title, *cells) in enumerate(zip_longest(grid.names or [], *grid.rows, fillvalue="")):
@@ -107,7 +108,8 @@ def read_table(source: Path | str, options: ReadOptions | None = None, column: s
             line, labels = grid.row_labels[index - 1]
             # Eurostat packs a row's labels into one cell.
             aliases = (*labels, *",".join(labels).split(","))
-            columns.append(Column(name, True, Kind.NUMBER, cells, [line] * len(cells), aliases))
+            kind = Kind.NUMBER if has_data(cells) else Kind.MISSING
+            columns.append(Column(name, True, kind, cells, [line] * len(cells), aliases))
         elif title or any(cells):
             columns.append(Column(name, bool(title), column_kind(cells, options.missing), cells, grid.lines))
     return Table(grid.origin, tuple(columns), grid.lines, grid.notes, transposed=bool(grid.row_labels))
@@ -127,14 +129,15 @@ def _read_grid(source: Path | str, options: ReadOptions, column: str | None) -> 
     return read_json(text, origin, column) or split_text(text, name, options, across=column == "all")
 
 
-def _series_to_a_column(grid: Grid, column: str | None) -> Grid:
+def _find_series(grid: Grid, column: str | None) -> Grid:
     if grid.names is not None:
         grid = find_table(grid)
         return unfold_calendar(grid, column) or grid
     grid = choose_table(grid, column)
     grid = unwrap(grid, asked=column == "all")
     grid = find_table(grid)
-    return unfold_calendar(grid, column) or lone_row(_settle_blank_lines(match_names(grid)))
+    turned = unfold_calendar(grid, column) or labelled_rows(grid, column)
+    return turned or lone_row(_settle_blank_lines(match_names(grid)))
 
 
 def _settle_blank_lines(grid: Grid) -> Grid:

@@ -6,6 +6,7 @@ from dataclasses import replace
 from tsident.errors import InputError
 from tsident.reading.cells import ROW_NUMBER, TIME_NAMES, Kind, column_kind, has_data, kind_of, stem
 from tsident.reading.grid import Grid, counted, spread
+from tsident.reading.number_spellings import FLAG
 
 
 def match_names(grid: Grid) -> Grid:
@@ -22,12 +23,15 @@ def match_names(grid: Grid) -> Grid:
     expected = len(names) if len(names) > 1 else width
     if grid.origin.is_spaced:
         expected = _width_without_remarks(rows, expected)
+        grid = replace(grid, rows=[_with_flags_attached(row) if len(row) > expected else row for row in grid.rows])
 
     last_kind = column_kind([row[expected - 1] for row in spread(rows) if len(row) >= expected])
     for index, row in enumerate(grid.rows):
         if row and len(row) != expected and not _is_harmless(row, expected, last_kind, grid.origin.is_spaced):
             raise _ragged(grid, index, expected)
-    return replace(grid, names=names if len(names) >= expected else [])
+    width = max(expected, len(names))
+    rows = [row if len(row) <= width else row[:width] for row in grid.rows]
+    return replace(grid, rows=rows, names=names if len(names) >= expected else [])
 
 
 def _width_without_remarks(rows: list[list[str]], expected: int) -> int:
@@ -38,19 +42,31 @@ def _width_without_remarks(rows: list[list[str]], expected: int) -> int:
     return expected
 
 
+def _with_flags_attached(row: list[str]) -> list[str]:
+    """A space splits a flag from its value, and so moves the rest of the row."""
+    cells = row[:1]
+    for cell in row[1:]:
+        if kind_of(cell) is Kind.TEXT and FLAG.search(f"{cells[-1]} {cell}"):
+            cells[-1] += f" {cell}"
+        else:
+            cells.append(cell)
+    return cells
+
+
 def _is_harmless(row: list[str], expected: int, last_kind: Kind, spaced: bool) -> bool:
     """Whether each value of a long or short row is still surely in its own column."""
     if len(row) < expected:
         return not spaced or (len(row) == 1 and kind_of(row[0]) is not Kind.NUMBER)
     extra = row[expected:]
-    return not any(extra) or (not has_data(extra) and kind_of(row[expected - 1]) in (last_kind, Kind.MISSING))
+    is_remark = not has_data(extra) or (spaced and last_kind is Kind.NUMBER and kind_of(extra[0]) is Kind.TEXT)
+    return not any(extra) or (is_remark and kind_of(row[expected - 1]) in (last_kind, Kind.MISSING))
 
 
 def _ragged(grid: Grid, index: int, expected: int) -> InputError:
     origin, row, line = grid.origin, grid.rows[index], grid.lines[index]
     cures = []
     all_numbers = all(kind_of(cell) in (Kind.NUMBER, Kind.MISSING) for cell in grid.rows[0])
-    if all_numbers:
+    if all_numbers and not (grid.names and len(grid.names) == len(grid.rows[0]) < 4):
         cures.append(origin.options.if_wrapped)
     only_misfit = sum(len(other) not in (0, expected) for other in grid.rows) == 1
     if only_misfit and index == 0:

@@ -4,10 +4,12 @@ import re
 from dataclasses import replace
 from itertools import pairwise
 
+import numpy as np
+
 from tsident.errors import InputError
-from tsident.reading.cells import Kind, fold, has_data, is_time, is_year, kind_of
-from tsident.reading.grid import Grid
-from tsident.reading.wide import periods
+from tsident.reading.calendars import periods
+from tsident.reading.cells import FIRST_YEAR, LAST_YEAR, Kind, fold, has_data, is_time, is_year, kind_of
+from tsident.reading.grid import Grid, quote
 
 _R_INDEX = re.compile(r"\[\d+\]")
 
@@ -21,29 +23,63 @@ def unwrap(grid: Grid, asked: bool) -> Grid:
         return grid
 
     used = {i for row in grid.rows for i, cell in enumerate(row) if cell}
-    rows, lines, begun = [], [], False
-    for row, line in zip(grid.rows, grid.lines, strict=True):
-        cells = [cell for i, cell in enumerate(row) if i in used] if any(row) else []
-        while grid.origin.is_spaced and cells and not cells[-1]:
-            cells.pop()  # a short line has no gaps at its end
-        if _is_prose(cells, begun, grid.origin.options.missing):
-            cells = [" ".join(cells).strip()]
-        elif cells:
-            begun = True
-        rows += [[cell] for cell in cells]
-        lines += [line] * len(cells)
-    return replace(grid, rows=rows, lines=lines).noting("Read the values across, line after line.")
+    rows = [[cell for i, cell in enumerate(row) if i in used] if any(row) else [] for row in grid.rows]
+    for index, row in enumerate(rows):
+        while grid.origin.is_spaced and row and not row[-1]:
+            row.pop()  # a short line has no gaps at its end
+        if _is_prose(row, grid.origin.options.missing):
+            rows[index] = [" ".join(row).strip()]
+    _refuse_other_numbers(replace(grid, rows=rows).only([i for i, row in enumerate(rows) if has_data(row)]))
+
+    cells = [[cell] for row in rows for cell in row]
+    lines = [line for row, line in zip(rows, grid.lines, strict=True) for _ in row]
+    return replace(grid, rows=cells, lines=lines).noting("Read the values across, line after line.")
 
 
-def _is_prose(cells: list[str], begun: bool, missing: tuple[str, ...]) -> bool:
-    """A title or a footer. A word among numbers is neither: it stays, to be refused."""
-    filled = [cell for cell in cells if cell]
-    is_word = [kind_of(cell, missing) is Kind.TEXT and not cell.lstrip("-+.<>[(")[:1].isdecimal() for cell in filled]
-    if not any(is_word):
+def _is_word(cell: str, missing: tuple[str, ...] = ()) -> bool:
+    return kind_of(cell, missing) is Kind.TEXT and not cell.lstrip("-+.<>[(")[:1].isdecimal()
+
+
+def _is_prose(row: list[str], missing: tuple[str, ...]) -> bool:
+    """A title or a footer, which may mention years. A word among numbers is neither: it stays, to be refused."""
+    words = sum(_is_word(cell, missing) for cell in row)
+    numbers = sum(kind_of(cell) is Kind.NUMBER and not is_year(cell) for cell in row)
+    if not words or words < numbers:
         return False
-    if begun:
-        return is_word[0] and 2 * sum(is_word) >= len(filled)
-    return (is_word[0] and 2 * sum(is_word) >= len(filled)) or sum(is_word) > 1
+    return _is_word(next(filter(None, row)), missing) or (words > 1 and not numbers) or words > 2 * numbers + 1
+
+
+def _refuse_other_numbers(grid: Grid) -> None:
+    """Numbers that are not values: those of a title, or a year or a count on every full line."""
+    if len(grid.rows) < 2:
+        return
+    origin, (first, *rest) = grid.origin, grid.rows
+    width = max(map(len, grid.rows))
+    columns = list(zip(*(row for row in grid.rows if len(row) == width), strict=True))
+    counting = [column for column in columns if _counts_on(column, width)]
+    if 0 < 2 * len(counting) <= width:
+        raise InputError(
+            f"{origin.name}: {', '.join(counting[0][:3])} and so on seem to date or number the lines, and not to be "
+            "values. Remove them, or put each year at the start of a line with its twelve values."
+        )
+    only_years = all(map(is_year, first)) and not any(is_year(cell) for row in rest for cell in row)
+    if kind_of(first[0], origin.options.missing) is Kind.TEXT or (only_years and 1 < len(first) < len(rest[0])):
+        raise InputError(
+            f"{origin.at(grid.lines[0])}: {quote(' '.join(first))} is not like the other lines of values. "
+            f"If it is a title, give {origin.to_start_at(grid.lines[0] + 1)}. Otherwise leave only its values."
+        )
+
+
+def _counts_on(column: tuple[str, ...], width: int) -> bool:
+    """Whether the numbers step evenly for longer than values would by chance. Years need the fewest lines."""
+    if len(column) < 3 or not all(re.fullmatch(r"\d+\.?\d*", cell) for cell in column):
+        return False
+    numbers = np.array(column, dtype=float)
+    steps = np.diff(numbers)
+    years = numbers.min() >= FIRST_YEAR and numbers.max() <= LAST_YEAR
+    if (steps == 1).all():
+        return years or width == 13 or len(column) >= 8
+    return bool(years and len(column) >= 6 and steps.min() > 0 and np.ptp(steps) <= 0.15 * steps.min() <= 1)
 
 
 def _is_a_table(rows: list[list[str]]) -> bool:

@@ -4,6 +4,8 @@ Each way to read them is tried, in each kind of year, and the one that spaces th
 """
 
 import re
+from collections.abc import Sequence
+from itertools import takewhile
 
 import numpy as np
 
@@ -11,16 +13,17 @@ from tsident.arrays import Ints
 from tsident.reading.date_spellings import Moments, assemble, month_number
 from tsident.reading.spacing import filled_share
 
-_TWO_PARTS = re.compile(r"(\d\d?|[^\W\d]{3,})\.?[-/. ] ?(\d\d?|[^\W\d]{3,})\.?")
+_PART = r"(\d\d?|[^\W\d]{3,})\.?"  # a number, or a month's name
+_WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? )?"
+_TWO_PARTS = re.compile(rf"{_WEEKDAY}{_PART}[-/. ] ?{_PART}", re.IGNORECASE)
 # A year that starts on each day of the week, then leap years that do. The first is taken unless another fits better.
 _YEARS = (2001, 2002, 2003, 2009, 2010, 2005, 2006, 2004, 2008, 2012, 2016, 2020, 2024, 2028)
 _EVEN_ENOUGH = 0.75  # of the axis filled; age groups and scores such as 10-14 and 2-1 fall far short
 
 
-def read_yearless(texts: list[str]) -> Moments | None:
-    """None unless the texts are such dates."""
-    found = [_TWO_PARTS.fullmatch(text) for text in texts]
-    pairs = [match.groups() for match in found if match]
+def read_yearless(texts: Sequence[str], order: str | None) -> Moments | None:
+    """None unless the texts are such dates. `order` is the user's, such as dmy."""
+    pairs = [found.groups() for found in takewhile(bool, map(_TWO_PARTS.fullmatch, texts)) if found]
     if len(pairs) < max(3, len(texts)):
         return None
     left, right = (np.array([_number(part) for part in parts]) for parts in zip(*pairs, strict=True))
@@ -29,10 +32,13 @@ def read_yearless(texts: list[str]) -> Moments | None:
         return None
 
     candidates = []
-    if not left_named and len(set(right.tolist())) > 1:
-        century = 1900 if left.max() > 45 else 2000
-        candidates.append(assemble(century + left + 100 * (left < left[0] - 50), right, np.ones_like(left)))
-    for month, day, possible in ((left, right, not right_named), (right, left, not left_named)):
+    for year, month, possible in ((left, right, not left_named), (right, left, not right_named)):
+        if possible and np.ptp(month) and order in (None, "ymd"):
+            century = np.where(year > 45, 1900, 2000) if year.min() > 45 or np.ptp(year) > 50 else 2000
+            candidates.append(assemble(century + year, month, np.ones_like(year)))
+    month_first = left_named or (not right_named and order != "dmy")
+    day_first = right_named or (not left_named and order != "mdy")
+    for month, day, possible in ((left, right, month_first), (right, left, day_first)):
         if possible:
             turns = _turns_of_the_year(month, day)
             candidates += [assemble(year + turns, month, day) for year in _YEARS]

@@ -1,0 +1,95 @@
+"""One series laid out as a calendar: a year to a row and a month or quarter to a column, or the other way round."""
+
+import re
+from dataclasses import replace
+from itertools import pairwise
+
+from tsident.errors import InputError
+from tsident.reading.cells import fold, is_year
+from tsident.reading.date_spellings import month_number
+from tsident.reading.grid import Grid, counted
+
+
+def periods(names: list[str]) -> list[str]:
+    """M1 to M12 or Q1 to Q4 in the order of the names, if these open with a whole year from any month or quarter."""
+    quarters = {f"q{number}": number for number in range(1, 5)}
+    for letter, count, numbers in (
+        ("M", 12, [month_number(name) for name in names[:12]]),
+        ("Q", 4, [quarters.get(fold(name).replace("qtr", "q")) for name in names[:4]]),
+    ):
+        if numbers and numbers[0] and numbers == [(numbers[0] + i - 1) % count + 1 for i in range(count)]:
+            return [f"{letter}{number}" for number in numbers]
+    return []
+
+
+def unfold_calendar(grid: Grid, column: str | None) -> Grid | None:
+    """Years down the side and months or quarters along the top, as R prints a series, or the other way round."""
+    grid = grid.only([i for i, row in enumerate(grid.rows) if any(row)])
+    names, side = grid.names or [], [row[0] for row in grid.rows]
+    if column is not None and fold(column) in map(fold, names):
+        return None
+    # R gives the column of years no name.
+    top = names if periods(names) or _are_years(names) else names[1:]
+    across = periods(top) or _unnamed_periods(grid, column)
+    down = periods(side)
+    if across and _are_years(side):
+        _refuse_uneven_years(grid, len(across))
+        places = [(_dated(year, period), i, j) for i, year in enumerate(side) for j, period in enumerate(across)]
+        note = f"Read the table across, {len(across)} values to a row, each row dated by the year at its start."
+    elif len(down) == len(side) and len(top) > 1 and _are_years(top):
+        places = [(year + period, i, j) for j, year in enumerate(top) for i, period in enumerate(down)]
+        note = "Read the table down, a year to a column."
+    else:
+        return None
+    rows = [[date, "".join(grid.rows[i][j + 1 : j + 2])] for date, i, j in places]
+    lines = [grid.lines[i] for _, i, _ in places]
+    return replace(grid, rows=rows, lines=lines, names=["date", "value"]).noting(note)
+
+
+def _are_years(cells: list[str]) -> bool:
+    return bool(cells) and all(len(cell) == 4 and cell.isdecimal() for cell in cells)
+
+
+def _dated(year: str, period: str) -> str:
+    """A period is a month or quarter of the year, or a number of years after it."""
+    return str(int(year) + int(period)) if period.isdecimal() else year + period
+
+
+def _unnamed_periods(grid: Grid, column: str | None) -> list[str]:
+    """Without their names, twelve values after each year are months. Four are quarters only if the user asks."""
+    if column not in (None, "all") or len(grid.rows) < 2 or not all(is_year(row[0]) for row in grid.rows):
+        return []
+    steps = {abs(int(below[0]) - int(above[0])) for above, below in pairwise(grid.rows)}
+    count = max(len(row) - 1 for row in grid.rows)
+    if column is None and len(grid.names or []) in (count, count + 1):
+        return []
+    if min(steps) == 1 and (count == 12 or (count == 13 and _ends_with_a_summary(grid.rows))):
+        return [f"M{month}" for month in range(1, 13)]
+    if column == "all" and min(steps) == 1 and count == 4:
+        return [f"Q{quarter}" for quarter in range(1, 5)]
+    return [str(offset) for offset in range(count)] if column == "all" and steps == {count} else []
+
+
+def _ends_with_a_summary(rows: list[list[str]]) -> bool:
+    """Whether the last cell of most full rows is the sum or the mean of the twelve before it, to its last digit."""
+    agree = []
+    for row in rows:
+        if len(row) == 14 and all(re.fullmatch(r"-?\d*\.?\d+", cell) for cell in row):
+            total, last = sum(map(float, row[1:13])), float(row[13])
+            rounding = 10.0 ** -len(row[13].partition(".")[2])
+            agree.append(abs(last - total / 12) <= rounding or abs(last - total) <= 6 * rounding)
+    return 2 * sum(agree) > len(agree)
+
+
+def _refuse_uneven_years(grid: Grid, count: int) -> None:
+    """Between spaces, only the latest year can be short without leaving it open which of its values are absent."""
+    latest = max(row[0] for row in grid.rows)
+    names = grid.names or []
+    for row, line in zip(grid.rows, grid.lines, strict=True):
+        short = grid.origin.is_spaced and len(row) <= count and row[0] != latest
+        long = bool(periods(names[1:])) and any(row[len(names) :])
+        if short or long:
+            raise InputError(
+                f"{grid.origin.at(line)} has {counted(len(row) - 1, 'value')} where a row has {count}. "
+                "Write NA for each one that is absent, and quote any that holds the separator."
+            )
