@@ -19,7 +19,14 @@ def main() -> None:
     for cell in (cell for cell in cells() if cell.model.order == (2, 0, 1)):
         count, n = cell.series.shape
         box = np.tile(cell.model.box(np.array([0.2, 0.3, 0.2, 1.0])), (STENCIL, count, 1))
-        work = partial(kernels.arma.exact_forms, cell.series, np.arange(count), *cell.model.kernel_form(box), False)
+        work = partial(
+            kernels.arma.exact_forms,
+            cell.series,
+            np.arange(count),
+            *cell.model.kernel_form(box),
+            False,
+            kernels.arma.MAX_ERROR,
+        )
         work()
         timing = timed(work, 51).per(STENCIL * count)
         # An observation needs a multiply-add for each coefficient, and one for the sum of squares.

@@ -3,8 +3,6 @@
 As in a regression, the AR part is unconstrained. The MA part stays invertible, since S means nothing otherwise.
 """
 
-from typing import Self
-
 import numpy as np
 
 from tsident import kernels
@@ -67,16 +65,11 @@ class ConditionalLikelihood(ArmaLikelihood):
     def values(self, box: Floats) -> Floats:
         return self.model.by_block(box, ma=lambda partials: -poly.from_partials(partials))
 
-    def at_order(self, p: int, q: int) -> Self:
-        other = super().at_order(p, q)
-        other.space = _space(other.model)
-        return other
-
     def from_partials(self, box: Floats) -> Floats:
         return self.model.by_block(box, ar=poly.from_partials)
 
-    def to_partials(self, box: Floats) -> Floats:
-        return self.model.by_block(box, ar=poly.to_partials)
+    def to_partials(self, box: Floats, model: ArimaStructure) -> Floats:
+        return model.by_block(box, ar=poly.to_partials)
 
 
 def _reach(model: Arima) -> int:

@@ -49,11 +49,15 @@ class ConcentratedLikelihood(Likelihood):
         return -0.5 * (self.size[rows] * (LOG_2PI + np.log(box[..., -1])) + log_det + squares / box[..., -1])
 
     def concentrated(self, box: Floats, rows: Ints) -> Floats:
-        log_det, _, sigma2 = self._best(box, rows)
+        return self.concentrate(self.forms(box, rows), rows)
+
+    def concentrate(self, forms: Floats, rows: Ints) -> Floats:
+        """The log-likelihood (S, B) from its forms, at the best mean and variance."""
+        log_det, _, sigma2 = self._best(forms, rows)
         return -0.5 * (self.size[rows] * (LOG_2PI + 1 + np.log(sigma2)) + log_det)
 
     def complete(self, box: Floats, rows: Ints) -> Floats:
-        _, mean, sigma2 = self._best(box[None], rows)
+        _, mean, sigma2 = self._best(self.forms(box[None], rows), rows)
         return np.column_stack([box, *[mean[0]] * self.with_mean, sigma2[0]])
 
     def start(self) -> Floats:
@@ -76,8 +80,8 @@ class ConcentratedLikelihood(Likelihood):
         distinct = list(seen.values())
         return self.forms(box[distinct], rows)[:, np.searchsorted(distinct, twins)]
 
-    def _best(self, box: Floats, rows: Ints) -> tuple[Floats, Floats, Floats]:
-        log_det, squares, cross, ones = self.forms(box, rows)
+    def _best(self, forms: Floats, rows: Ints) -> tuple[Floats, Floats, Floats]:
+        log_det, squares, cross, ones = forms
         mean = cross / ones if self.with_mean else cross
         # The floor is rounding error: it keeps a perfect fit finite.
         return (

@@ -1,5 +1,6 @@
-"""Checking a model's order, however the caller spelled it."""
+"""A model's order: checking it, however the caller spelled it, and stepping down from it."""
 
+from dataclasses import replace
 from numbers import Real
 from typing import Any
 
@@ -19,3 +20,16 @@ def whole_numbers(key: str, value: Any, **limits: int) -> tuple[int, ...]:
         if not 0 <= number <= limit:
             raise KeyedError(key, f"{name} in {key} {shape} must be from 0 to {limit}, not {number}.")
     return tuple(int(number) for number in numbers)
+
+
+def smaller_orders(model: Any, least_p: int = 0) -> list[Any]:
+    """The models one step within a dataclass that has `order` (p, q) and `fit_mean`: a lag fewer, or no mean."""
+    p, q = model.order
+    models = []
+    if p > least_p:
+        models.append(replace(model, order=(p - 1, q)))
+    if q > 0:
+        models.append(replace(model, order=(p, q - 1)))
+    if model.fit_mean:
+        models.append(replace(model, fit_mean=False))
+    return models

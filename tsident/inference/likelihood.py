@@ -1,10 +1,13 @@
 """A model's likelihood for a batch of series. The optimiser, the profile and the sampler know nothing else of it."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
 
 from tsident.arrays import Bools, Floats, Ints
+from tsident.inference.nesting import SharedFits
 from tsident.inference.structure import Structure
 from tsident.numerics.space import Space
 
@@ -25,6 +28,7 @@ class Likelihood(ABC):
     scale: Floats  # (count, parameters)
     offset: Floats  # (count,)
     space: Space
+    series: Floats  # As given. Only `for_model` needs them.
 
     @abstractmethod
     def loglik(self, box: Floats, rows: Ints) -> Floats:
@@ -75,3 +79,34 @@ class Likelihood(ABC):
     def score_covariance(self, box: Floats, rows: Ints) -> Floats | None:
         """The summed outer products (B, k, k) of the observations' scores for the values, for sandwich errors."""
         return None
+
+    # Optional, for a more thorough global search.
+
+    def nested(self) -> Sequence[Structure]:
+        """The models one step smaller, each being this one with some box coordinates at zero."""
+        return ()
+
+    def nearby(self, best: Floats, rows: Ints) -> Floats:
+        """Starts (R, B, m) a small change away from the best maxima so far (B, m). NaN ones are skipped."""
+        return np.empty((0, *best.shape))
+
+    def single_peaked(self) -> Bools:
+        """The series (count,) whose likelihood has only one maximum, so that nested models cannot be higher."""
+        return np.zeros(len(self.size), dtype=bool)
+
+    def rough(self, box: Floats, rows: Ints) -> Floats:
+        """`concentrated` to about 1e-5, if that is quicker. It serves to choose among starts."""
+        return self.concentrated(box, rows)
+
+    def for_model(self, model: Structure, rows: Ints) -> "Likelihood":
+        """The same criterion for another model of the family, and for some of the series."""
+        return type(self)(model, self.series[rows])  # type: ignore[call-arg]
+
+    def box_units(self) -> tuple[Floats, Floats]:
+        """What `shift` and `scale` are to the values, for the box coordinates: each (count, k)."""
+        k = len(self.space.coordinates)
+        return self.shift[:, :k], self.scale[:, :k]
+
+    @cached_property
+    def shared_fits(self) -> SharedFits:
+        return SharedFits(len(self.size), np.arange(len(self.size)))

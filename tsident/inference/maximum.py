@@ -1,73 +1,126 @@
-"""Maximum likelihood for any family: the local and global searches."""
+"""Maximum likelihood for any family.
 
-from dataclasses import dataclass
+The local search is one climb. The global search goes on from the family's restarts. A series that is then still in
+doubt also climbs from the global fits of the models nested in this one, so that it cannot end below them, and from
+points near its best maximum, for as long as those lead higher.
+"""
+
 from typing import Literal
 
 import numpy as np
 
 from tsident.arrays import Bools, Floats, Ints
+from tsident.inference.climbing import AT_EDGE, OF_INTEREST, SAME_HEIGHT, Maxima, climb, climb_from, is_small
 from tsident.inference.likelihood import Likelihood
-from tsident.numerics.optimise import TOLERANCE, Climbs, maximise
+from tsident.inference.nesting import lifted
+from tsident.inference.structure import Structure
 
 Search = Literal["global", "local"]
 
-SAME_HEIGHT = 1e-3  # Log-likelihoods this close are one maximum, or lie along one flat ridge.
-OF_INTEREST = 5.0  # A maximum this far below a known one bears on no estimate, interval or verdict.
-SAME_PLACE = 0.1  # In free numbers,
-AT_EDGE = 0.03  # as is this.
-
-
-@dataclass(frozen=True)
-class Maxima:
-    """Where every climb ended, for each series. Climb 0 is the local search."""
-
-    points: Floats  # (climbs, count, m), free numbers
-    heights: Floats  # (climbs, count), log-likelihoods of the standardised data; -inf for a climb that found nothing
-    converged: Bools  # (climbs, count)
-
-    def best(self) -> tuple[Floats, Floats, Bools]:
-        """Each series' highest maximum: its point, its height, and whether its climb converged."""
-        handicap = np.where(self.converged, 0.0, 1e-5)  # Among equals, prefer one that converged, then the first.
-        handicap[0] -= 1e-6
-        pick = np.argmax(self.heights - handicap, axis=0), np.arange(self.heights.shape[1])
-        return self.points[pick], self.heights[pick], self.converged[pick]
-
-    def distinct(self, most: int) -> tuple[Floats, Floats]:
-        """The highest different maxima: points (count, most, m) and heights (count, most), padded with NaN and -inf."""
-        point, height, _ = self.best()
-        left, each = np.where(self.converged, self.heights, -np.inf), np.arange(len(point))
-        points, heights = [], []
-        for _ in range(most):
-            points.append(np.where(np.isfinite(height)[:, None], point, np.nan))
-            heights.append(height)
-            close = np.abs(self.points - point).max(axis=2, initial=0.0) < SAME_PLACE
-            left = np.where(close | (left > height - SAME_HEIGHT), -np.inf, left)
-            pick = np.argmax(left, axis=0)
-            point, height = self.points[pick, each], left[pick, each]
-        return np.stack(points, axis=1), np.stack(heights, axis=1)
+PLENTY = 30  # Observations for each searched coordinate. With fewer, maxima can hide from the restarts.
+MAX_MOVES = 4  # From one best maximum to a higher one nearby.
+NO_LOSS = 1e-6  # In log-likelihood: rounding error, and what a climb leaves.
+RECOVERABLE = 0.5  # The most log-likelihood that other coordinates will make up when one moves onto its edge.
 
 
 def find_maxima(likelihood: Likelihood, search: Search, extra_starts: Floats | None = None) -> Maxima:
     """Climb from the family's first start and, in a global search, from its restarts and `extra_starts` (box)."""
     space, everyone = likelihood.space, np.arange(len(likelihood.size))
-    local = _climb(likelihood, space.release(likelihood.start()), everyone)
-    points, heights, converged = local.points[None], local.values[None], local.converged[None]
+    local = climb(likelihood, space.release(likelihood.start()), everyone)
+    maxima = Maxima(local.points[None], local.values[None] * likelihood.size, local.converged[None])
     # A start that cannot be scored is never the user's problem: such a series gets the restarts in any search.
     unlucky = ~np.isfinite(local.values)
-    if search == "global" or unlucky.any():
-        starts = likelihood.restarts(space.constrain(local.points))
-        if extra_starts is not None:
-            starts = np.concatenate([starts, extra_starts])
-        climb, rows = np.nonzero(np.isfinite(starts).all(axis=2) & (unlucky | (search == "global")))
-        top = np.where(local.converged, local.values, np.nan)
-        known = np.column_stack([local.points, top, top - OF_INTEREST / likelihood.size])
-        more = _climb(likelihood, space.release(starts[climb, rows]), rows, known[rows])
-        points = np.concatenate([points, np.zeros(starts.shape)])
-        heights = np.concatenate([heights, np.full(starts.shape[:2], -np.inf)])
-        converged = np.concatenate([converged, np.zeros(starts.shape[:2], dtype=bool)])
-        points[1 + climb, rows], converged[1 + climb, rows] = more.points, more.converged
-        heights[1 + climb, rows] = np.where(more.joined, -np.inf, more.values)
-    return Maxima(points, heights * likelihood.size, converged)
+    if search == "local" and not unlucky.any():
+        return maxima
+
+    starts = likelihood.restarts(space.constrain(local.points))
+    if extra_starts is not None:
+        starts = np.concatenate([starts, extra_starts])
+    if search == "local":
+        return climb_from(likelihood, np.where(unlucky[:, None], starts, np.nan), maxima)
+    maxima = climb_from(likelihood, starts, maxima)
+
+    doubtful = _in_doubt(likelihood, maxima)
+    if not doubtful.any():
+        return maxima
+    # In a small model the restarts pass by the nested maxima anyway, unless the series is short.
+    may_be_below = doubtful & _is_short(likelihood, maxima) if is_small(likelihood, maxima) else doubtful
+    maxima = _from_nested_models(likelihood, np.flatnonzero(may_be_below), maxima)
+    return _from_nearby(likelihood, np.flatnonzero(doubtful), maxima)
+
+
+def best_fit(
+    likelihood: Likelihood, model: Structure, rows: Ints, extra_starts: Floats | None = None
+) -> tuple[Floats, Floats]:
+    """The global fit of another model to these of the series: its box (B, k) in the data's units, and its height (B,).
+
+    It is the very search that the model would get alone, and is remembered. `extra_starts` is (R, B, m).
+    """
+    shared = likelihood.shared_fits
+    fits, members = shared.of(model), shared.members[rows]
+    new = np.flatnonzero(~fits.done[members])
+    if len(new):
+        other = likelihood.for_model(model, rows[new])
+        other.shared_fits = shared.among(rows[new])
+        point, height, _ = find_maxima(other, "global", None if extra_starts is None else extra_starts[:, new]).best()
+        box = other.complete(other.space.constrain(point), np.arange(len(new)))
+        shift, scale = other.box_units()
+        fits.boxes[members[new]], fits.loglik[members[new]] = shift + scale * box, height + other.offset
+        fits.done[members[new]] = True
+    return fits.boxes[members], fits.loglik[members]
+
+
+def nested_maximum(likelihood: Likelihood, model: Structure, rows: Ints) -> Floats:
+    """The global fit of a model nested in the likelihood's, as a point (B, k) of the likelihood's own box."""
+    boxes, _ = best_fit(likelihood, model, rows)
+    shift, scale = likelihood.box_units()
+    return (lifted(boxes, model, likelihood.model) - shift[rows]) / scale[rows]
+
+
+def _in_doubt(likelihood: Likelihood, maxima: Maxima) -> Bools:
+    """Which series show that their likelihood is awkward. The rest have one clear maximum, and need no more work."""
+    single_peaked = likelihood.single_peaked()
+    if single_peaked.all():
+        return ~single_peaked
+    point, height, converged = maxima.best()
+    on_an_edge = likelihood.space.near_edge(point, AT_EDGE).any(axis=1)
+    local_was_beaten = height > maxima.heights[0] + SAME_HEIGHT
+    doubtful = _is_short(likelihood, maxima) | on_an_edge | local_was_beaten | ~converged
+    if not is_small(likelihood, maxima):
+        runner_up = maxima.distinct(2)[1][:, 1]
+        doubtful |= runner_up > height - OF_INTEREST
+    return doubtful & ~single_peaked
+
+
+def _is_short(likelihood: Likelihood, maxima: Maxima) -> Bools:
+    return likelihood.size < PLENTY * maxima.points.shape[2]
+
+
+def _from_nested_models(likelihood: Likelihood, rows: Ints, maxima: Maxima) -> Maxima:
+    """Climb, for these series, from the global fits of the models one step smaller. Theirs do the same in turn."""
+    if not len(rows):
+        return maxima
+    models, (_, count, m) = likelihood.nested(), maxima.points.shape
+    starts = np.full((len(models), count, m), np.nan)
+    for start, model in zip(starts, models, strict=True):
+        start[rows] = nested_maximum(likelihood, model, rows)[:, :m]
+    return climb_from(likelihood, starts, maxima)
+
+
+def _from_nearby(likelihood: Likelihood, rows: Ints, maxima: Maxima) -> Maxima:
+    """Climb from the family's points near each series' best maximum, and again for those that found a higher one."""
+    for _ in range(MAX_MOVES):
+        point, before, _ = maxima.best()
+        rows = rows[np.isfinite(before[rows])]
+        if not len(rows):
+            break
+        nearby = likelihood.nearby(likelihood.space.constrain(point[rows]), rows)
+        starts = np.full((len(nearby), *point.shape), np.nan)
+        starts[:, rows] = nearby
+        maxima = climb_from(likelihood, starts, maxima, may_join=False)
+        after = maxima.best()[1]
+        rows = rows[after[rows] > before[rows] + SAME_HEIGHT]
+    return maxima
 
 
 def completed(likelihood: Likelihood, points: Floats) -> Floats:
@@ -93,37 +146,19 @@ def settle(likelihood: Likelihood, points: Floats, heights: Floats) -> tuple[Flo
             continue
         moved = points[rows]
         moved[:, j] = edges[rows]
-        reached = likelihood.concentrated(likelihood.space.constrain(moved)[None], rows)[0]
-        # The other coordinates may have to follow, but they will not make up much.
-        if len(short := np.flatnonzero((reached < heights[rows] - 1e-6) & (reached > heights[rows] - 0.5))):
-            held = likelihood.space.near_edge(moved[short], 0.0)
-            moved[short] = np.where(held, moved[short], _climb(likelihood, moved[short], rows[short]).points)
-            reached = likelihood.concentrated(likelihood.space.constrain(moved)[None], rows)[0]
-        kept = reached > heights[rows] - 1e-6
+        moved, reached = _follow(likelihood, moved, rows, heights[rows])
+        kept = reached > heights[rows] - NO_LOSS
         points[rows[kept]], heights[rows[kept]] = moved[kept], reached[kept]
     return points, heights
 
 
-def _climb(likelihood: Likelihood, starts: Floats, rows: Ints, known: Floats | None = None) -> Climbs:
-    def per_observation(free: Floats, of: Ints) -> Floats:
-        return likelihood.concentrated(likelihood.space.constrain(free), of) / likelihood.size[of]
-
+def _follow(likelihood: Likelihood, points: Floats, rows: Ints, wanted: Floats) -> tuple[Floats, Floats]:
+    """Points on edges and their heights, with the other coordinates moved wherever that might regain `wanted`."""
     space = likelihood.space
-    climbs = maximise(per_observation, starts, rows, known)
-    for _ in range(3):
-        ends = space.constrain(climbs.points)
-        within = likelihood.reflected(ends)
-        if within is ends or not len(on := np.flatnonzero((np.abs(within - ends) > 0).any(axis=1) & ~climbs.joined)):
-            break
-        theirs = None if known is None else known[on]
-        climbs.place(on, maximise(per_observation, space.release(within[on]), rows[on], theirs))
-    climbs.points = space.fold(climbs.points)
-    # On an edge the gradient vanishes whichever way the ground slopes, so a climb that lands there looks inwards.
-    climb, held = np.nonzero(space.near_edge(climbs.points, AT_EDGE) & ~climbs.joined[:, None])
-    if len(climb):
-        inside = space.off_edges(climbs.points[climb], 2 * AT_EDGE * np.eye(starts.shape[1])[held])
-        higher = per_observation(inside[None], rows[climb])[0] > climbs.values[climb] + TOLERANCE
-        stuck, first = np.unique(climb[higher], return_index=True)
-        if len(stuck):
-            climbs.place(stuck, _climb(likelihood, inside[higher][first], rows[stuck]))
-    return climbs
+    reached = likelihood.concentrated(space.constrain(points)[None], rows)[0]
+    short = np.flatnonzero((reached < wanted - NO_LOSS) & (reached > wanted - RECOVERABLE))
+    if len(short):
+        held = space.near_edge(points[short], 0.0)
+        points[short] = np.where(held, points[short], climb(likelihood, points[short], rows[short]).points)
+        reached = likelihood.concentrated(space.constrain(points)[None], rows)[0]
+    return points, reached

@@ -22,8 +22,9 @@ from tsident.kernels.jit import Cube, IntVector, Matrix, kernel, leaf
 from tsident.kernels.lanes import Lanes
 
 # The regression loses digits when several MA roots are near the unit circle. Where the log-likelihood's rounding error
-# may pass this, the log-determinant is NaN, and the caller turns to the square-root Kalman filter.
-MAX_ERROR = 3e-10
+# may pass `max_error`, the log-determinant is NaN, and the caller turns to the square-root Kalman filter.
+MAX_ERROR = 3e-10  # For a result, whose finite differences must hold.
+ROUGH_ERROR = 1e-5  # For choosing among starts.
 # Past this ratio of the AR part's variance to sigma2, coefficients rounded to doubles no longer name the model that was
 # scored. The log-determinant is infinite there, which stops a search.
 MAX_AR_VARIANCE = 1e12
@@ -32,7 +33,7 @@ BLOCK = 16  # Steps between looks at whether it has.
 
 
 @kernel
-def exact_forms(series: Matrix, rows: IntVector, partials: Cube, ma: Cube, with_mean: bool) -> Floats:
+def exact_forms(series: Matrix, rows: IntVector, partials: Cube, ma: Cube, with_mean: bool, max_error: float) -> Floats:
     """Forms of the exact likelihood. `partials` (S, B, p) are the AR part's partial autocorrelations."""
     (stencil, count, p), q = partials.shape, ma.shape[2]
     total, zero = series.shape[1] + q, np.int64(0)
@@ -89,7 +90,7 @@ def exact_forms(series: Matrix, rows: IntVector, partials: Cube, ma: Cube, with_
                     for sequence in (e, d, z):
                         slide(sequence, pad, window, offset + window < total)
 
-            log_det = lanes.where(log_det < np.inf, log_det + _eliminate(gram, q, total, row), np.inf)
+            log_det = lanes.where(log_det < np.inf, log_det + _eliminate(gram, q, total, row, max_error), np.inf)
             lanes.put(log_det, forms[0, s], first)
             lanes.put(gram[q, q], forms[1, s], first)
             if with_mean:
@@ -163,7 +164,7 @@ def _add_responses(z: Lanes, q: int, begin: int, end: int, gram: Lanes) -> None:
 
 
 @leaf
-def _eliminate(gram: Lanes, q: int, n: int, diagonal: Lanes) -> Lanes:
+def _eliminate(gram: Lanes, q: int, n: int, diagonal: Lanes, max_error: float) -> Lanes:
     """Sweep out the q unknowns, leaving the forms in the last two rows. Return log|Z'Z|, or NaN if unreliable."""
     for i in range(q + 2):
         diagonal[i] = gram[i, i]
@@ -177,6 +178,6 @@ def _eliminate(gram: Lanes, q: int, n: int, diagonal: Lanes) -> Lanes:
             diagonal[i] += diagonal[j] * factor * factor  # Now the size of all that the entry's rounding comes from.
             for k in range(j + 1, i + 1):
                 gram[i, k] -= factor * gram[k, j]
-    reliable = loss * gram[q, q] + n * diagonal[q] <= MAX_ERROR / 2e-16 * gram[q, q]
-    reliable *= diagonal[q + 1] <= MAX_ERROR / 2e-16 * gram[q + 1, q + 1]
+    reliable = loss * gram[q, q] + n * diagonal[q] <= max_error / 2e-16 * gram[q, q]
+    reliable *= diagonal[q + 1] <= max_error / 2e-16 * gram[q + 1, q + 1]
     return lanes.where(reliable, log_det, np.nan)

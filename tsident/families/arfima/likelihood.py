@@ -11,13 +11,18 @@ from tsident import kernels
 from tsident.arrays import Bools, Floats, Ints
 from tsident.families.arfima.covariance import difference, head_covariances, variance_of_u, whiten
 from tsident.families.arfima.structure import ArfimaStructure
+from tsident.families.arima.factors import INSIDE
 from tsident.families.concentrated import ConcentratedLikelihood
+from tsident.families.orders import smaller_orders
+from tsident.inference.likelihood import Likelihood
 from tsident.inference.maximum import find_maxima
+from tsident.inference.nesting import is_affordable
+from tsident.inference.structure import Structure
 
 MAX_VARIANCE = 1e9  # Of u, over sigma2. Past it the covariances lose digits, and the search stops.
 PIECE = 60_000  # Numbers transformed at once, so that they stay in the processor's cache.
-TRIAL_D = (-0.45, 0.0, 0.4)
-INSIDE = 0.995  # A start on an edge could never leave it.
+TRIAL_D = (-0.45, 0.0, 0.4)  # Beside an AR root near 1, no long memory, and memory from d alone.
+RIVALS = 3  # The ARMA maxima that each trial contributes, where factors can cancel.
 
 
 class ArfimaLikelihood(ConcentratedLikelihood):
@@ -27,13 +32,17 @@ class ArfimaLikelihood(ConcentratedLikelihood):
 
     def __init__(self, model: ArfimaStructure, series: Floats) -> None:
         super().__init__(model, series, model.fit_mean)
+        self.series = series
 
     def restarts(self, found: Floats) -> Floats:
         """Memory can come from d or from an AR root near 1. So try several d, with the best ARMA fits to the rest."""
-        starts, arma = [np.empty((0, *found.shape))], self.model.arma
-        for d in TRIAL_D if arma.coefficients else ():
+        arma = self.model.arma
+        if not arma.coefficients:
+            return super().restarts(found)
+        starts = []
+        for d in TRIAL_D:
             rest = arma.likelihood(difference(d, self.data))
-            points, _ = find_maxima(rest, "global").distinct(3 if arma.p and arma.q else 1)
+            points, _ = find_maxima(rest, "global").distinct(RIVALS if arma.p and arma.q else 1)
             partials = np.clip(rest.space.constrain(points), -INSIDE, INSIDE)
             starts.append(np.insert(partials, 0, d, axis=2).swapaxes(0, 1))
         return np.concatenate(starts)
@@ -50,6 +59,15 @@ class ExactLikelihood(ArfimaLikelihood):
             piece = usable[first : first + size]
             forms[:, piece] = self._forms(d[piece], ar[piece], ma[piece], rows[piece])
         return forms.reshape(4, *box.shape[:2])
+
+    def nested(self) -> list[Structure]:
+        """The ARMA model is among them, at d = 0."""
+        return [*smaller_orders(self.model), self.model.arma] if is_affordable(self.model, smaller_orders) else []
+
+    def for_model(self, model: Structure, rows: Ints) -> Likelihood:
+        if model == self.model.arma:
+            return self.model.arma.likelihood(self.series[rows])
+        return super().for_model(model, rows)
 
     def at_limit(self, box: Floats) -> Bools:
         d, ar, _ = self.model.split(self.values(box))

@@ -7,6 +7,8 @@ import numpy as np
 from tsident import kernels
 from tsident.arrays import Bools, Floats, Ints
 from tsident.families.arima.criterion import ArmaCriterion
+from tsident.families.arima.moves import moved_roots
+from tsident.families.arima.nested import is_large, one_smaller
 from tsident.families.arima.ridge import ridge_starts
 from tsident.families.arima.structure import ArimaStructure
 
@@ -17,18 +19,22 @@ class ArmaLikelihood(ArmaCriterion):
     def restarts(self, found: Floats) -> Floats:
         return ridge_starts(self, found)
 
+    def nearby(self, best: Floats, rows: Ints) -> Floats:
+        return moved_roots(self, best, rows)
+
 
 class ExactLikelihood(ArmaLikelihood):
     """Complete series go through the fast kernel. Gaps, and points where it loses digits, go to the Kalman filter."""
 
     def __init__(self, model: ArimaStructure, series: Floats) -> None:
-        self.levels, self.gappy = series, np.isnan(np.einsum("ij->i", series))
+        self.gappy = np.isnan(np.einsum("ij->i", series))
         self.any_gaps = bool(self.gappy.any())
         if len(model.delta) and self.any_gaps:
             # Gaps can spoil every difference. Interpolated ones serve to choose the units; the filter sees the gaps.
             times, observed = np.arange(series.shape[1]), ~np.isnan(series)
             filled = [np.interp(times, times[seen], y[seen]) for y, seen in zip(series, observed, strict=True)]
             super().__init__(model, np.array(filled))
+            self.series = series
             # The values that fix the start do not count. There are fewer of them if some season is never observed.
             none, everyone = np.empty((len(series), 0)), np.arange(len(series))
             variances = kernels.kalman.run(series, everyone, none, none, model.delta, np.zeros(len(times)), True)[1][2]
@@ -37,15 +43,33 @@ class ExactLikelihood(ArmaLikelihood):
             super().__init__(model, series)
 
     def forms(self, box: Floats, rows: Ints) -> Floats:
+        return self._forms(box, rows, kernels.arma.MAX_ERROR)
+
+    def rough(self, box: Floats, rows: Ints) -> Floats:
+        return self.concentrate(self._forms(box, rows, kernels.arma.ROUGH_ERROR), rows)
+
+    def nested(self) -> list[ArimaStructure]:
+        return [] if is_large(self.model) else one_smaller(self.model)
+
+    def single_peaked(self) -> Bools:
+        """One AR polynomial makes a regression, but for the first few values. Gaps spoil that."""
+        model = self.model
+        regression = model.coefficients in (model.p, model.seasonal_order[0])
+        return ~self.gappy & regression
+
+    def _forms(self, box: Floats, rows: Ints, max_error: float) -> Floats:
         partials, ma = self.model.kernel_form(box)
-        forms = kernels.arma.exact_forms(self.data, rows, partials, ma, self.with_mean)
-        redo = np.isnan(forms[0]) | (self.gappy[rows] & (forms[0] != np.inf)) if self.any_gaps else np.isnan(forms[0])
-        if redo.any():
-            series, trend = self._undifferenced
-            where = np.broadcast_to(rows, redo.shape)[redo]
-            forms[:, redo], _ = kernels.kalman.run(
-                series, where, partials[redo], ma[redo], self.model.delta, trend, False
-            )
+        forms = kernels.arma.exact_forms(self.data, rows, partials, ma, self.with_mean, max_error)
+        inexact = np.isnan(forms[0])
+        if self.any_gaps:
+            inexact &= ~self.gappy[rows]
+            with_gaps = self.gappy[rows] & (forms[0] != np.inf)
+            levels, trend = self._undifferenced
+            forms[:, with_gaps] = _filtered(levels, trend, self.model.delta, partials, ma, rows, with_gaps)
+        if inexact.any():
+            # A complete series' differences will do, and they spare the filter a state for each lag of differencing.
+            constant, no_differencing = np.ones(self.data.shape[1]), np.empty(0)
+            forms[:, inexact] = _filtered(self.data, constant, no_differencing, partials, ma, rows, inexact)
         return forms
 
     def at_limit(self, box: Floats) -> Bools:
@@ -54,8 +78,16 @@ class ExactLikelihood(ArmaLikelihood):
     @cached_property
     def _undifferenced(self) -> tuple[Floats, Floats]:
         """The standardised levels, and the path that a unit mean adds to them."""
-        trend = self.model.integrate(np.ones(self.levels.shape[1]))
+        trend = self.model.integrate(np.ones(self.series.shape[1]))
         if not len(self.model.delta):
             return self.data, trend
-        levels = self.levels - np.nanmean(self.levels, axis=1, keepdims=True)
+        levels = self.series - np.nanmean(self.series, axis=1, keepdims=True)
         return (levels - self.centre[:, None] * trend) / self.unit[:, None], trend
+
+
+def _filtered(
+    series: Floats, trend: Floats, delta: Floats, partials: Floats, ma: Floats, rows: Ints, chosen: Bools
+) -> Floats:
+    """The Kalman filter's forms (4, number chosen), for the points `chosen` (S, B)."""
+    their_rows = np.broadcast_to(rows, chosen.shape)[chosen]
+    return kernels.kalman.run(series, their_rows, partials[chosen], ma[chosen], delta, trend, False)[0]

@@ -1,108 +1,191 @@
-"""Starting points along the ridge where AR and MA factors cancel.
+"""Where a global ARIMA search restarts. `IDEAS`, at the end, lists the kinds of start.
 
-Extra maxima sit where a near-common factor adds a narrow peak or notch to the spectrum of a lower-order model. So
-fit the lower order, and multiply both of its polynomials by a factor: a real one, or a complex pair at whichever
-frequencies the data reward most.
+Extra maxima have two sources. One is the ridge where AR and MA factors cancel: a factor that is nearly common adds a
+narrow peak or notch to the spectrum of a lower-order model, wherever the data happen to have one. The other is the
+unit circle, on which an MA root is always at a stationary point of the likelihood.
 """
 
-from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
-from tsident.arrays import Floats
+from tsident.arrays import Floats, Ints
 from tsident.families import polynomials as poly
 from tsident.families.arima.criterion import ArmaCriterion
-from tsident.inference.maximum import find_maxima
+from tsident.families.arima.factors import INSIDE, Parts, Ratio, heights, joined, pair, ratios, split, times
+from tsident.families.arima.nested import is_large, without
+from tsident.families.scans import at_peaks
+from tsident.inference.climbing import SMALL
+from tsident.inference.maximum import best_fit, find_maxima
 
-REAL_FACTORS = ((0.8, 0.8), (-0.8, -0.8), (0.97, 0.99), (-0.97, -0.99))  # Inverse roots: AR, then MA.
+# Inverse roots, AR then MA: a broad and a narrow feature at each end of the spectrum.
+REAL_FACTORS = np.array([(0.8, 0.8), (-0.8, -0.8), (0.97, 0.99), (-0.97, -0.99)])
+# Radii of complex pairs, AR then MA: a broad notch, a broad peak and a narrow notch.
 PAIR_RADII = ((0.9, 0.99), (0.97, 0.85), (0.97, 0.995))
-PAIRS_KEPT = 3  # For each choice of radii.
-MAX_FREQUENCIES = 64
-MOST_SCATTERED = 12
+SHARP_PEAK = (0.995, 0.95)  # The same for a wave that hardly changes, such as one of a season's harmonics.
+ON_THE_CIRCLE = 0.99  # The radius from which an MA pair can still choose between the circle and a maximum inside.
+NOTCH_OFFSETS = (-0.25, -0.06, 0.06, 0.25)  # From a peak's frequency, in radians: far and near, on each side.
+PEAKS = 3  # Of each scan over frequency, that get a start.
+NEAR_THE_CIRCLE, DRAWN_IN = 0.9, 0.75  # A partial autocorrelation, and the factor that takes roots across the dip.
+WITHIN_REACH = 10.0  # An edge further below the first maximum than this, in log-likelihood, has no rival near it.
 # n (1 - |partial|)^2 beyond which an MA(1) or MA(2) has no rival maximum: 52 was the most in 100,000 random cases.
 FAR_INSIDE = 80.0
-DEEP_ORDER = 3  # Lower-order fits up to this order are global searches themselves.
-INSIDE = 0.995  # A start on an edge could never leave it.
+CROWDED = 0.7  # The partial autocorrelation from which an MA(2) has rivals that only scattered starts find.
+MOST_SCATTERED = 12
+SCATTER = 0.9  # Their partial autocorrelations lie within this of zero.
 
 
-def ridge_starts(likelihood: ArmaCriterion, found: Floats) -> Floats:
-    model = likelihood.model
-    p, q = model.p, model.q
-    found = likelihood.to_partials(found)
-    starts = [np.empty((0, *found.shape))]
-    if p and q:
-        lower = _fit(likelihood, p - 1, q - 1)
-        starts += [_times(lower, p - 1, q - 1, np.array([ar]), np.array([ma]))[None] for ar, ma in REAL_FACTORS]
-    if p > 1 and q > 1:
-        starts += _pairs(likelihood, _fit(likelihood, p - 2, q - 2), p - 2, PAIR_RADII)
-    if p + q > 2 and q > 1:
-        starts += [np.insert(_fit(likelihood, p, q - 1), p + q - 1, 0.0, axis=1)[None]]
-    # An MA part can also peak with roots on the circle, beyond a dip. Where there is as long an AR part, the factors
-    # above have already led there.
-    for ar_part, block in ((p, model.blocks["ma"]), (model.seasonal_order[0], model.blocks["sma"])):
-        if block.stop - block.start > ar_part:
-            starts += _across_the_dip(found, block)
-    if not p and 0 < q == model.coefficients <= 2:
-        far = likelihood.size * (1 - np.abs(found).max(axis=1)) ** 2 > FAR_INSIDE
-        starts = [np.where(far[:, None], np.nan, start) for start in starts]
-    if q > max(p + 1, 2):
-        starts += _pairs(likelihood, _fit(likelihood, p, q - 2), p, ((0.0, 0.99),))
-    if q > p + 1:
-        # Several roots near the circle leave maxima that no lower order foretells. The seed is fixed.
-        scattered = np.tile(found, (min(2 * q + 2, MOST_SCATTERED), 1, 1))
-        scattered[..., p : p + q] = np.random.default_rng(0).uniform(-0.9, 0.9, (len(scattered), 1, q))
-        starts.append(np.where((q > 2) | (np.abs(found[:, p : p + q, None]).max(axis=1) > 0.7), scattered, np.nan))
-    sar, sma = model.blocks["sar"], model.blocks["sma"]
-    if sar.stop > sar.start and sma.stop > sma.start:
-        for ar, ma in REAL_FACTORS:
-            moved = found.copy()
-            moved[:, sar.start :] = 0.0
-            moved[:, sar.start], moved[:, sma.start] = ar, ma
-            starts.append(moved[None])
-    return likelihood.from_partials(np.clip(np.concatenate(starts), -INSIDE, INSIDE))
+@dataclass(frozen=True)
+class FirstFit:
+    """What the restarts go on: the criterion, and where its local search ended."""
+
+    criterion: ArmaCriterion
+    partials: Floats  # (count, m)
+
+    @property
+    def rows(self) -> Ints:
+        return np.arange(len(self.partials))
+
+    def lower_order(self, fewer: dict[str, int]) -> Parts:
+        """The fit with so many fewer terms. It is a global one, unless that would lead on to too many others."""
+        criterion = self.criterion
+        model = without(criterion.model, fewer)
+        if is_large(criterion.model):
+            lower = criterion.for_model(model, self.rows)
+            box = lower.space.constrain(find_maxima(lower, "local").best()[0])
+        else:
+            box, _ = best_fit(criterion, model, self.rows)
+        return split(model, np.clip(criterion.to_partials(box, model), -INSIDE, INSIDE))
+
+    def best_of_scan(self, parts: Parts, most: int = PEAKS) -> Floats:
+        """The points (most, count, m) at the highest peaks of the criterion along a line of them."""
+        grid = joined(parts)
+        return at_peaks(grid, heights(self.criterion, grid, self.rows), most)
 
 
-def _fit(likelihood: ArmaCriterion, p: int, q: int) -> Floats:
-    if (p, q) not in likelihood.known_fits:
-        lower = likelihood.at_order(p, q)
-        point, _, _ = find_maxima(lower, "global" if min(p, q) > 0 and max(p, q) <= DEEP_ORDER else "local").best()
-        likelihood.known_fits[p, q] = lower.to_partials(lower.space.constrain(point))
-    return np.clip(likelihood.known_fits[p, q], -INSIDE, INSIDE)
+def ridge_starts(criterion: ArmaCriterion, found: Floats) -> Floats:
+    """Starts (R, count, m), given the local search's result (count, m)."""
+    model = criterion.model
+    first = FirstFit(criterion, criterion.to_partials(found, model))
+    groups = [np.empty((0, *found.shape))]
+    for ratio in ratios(criterion):
+        for idea in IDEAS:
+            groups += idea(first, ratio)
+    starts = np.concatenate(groups)
+    if model.coefficients == model.q and model.q in (1, 2):
+        far_inside = criterion.size * (1 - np.abs(first.partials).max(axis=1)) ** 2 > FAR_INSIDE
+        starts[:, far_inside] = np.nan
+    return criterion.from_partials(np.clip(starts, -INSIDE, INSIDE))
 
 
-def _times(lower: Floats, p: int, q: int, ar_factor: Floats, ma_factor: Floats) -> Floats:
-    """Partials after multiplying the first p and the next q of `lower` (count, m) by factors (..., 1 or 2)."""
-    ar = poly.to_partials(poly.multiply(poly.from_partials(lower[:, :p]), ar_factor))
-    ma = poly.to_partials(poly.multiply(poly.from_partials(lower[:, p : p + q]), ma_factor))
-    rest = np.broadcast_to(lower[:, p + q :], (*ar.shape[:-1], lower.shape[1] - p - q))
-    return np.concatenate([ar, ma, rest], axis=-1)
+def real_common_factors(first: FirstFit, ratio: Ratio) -> list[Floats]:
+    """The fit of order (p - 1, q - 1), with a peak or a notch at frequency 0 or pi."""
+    if min(ratio.p, ratio.q) < 1:
+        return []
+    lower = first.lower_order({ratio.ar: 1, ratio.ma: 1})
+    ar_roots, ma_roots = REAL_FACTORS.T[:, :, None, None]
+    return [joined(times(lower, {ratio.ar: ar_roots, ratio.ma: ma_roots}))]
 
 
-def _across_the_dip(found: Floats, block: slice) -> list[Floats]:
-    """One MA polynomial with roots pushed onto the circle, or, where they are on it, drawn in."""
-    starts, size = [], block.stop - block.start
-    for j, side in [(block.start, 1), *[(block.start, -1), (block.stop - 1, 1)] * (size > 1)]:
-        moved = found.copy()
-        moved[:, j] = side * np.copysign(INSIDE, found[:, j])
-        starts.append(moved[None])
-    moved = found.copy()
-    moved[:, block] = poly.to_partials(poly.from_partials(found[:, block]) * 0.75 ** np.arange(1, size + 1))
-    near = (np.abs(found[:, block]) > 0.9).any(axis=1, keepdims=True)
-    return [*starts, np.where(near, moved, np.nan)[None]]
+def complex_common_factors(first: FirstFit, ratio: Ratio) -> list[Floats]:
+    """The fit of order (p - 2, q - 2), with a peak or a notch at the frequencies that the data reward most."""
+    if min(ratio.p, ratio.q) < 2:
+        return []
+    lower, frequencies = first.lower_order({ratio.ar: 2, ratio.ma: 2}), ratio.frequencies[:, None]
+    return [
+        first.best_of_scan(times(lower, {ratio.ar: pair(ar, frequencies), ratio.ma: pair(ma, frequencies)}))
+        for ar, ma in PAIR_RADII
+    ]
 
 
-def _pairs(likelihood: ArmaCriterion, lower: Floats, p: int, choices: Sequence[tuple[float, float]]) -> list[Floats]:
-    """`lower`, of order (p, q - 2), times complex pairs with these AR and MA radii. A radius of 0 adds no pair."""
-    q, rows = likelihood.model.q - 2, np.arange(len(lower))
-    count = min(MAX_FREQUENCIES, max(likelihood.data.shape[1] // 2, 8))
-    cosines = np.cos(np.pi * (np.arange(count) + 0.5) / count)[:, None, None]
-    starts = []
-    for radii in choices:
-        factors = [np.dstack([2 * r * cosines, np.full_like(cosines, -r * r)])[..., : 2 * (r > 0)] for r in radii]
-        candidates = _times(lower, p, q, *factors)
-        heights = np.nan_to_num(likelihood.concentrated(likelihood.from_partials(candidates), rows), nan=-np.inf)
-        padded = np.pad(heights, ((1, 1), (0, 0)), constant_values=-np.inf)
-        peaks = np.where((heights >= padded[:-2]) & (heights > padded[2:]), heights, -np.inf)
-        best = np.argsort(-peaks, axis=0, kind="stable")[:PAIRS_KEPT]
-        starts.append(np.where(np.isfinite(peaks[best, rows])[..., None], candidates[best, rows], np.nan))
+def peaks_beside_notches(first: FirstFit, ratio: Ratio) -> list[Floats]:
+    """The same lower fit with a sharp peak, and a notch to one side of it.
+
+    Seasonal data have such peaks, and the offset tilts the rest of the spectrum as well. A notch cannot climb past
+    a peak to get there, so each side needs starts of its own.
+    """
+    if min(ratio.p, ratio.q) < 2:
+        return []
+    lower, frequencies = first.lower_order({ratio.ar: 2, ratio.ma: 2}), ratio.frequencies[:, None]
+    ar_radius, ma_radius = SHARP_PEAK
+    scan = joined(times(lower, {ratio.ar: pair(ar_radius, frequencies), ratio.ma: pair(ma_radius, frequencies)}))
+    grid = np.broadcast_to(frequencies[..., None], (*scan.shape[:2], 1))
+    peaks = at_peaks(grid, heights(first.criterion, scan, first.rows), PEAKS)[..., 0]  # (PEAKS, count)
+    starts = [joined(times(lower, {ratio.ar: pair(ar_radius, peaks), ratio.ma: pair(ma_radius, peaks)}))]
+    for offset in NOTCH_OFFSETS:
+        factors = {ratio.ar: pair(0.98, peaks), ratio.ma: pair(ON_THE_CIRCLE, peaks + offset)}
+        starts.append(joined(times(lower, factors)))
     return starts
+
+
+def lone_notches(first: FirstFit, ratio: Ratio) -> list[Floats]:
+    """The fit of order (p, q - 2), with an MA pair on the circle where the data have least power."""
+    if ratio.q < 2 or first.criterion.model.coefficients == 2:  # The other starts are enough for an MA(2).
+        return []
+    lower = first.lower_order({ratio.ma: 2})
+    return [first.best_of_scan(times(lower, {ratio.ma: pair(ON_THE_CIRCLE, ratio.frequencies[:, None])}))]
+
+
+def onto_the_circle(first: FirstFit, ratio: Ratio) -> list[Floats]:
+    """The first fit with MA roots pushed onto the circle, where the likelihood can peak again beyond a dip.
+
+    Where there is as long an AR part, the common factors have already led there.
+    """
+    if ratio.q <= ratio.p:
+        return []
+    block = first.criterion.model.blocks[ratio.ma]
+    nearer = _at_edge(first.partials, block.start, side=1)
+    opposite = _at_edge(first.partials, block.start, side=-1)
+    if ratio.q > 1:
+        every_root = _at_edge(first.partials, block.stop - 1, side=1)
+        return [np.stack([nearer, opposite, every_root])]
+    # A lone root has the wrong sign only in a short series, so a glance at that edge saves most series a climb.
+    here, there = heights(first.criterion, np.stack([first.partials, opposite]), first.rows)
+    opposite[there < here - WITHIN_REACH] = np.nan
+    return [np.stack([nearer, opposite])]
+
+
+def off_the_circle(first: FirstFit, ratio: Ratio) -> list[Floats]:
+    """The other way across that dip: a first fit whose MA roots are near the circle, with them drawn in."""
+    if ratio.q <= ratio.p:
+        return []
+    block = first.criterion.model.blocks[ratio.ma]
+    partials, start = first.partials[:, block], first.partials.copy()
+    shrunk = poly.from_partials(partials) * DRAWN_IN ** np.arange(1, ratio.q + 1)
+    start[:, block] = poly.to_partials(shrunk)
+    start[(np.abs(partials) <= NEAR_THE_CIRCLE).all(axis=1)] = np.nan
+    return [start[None]]
+
+
+def scattered(first: FirstFit, ratio: Ratio) -> list[Floats]:
+    """Points spread over the whole region: several roots near the circle leave maxima that no lower order foretells."""
+    model = first.criterion.model
+    mostly_ma = ratio.q > ratio.p + 1
+    if not mostly_ma and (ratio.p + ratio.q <= SMALL or not ratio.q):
+        return []
+    columns = slice(model.blocks[ratio.ar].start, model.blocks[ratio.ma].stop)
+    count = min(2 * (ratio.p + ratio.q) + 2, MOST_SCATTERED)
+    starts = np.tile(first.partials, (count, 1, 1))
+    # The seed is fixed, so that a series always gets the same fit.
+    starts[..., columns] = np.random.default_rng(0).uniform(-SCATTER, SCATTER, (count, 1, ratio.p + ratio.q))
+    if ratio.p + ratio.q == 2:
+        starts[:, np.abs(first.partials[:, columns]).max(axis=1) <= CROWDED] = np.nan
+    return [starts]
+
+
+def _at_edge(partials: Floats, column: int, side: int) -> Floats:
+    """A copy with one partial autocorrelation at its nearer edge (side 1) or the opposite one (side -1)."""
+    moved = partials.copy()
+    moved[:, column] = side * np.copysign(INSIDE, partials[:, column])
+    return moved
+
+
+IDEAS = (
+    real_common_factors,
+    complex_common_factors,
+    peaks_beside_notches,
+    lone_notches,
+    onto_the_circle,
+    off_the_circle,
+    scattered,
+)

@@ -4,16 +4,20 @@ It does not change when a path of the unknowns with flat priors is added to the 
 least-squares residuals from those paths, in units of about its one-step prediction error.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from tsident import kernels
 from tsident.arrays import Bools, Floats, Ints
 from tsident.families.dlm import checks, starts
+from tsident.families.dlm.nested import one_smaller
 from tsident.families.dlm.structure import DlmStructure
 from tsident.families.dlm.system import Design
+from tsident.families.dlm.waves import placers
 from tsident.inference.likelihood import LOG_2PI, Likelihood
+from tsident.inference.maximum import nested_maximum
+from tsident.inference.nesting import is_affordable
 from tsident.numerics.space import Space
 
 # The filter loses digits in proportion to the AR part's variance over its shocks'. The search stops at this ratio.
@@ -50,7 +54,7 @@ class DiffuseLikelihood(Likelihood):
 
     def __init__(self, model: DlmStructure, series: Floats) -> None:
         (count, n), v, k = series.shape, len(model.variances), len(model.space.coordinates)
-        self.model, self.design = model, Design(model, n)
+        self.model, self.series, self.design = model, series, Design(model, n)
         design, seen = self.design, ~np.isnan(series)
         checks.check_regressors(model, seen.max(axis=0))
         residuals, coefficients, kept = kernels.dlm_paths.project(series, design.paths)
@@ -87,7 +91,16 @@ class DiffuseLikelihood(Likelihood):
         return starts.first(self)
 
     def restarts(self, found: Floats) -> Floats:
-        return starts.others(self, found)
+        if not placers(self.model):
+            return starts.others(self, found, found)
+        without_waves = replace(self.model, cycle=None, ar_order=0)
+        return starts.others(self, found, nested_maximum(self, without_waves, np.arange(len(found))))
+
+    def nearby(self, best: Floats, rows: Ints) -> Floats:
+        return starts.nearby(self, best, rows)
+
+    def nested(self) -> list[DlmStructure]:
+        return one_smaller(self.model) if is_affordable(self.model, one_smaller) else []
 
     def at_limit(self, box: Floats) -> Bools:
         return self.model.ar_precision(box) < 10 / MAX_AR_VARIANCE

@@ -2,116 +2,109 @@
 
 Rival maxima differ in which part takes the blame for the movement in the data: a wandering level or a turning slope,
 noise or a short-lived AR part. So restarts take each variance away in turn, and give the noise and each random walk
-the leading role. A cycle, or an AR part of order 2 or more, adds a maximum at every peak of the spectrum, so a grid of
-frequencies is scored first.
-"""
+the leading role. A cycle, or an AR part of order 2 or more, adds a maximum at every peak of the spectrum: see `waves`.
 
-from collections.abc import Callable
-from typing import Protocol
+Variances are in units of about the one-step prediction error's. Box coordinate 0 is the noise's.
+"""
 
 import numpy as np
 
 from tsident.arrays import Floats, Ints
-from tsident.families.dlm.structure import DlmStructure
-from tsident.families.dlm.system import Design
+from tsident.families.dlm.scoring import Scorer, rescaled
+from tsident.families.dlm.waves import Wave, at_best_frequencies, place_cycle, placers
 
-# The first partial autocorrelation, and the part's variance over that of the one-step errors.
+# The first start: the noise's variance, the AR part's and its first partial autocorrelation, and the cycle.
+FIRST_NOISE, FIRST_AR_VARIANCE, FIRST_AR_PARTIAL = 0.5, 0.2, 0.6
+FIRST_CYCLE = Wave(damping=0.9, variance=0.5)
+MINOR = 0.1  # The noise's variance beside a leading part's 1, and an absent variance's share of its knee.
+LEAST_NOISE = 0.3  # Beside a new AR part, which the noise must cover for until it has found its place.
+NEVER_LEADING = ("sigma2_seasonal", "sigma2_cycle", "sigma2_ar")  # The other restarts give these their turn.
+# The first partial autocorrelation and the part's variance: from nearly a level, through noise, to an alternation.
 AR_STARTS = ((0.98, 0.05), (0.8, 0.05), (0.3, 1.0), (-0.6, 0.05), (-0.999, 0.02))
-WAVES = ((0.9999, 0.1), (0.97, 0.1), (0.8, 0.3))  # The damping of a spectral peak, and the same ratio.
-PEAKS = 3  # Frequencies that get a restart, at each damping.
-MAX_FREQUENCIES = 256
-
-Placer = Callable[[DlmStructure, Floats, Floats, float, float], None]
-
-
-class Scorer(Protocol):
-    """What the starts need of the likelihood."""
-
-    model: DlmStructure
-    design: Design
-    size: Floats  # (count,)
-    knees: Floats  # (variances,): the least variances that the data could detect
-
-    def forms(self, box: Floats, rows: Ints) -> tuple[Floats, Floats]:
-        """The log-determinant and the quadratic form, each (S, B)."""
+FIXED_WAVE = Wave(damping=0.9999, variance=0.05)
+WAVES = [FIXED_WAVE, Wave(damping=0.97, variance=0.1), Wave(damping=0.8, variance=0.3)]  # Out to a broad hump.
 
 
 def first(likelihood: Scorer) -> Floats:
     """(count, k): noise and every part share the variance, with any cycle at its best frequency."""
-    if likelihood.model.cycle:
-        return _peaks(likelihood, _shared(likelihood), _place_cycle, 0.9, 0.5)[0]
-    return _rescaled(likelihood, _shared(likelihood)[None])[0][0]
-
-
-def others(likelihood: Scorer, found: Floats) -> Floats:
-    """(R, count, k): starts around the local search's result `found`, and far from it."""
-    model, knees, v = likelihood.model, likelihood.knees, len(likelihood.knees)
-    middle = first(likelihood)
-    around = middle.copy()
-    around[:, :v] = np.fmax(found[:, :v], knees)
-    around[:, 0] = np.maximum(around[:, 0], 0.3)
-    starts = []
-    for j, name in enumerate(model.variances if v > 1 else ()):
-        absent = middle.copy()
-        absent[:, :v] = np.fmax(found[:, :v], middle[:, :v])
-        absent[:, j] = 0.1 * knees[j]
-        starts.append(absent)
-        if name not in ("sigma2_seasonal", "sigma2_cycle", "sigma2_ar"):
-            leading = middle.copy()
-            leading[:, :v] = knees
-            leading[:, 0], leading[:, j] = 0.1, 1.0
-            starts.append(leading)
-    for partial, variance in AR_STARTS if model.ar_order else ():
-        start = around.copy()
-        start[:, model.ar.start], start[:, model.variances.index("sigma2_ar")] = partial, variance * (1 - partial**2)
-        starts.append(start)
-    out = [_rescaled(likelihood, np.array(starts).reshape(-1, *found.shape))[0]]
-    for place in [_place_cycle] * bool(model.cycle) + [_place_ar] * (model.ar_order > 1):
-        out += [_peaks(likelihood, around, place, damping, variance) for damping, variance in WAVES]
-    return np.concatenate(out)
-
-
-def _shared(likelihood: Scorer) -> Floats:
-    model = likelihood.model
-    start = np.zeros(len(model.space.coordinates))
-    start[: len(model.variances)] = np.sqrt(likelihood.knees)
-    start[0] = 0.5
+    model, everyone = likelihood.model, np.arange(len(likelihood.size))
+    start = np.zeros((len(everyone), len(model.space.coordinates)))
+    start[:, : len(model.variances)] = np.sqrt(likelihood.knees)  # Midway, in logarithms, from the knee to 1.
+    start[:, 0] = FIRST_NOISE
     if model.ar_order:
-        start[model.variances.index("sigma2_ar")], start[model.ar.start] = 0.2, 0.6
-    return np.tile(start, (len(likelihood.size), 1))
+        start[:, model.variances.index("sigma2_ar")] = FIRST_AR_VARIANCE
+        start[:, model.ar.start] = FIRST_AR_PARTIAL
+    if model.cycle:
+        return at_best_frequencies(likelihood, start, everyone, place_cycle, FIRST_CYCLE)[0]
+    return rescaled(likelihood, start[None], everyone)[0][0]
 
 
-def _place_cycle(model: DlmStructure, grid: Floats, shares: Floats, damping: float, variance: float) -> None:
-    """Give each row of `grid` a cycle, at these shares of the way through the range of its frequency."""
-    assert model.cycle
-    low, high = 2 * np.pi / model.cycle.max_period, 2 * np.pi / model.cycle.min_period
-    grid[..., model.ar.start - 2], grid[..., model.ar.start - 1] = damping, low + (high - low) * shares
-    grid[..., model.variances.index("sigma2_cycle")] = variance * (1 - damping**2)
+def others(likelihood: Scorer, found: Floats, without_waves: Floats) -> Floats:
+    """(R, count, k): starts around the local search's result `found`, and far from it.
+
+    Waves are added to the fit that has none: in `found`, a wave may already be standing in for the trend.
+    """
+    everyone, middle = np.arange(len(found)), first(likelihood)
+    starts = _other_splits(likelihood, middle, found) + _other_ar_parts(likelihood, middle, found)
+    groups = [rescaled(likelihood, np.array(starts).reshape(-1, *found.shape), everyone)[0]]
+    around = _with_variances_of(likelihood, middle, without_waves)
+    return np.concatenate(groups + _other_waves(likelihood, around, everyone, WAVES))
 
 
-def _place_ar(model: DlmStructure, grid: Floats, shares: Floats, damping: float, variance: float) -> None:
-    """The same for an AR part with one pair of complex roots."""
-    grid[..., model.ar.start] = 2 * damping * np.cos(np.pi * shares) / (1 + damping**2)
-    grid[..., model.ar.start + 1] = -(damping**2)
-    grid[..., model.variances.index("sigma2_ar")] = variance * model.ar_precision(grid)
+def nearby(likelihood: Scorer, best: Floats, rows: Ints) -> Floats:
+    """(R, B, k): the best maximum's wave with other splits of the variance, and its split with other waves.
+
+    Each decides which of the other is best, and the restarts scored every wave at a single split.
+    """
+    if not placers(likelihood.model):
+        return np.empty((0, *best.shape))
+    splits = np.array(_other_splits(likelihood, best, best)).reshape(-1, *best.shape)
+    waves = _other_waves(likelihood, _with_variances_of(likelihood, best, best), rows, [FIXED_WAVE])
+    return np.concatenate([rescaled(likelihood, splits, rows)[0], *waves])
 
 
-def _peaks(likelihood: Scorer, around: Floats, place: Placer, damping: float, variance: float) -> Floats:
-    """(PEAKS, count, k): `around` with a wave at the highest peaks of the likelihood over frequency; NaN if fewer."""
-    count = min(int(np.pi / max((1 - damping) / 2, 2 / likelihood.design.n)) + PEAKS, MAX_FREQUENCIES)
-    grid = np.tile(around, (count, 1, 1))
-    place(likelihood.model, grid, (np.arange(count)[:, None] + 0.5) / count, damping, variance)
-    grid, heights = _rescaled(likelihood, grid)
-    padded = np.pad(heights, ((1, 1), (0, 0)), constant_values=-np.inf)
-    heights = np.where((heights >= padded[:-2]) & (heights >= padded[2:]), heights, -np.inf)
-    best = np.argsort(-heights, axis=0, kind="stable")[:PEAKS], np.arange(len(around))
-    return np.where(np.isfinite(heights[best])[..., None], grid[best], np.nan)
+def _with_variances_of(likelihood: Scorer, start: Floats, found: Floats) -> Floats:
+    """`start` with the variances of `found`, each raised far enough from zero that a climb can move it."""
+    out, v = start.copy(), len(likelihood.knees)
+    out[:, :v] = np.fmax(found[:, :v], likelihood.knees)
+    return out
 
 
-def _rescaled(likelihood: Scorer, starts: Floats) -> tuple[Floats, Floats]:
-    """Starts (R, count, k) with all variances multiplied by the best common factor, and their relative heights."""
-    log_det, squares = likelihood.forms(starts, np.arange(starts.shape[1]))
-    factor = squares / likelihood.size
-    out = starts.copy()
-    out[..., : len(likelihood.knees)] *= factor[..., None]
-    return out, -0.5 * (log_det + likelihood.size * np.log(factor))
+def _other_splits(likelihood: Scorer, base: Floats, found: Floats) -> list[Floats]:
+    """`base` with each variance all but absent, and with the noise and each random walk in the lead."""
+    knees, v = likelihood.knees, len(likelihood.knees)
+    if v == 1:
+        return []
+    starts = []
+    for j, name in enumerate(likelihood.model.variances):
+        absent = base.copy()
+        absent[:, :v] = np.fmax(found[:, :v], base[:, :v])
+        absent[:, j] = MINOR * knees[j]
+        starts.append(absent)
+        if name not in NEVER_LEADING:
+            leading = base.copy()
+            leading[:, :v] = knees
+            leading[:, 0] = MINOR
+            leading[:, j] = 1.0
+            starts.append(leading)
+    return starts
+
+
+def _other_ar_parts(likelihood: Scorer, middle: Floats, found: Floats) -> list[Floats]:
+    model = likelihood.model
+    if not model.ar_order:
+        return []
+    around = _with_variances_of(likelihood, middle, found)
+    around[:, 0] = np.maximum(around[:, 0], LEAST_NOISE)
+    starts = []
+    for partial, variance in AR_STARTS:
+        start = around.copy()
+        start[:, model.ar.start] = partial
+        start[:, model.variances.index("sigma2_ar")] = variance * (1 - partial**2)
+        starts.append(start)
+    return starts
+
+
+def _other_waves(likelihood: Scorer, around: Floats, rows: Ints, waves: list[Wave]) -> list[Floats]:
+    places = placers(likelihood.model)
+    return [at_best_frequencies(likelihood, around, rows, place, wave) for place in places for wave in waves]

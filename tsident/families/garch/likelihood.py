@@ -8,11 +8,11 @@ import numpy as np
 
 from tsident import kernels
 from tsident.arrays import Floats, Ints
+from tsident.families.garch import starts
 from tsident.families.garch.structure import GarchStructure
+from tsident.families.orders import smaller_orders
 from tsident.inference.likelihood import LOG_2PI, Likelihood
-
-# Sums of the alphas and of the betas. With weak alphas, the likelihood can peak at any length of memory.
-STARTS = ((0.08, 0.85), (0.15, 0.05), (0.05, 0.55), (0.015, 0.97), (0.001, 0.998), (0.5, 0.4))
+from tsident.inference.nesting import is_affordable
 
 
 class GarchLikelihood(Likelihood):
@@ -26,7 +26,7 @@ class GarchLikelihood(Likelihood):
         centred = series - centre[:, None] if model.fit_mean else series
         unit = np.sqrt(np.einsum("ij,ij->i", centred, centred) / n)
         self.model, self.space, self.data = model, model.space, centred * (1 / unit[:, None])
-        self.size, self.offset = np.full(count, float(n)), -n * np.log(unit)
+        self.series, self.size, self.offset = series, np.full(count, float(n)), -n * np.log(unit)
         self.shift, self.scale = np.zeros((count, k)), np.ones((count, k))
         self.scale[:, 0] = unit**2
         if model.fit_mean:
@@ -37,16 +37,16 @@ class GarchLikelihood(Likelihood):
         return -0.5 * (self.size[rows] * LOG_2PI + kernels.garch.deviances(self.data, rows, values, self.model.p))
 
     def start(self) -> Floats:
-        return np.tile(self._point(*STARTS[0]), (len(self.size), 1))
+        return np.tile(starts.first(self.model), (len(self.size), 1))
 
     def restarts(self, found: Floats) -> Floats:
-        """Other lengths of memory, and at higher orders, nearly all of the weight on one lag."""
-        p, q = self.model.order
-        points = [self._point(*sums) for sums in STARTS[1:] if q or sums[0] > 0.1]
-        if q > 1 or (q and p > 1):
-            pairs = [(i, j) for i in sorted({0, p - 1}) for j in range(q)]
-            points += [self._point(*sums, *pair) for pair in pairs for sums in (STARTS[0], STARTS[3])]
-        return np.repeat(np.array(points)[:, None], len(found), axis=1)
+        return np.repeat(starts.others(self.model)[:, None], len(found), axis=1)
+
+    def nearby(self, best: Floats, rows: Ints) -> Floats:
+        return starts.nearby(self.model, best)
+
+    def nested(self) -> list[GarchStructure]:
+        return _one_smaller(self.model) if is_affordable(self.model, _one_smaller) else []
 
     def score_covariance(self, box: Floats, rows: Ints) -> Floats:
         values, k = self.model.kernel_form(self.values(box)), box.shape[1]
@@ -55,13 +55,6 @@ class GarchLikelihood(Likelihood):
         before = 1 + values[:, -1] ** 2
         return kernels.garch.score_products(self.data[rows], values, self.model.p, before, slopes, 0, False)[:, :k, :k]
 
-    def _point(self, alpha: float, beta: float, alpha_lag: int | None = None, beta_lag: int | None = None) -> Floats:
-        """The box of a model with variance 1 and these sums, spread evenly or else mostly on the lags given."""
-        p, q = self.model.order
-        lags = np.concatenate([alpha * _shares(p, alpha_lag), beta * _shares(q, beta_lag)])
-        return self.model.box(np.array([1 - lags.sum(), *lags, *[0.0] * self.model.fit_mean]))
 
-
-def _shares(count: int, favoured: int | None) -> Floats:
-    weights = np.where(np.arange(count) == favoured, 30.0 * count, 1.0)
-    return weights / weights.sum()
+def _one_smaller(model: GarchStructure) -> list[GarchStructure]:
+    return smaller_orders(model, least_p=1)

@@ -9,11 +9,13 @@ import numpy as np
 
 from tsident import kernels
 from tsident.arrays import Bools, Floats, Ints
+from tsident.families.orders import smaller_orders
 from tsident.families.varma import system
 from tsident.families.varma.starts import first_start, ridge_starts
 from tsident.families.varma.structure import VarmaStructure
 from tsident.inference.curvature import covariance
 from tsident.inference.likelihood import LOG_2PI, Likelihood
+from tsident.inference.nesting import is_affordable
 
 PRIOR_SD = 2.0  # Of each coefficient, between series scaled to variance 1.
 LEEWAY = 1.01  # `loglik` is untouched up to this MA radius, so that a maximum on the circle has its own curvature.
@@ -30,7 +32,7 @@ class VarmaLikelihood(Likelihood):
         centre = components.mean(axis=2) if model.fit_mean else np.zeros((count, dimension))
         unit = np.sqrt(((components - centre[..., None]) ** 2).mean(axis=2))
         self.model, self.space, self.data = model, model.space, (series - centre[:, None]) / unit[:, None]
-        self.size, self.offset = np.full(count, float(n)), -n * np.log(unit).sum(axis=1)
+        self.series, self.size, self.offset = series, np.full(count, float(n)), -n * np.log(unit).sum(axis=1)
         self.scale = model.units(unit)
         self.shift = np.zeros_like(self.scale)
         if model.fit_mean:
@@ -58,6 +60,21 @@ class VarmaLikelihood(Likelihood):
             variances = np.diagonal(covariance(self, found, rows), axis1=1, axis2=2)[:, : self.model.blocks["ma"].stop]
             vague = ~np.all(variances < VAGUE**2, axis=1)
         return ridge_starts(self.model, self.data, found, vague)
+
+    def nested(self) -> list[VarmaStructure]:
+        return smaller_orders(self.model) if is_affordable(self.model, smaller_orders) else []
+
+    def single_peaked(self) -> Bools:
+        """A VAR is a regression, but for the first few values."""
+        return np.full(len(self.size), self.model.q == 0)
+
+    def box_units(self) -> tuple[Floats, Floats]:
+        """Off the diagonal, the box has a regression coefficient where the values have a covariance."""
+        scale, cov = self.scale.copy(), self.model.blocks["cov"]
+        i, j = np.triu_indices(self.model.dimension)
+        variances = self.scale[:, cov][:, i == j]
+        scale[:, cov] /= np.where(i == j, 1.0, variances[:, i])
+        return self.shift, scale
 
     def reflected(self, box: Floats) -> Floats:
         """With one of two real roots outside the circle, the two cannot become a complex pair, and a climb sticks."""
