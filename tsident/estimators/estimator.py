@@ -114,6 +114,10 @@ class Estimator:
             while pending and len(pending[-1]):
                 attempt(pending.pop())
             _finish(fits, level)
+            if not self.user:  # A user's function need give none.
+                fits.mark(
+                    np.isnan(fits.se).any(axis=1), Status.ok, "a standard error cannot be computed at this estimate"
+                )
         return fits
 
     def screen(self, model: Model, series: Floats) -> Fits:

@@ -39,4 +39,7 @@ def gph(model: Arfima, series: Floats, *, bandwidth: Annotated[float, Field(gt=0
     fits.mark(np.abs(d) >= 0.5, Status.boundary, "the estimate of d is outside (-0.5, 0.5)")
     fits.mark(rest.status == Status.boundary, Status.boundary, "the ARMA part is on the edge of the parameter space")
     fits.mark(rest.status == Status.not_converged, Status.not_converged, "the search for the ARMA part did not finish")
+    fits.mark(
+        fits.status == Status.ok, Status.ok, "by design, this method gives no standard error for sigma2 or an ARMA part"
+    )
     return with_sample_mean(model, series, fits, np.column_stack([np.clip(d, -D_EDGE, D_EDGE), rest.values]))

@@ -26,6 +26,7 @@ MAX_STORED = 2_000_000  # Numbers in its results.
 # An MA root this near the unit circle counts as on it. The information is singular there, as a root and its
 # reciprocal give one process, and that must not pass for cancelling roots.
 ON_CIRCLE = 1e-6
+NEARLY_SINGULAR = 1e-10  # An eigenvalue, on a unit diagonal, that rounding could account for or soon would.
 
 
 @dataclass(frozen=True)
@@ -77,7 +78,9 @@ def exact_information(process: Stationary, n: int) -> Floats:
     steps = _exact_steps(process)
     if n <= steps:
         shared = min(2 ** math.ceil(math.log2(n)), steps)  # A search for n asks about many, and one pass serves all.
-        return _increments(process, shared)[:n].sum(axis=0)
+        out = _increments(process, shared)[:n].sum(axis=0)
+        enough = n > process.reach + len(out)
+        return np.full_like(out, np.nan) if enough and _singular_by_the_circle(out, large_sample) else out
 
     exact = _increments(process, steps)
     rest = large_sample - process.large_sample(steps)
@@ -96,6 +99,19 @@ def complex_step(function: Callable[[np.ndarray], np.ndarray], values: Floats, m
     step = 1e-60
     out = function(values + 1j * step * np.eye(len(values))[moved])
     return np.concatenate([out[:1].real, out.imag / step])
+
+
+def _singular_by_the_circle(exact: Floats, large_sample: Floats) -> bool:
+    """Whether a short series cannot tell repeated MA roots from ones on the circle, though a long one could."""
+    least = _least_eigenvalue(exact)
+    return least < NEARLY_SINGULAR and _least_eigenvalue(large_sample) > 100 * max(least, NEARLY_SINGULAR / 100)
+
+
+def _least_eigenvalue(information: Floats) -> float:
+    """That of the matrix scaled to a unit diagonal."""
+    diagonal = np.diag(information)
+    unit = 1 / np.sqrt(np.where(diagonal > 0, diagonal, 1.0))
+    return float(np.linalg.eigvalsh(np.nan_to_num(information * np.outer(unit, unit)))[0])
 
 
 def _fading_steps(process: Stationary) -> int:

@@ -1,30 +1,118 @@
 """Standard errors for any family, from the curvature of the log-likelihood at its maximum."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
-from tsident.arrays import Floats, Ints
+from tsident.arrays import Bools, Floats, Ints
+from tsident.inference.climbing import AT_EDGE
 from tsident.inference.likelihood import Likelihood
-from tsident.numerics.derivatives import hessian, jacobian
-from tsident.numerics.matrices import inverse, sandwich
+from tsident.numerics.derivatives import jacobian
+from tsident.numerics.matrices import sandwich
+from tsident.numerics.space import Bounded, Space
+from tsident.numerics.summit import Summit, examine
+
+ON_EDGE = 1e-7  # In free numbers.
+# A climb into a corner, such as where two roots cancel on the unit circle, stops this far short, over sqrt(n).
+IN_CORNER = 0.02
+WORTH_MOVING = 1e-6  # In log-likelihood. A smaller gain is a move of about a thousandth of a standard error.
+# A value has no standard error if a flat axis, at the least length that it can have, adds this share to its variance.
+ON_FLAT_AXIS = 0.01
+HELD_CURVATURE = 1e3  # Any would do. This one suits the first step of the differences.
+WIDEST = 3**-0.5  # In free numbers: a standard deviation that spreads over the whole of a bounded range.
+
+
+@dataclass(frozen=True)
+class Peak:
+    """Maxima, with the inverse observed information of the standardised values there."""
+
+    box: Floats  # (B, k): as given, unless measuring the curvature led higher
+    gain: Floats  # (B,): by how much, or 0
+    confirmed: Bools  # (B,): whether a survey showed it to be a maximum
+    covariance: Floats  # (B, k, k)
 
 
 def covariance(likelihood: Likelihood, box: Floats, rows: Ints) -> Floats:
-    """The inverse observed information (B, k, k) of the standardised values, at maxima `box` (B, k).
+    return peak(likelihood, box, rows).covariance
 
-    A coordinate on an edge is held there. A value that this pins, and every value at a point that is no proper
-    maximum, gets NaN.
+
+def peak(likelihood: Likelihood, box: Floats, rows: Ints) -> Peak:
+    """Measure the curvature at maxima `box` (B, k), and again with more care wherever it is in doubt.
+
+    A coordinate on an edge is held there. NaN goes to a value that this pins, to one that moves along a flat
+    direction, and to every value at a point that is no proper maximum.
     """
     chart = likelihood.space.unfolded()
     free = chart.release(box)
-    moving = ~chart.near_edge(free, 1e-7)
-    curvature = -hessian(lambda x, r: likelihood.loglik(chart.constrain(x), r), free, rows)
-    slopes = jacobian(lambda x: likelihood.values(chart.constrain(x)), free)
-    if not moving.all():
-        slopes = slopes * moving[:, None, :]
-        curvature = np.where(moving[:, :, None] & moving[:, None, :], curvature, np.eye(box.shape[1]))
-    out = sandwich(slopes, inverse(curvature))
-    if (middle := likelihood.score_covariance(box, rows)) is not None:
-        out = sandwich(out, middle)
-    pinned = np.einsum("bij->bi", np.abs(slopes)) == 0
-    out[pinned], out.swapaxes(1, 2)[pinned] = np.nan, np.nan
+    bounded = [isinstance(coordinate, Bounded) for coordinate in chart.coordinates]
+    held = chart.near_edge(free, np.where(bounded, IN_CORNER / np.sqrt(likelihood.size[rows, None]), ON_EDGE))
+
+    def loglik(points: Floats, of: Ints) -> Floats:
+        """A held coordinate gets a parabola of its own, which leaves the others' curvature as it is."""
+        if not held[of].any():
+            return likelihood.loglik(chart.constrain(points), rows[of])
+        kept = np.where(held[of], free[of], points)
+        parabola = HELD_CURVATURE * ((points - kept) ** 2).sum(axis=2) / 2
+        return likelihood.loglik(chart.constrain(kept), rows[of]) - parabola
+
+    found = examine(loglik, free, np.arange(len(box)), lambda points: _admissible(likelihood, points))
+    again, summit = found.surveyed, found.summit
+    top, spread, gain, confirmed = free.copy(), found.covariance, np.zeros(len(box)), np.zeros(len(box), dtype=bool)
+    top[again], spread[again] = np.where(held[again], free[again], summit.points), _spread(summit)
+    gain[again], confirmed[again] = summit.heights - found.heights[again], summit.proper & ~summit.flat.any(axis=1)
+
+    slopes = jacobian(lambda points: likelihood.values(chart.constrain(points)), top)
+    if held.any():
+        slopes = slopes * ~held[:, None]
+    out = sandwich(slopes, spread)
+    lost = np.einsum("bij->bi", np.abs(slopes)) == 0
+    along_flat = ((slopes[again] @ (summit.axes * summit.flat[:, None])) ** 2).sum(axis=2)
+    lost[again] |= along_flat > ON_FLAT_AXIS * np.diagonal(out[again], axis1=1, axis2=2)
+
+    higher = gain > WORTH_MOVING
+    box = box.copy()
+    box[higher] = chart.constrain(top[higher])
+    scores = likelihood.score_covariance(box, rows)
+    if scores is not None:
+        out = sandwich(out, scores)
+    out[lost], out.swapaxes(1, 2)[lost] = np.nan, np.nan
+    return Peak(box, np.where(higher, gain, 0.0), confirmed, out)
+
+
+def search_axes(likelihood: Likelihood, free: Floats, rows: Ints) -> Floats:
+    """Directions (B, k, k) for searches near the maxima `free` (B, k) to move in.
+
+    Usually the coordinates will do, and these are the identity. Where the curvature is badly conditioned, a search
+    would stop short. It gets the curvature's own axes, so long that each observation's log-likelihood curves by 1.
+    """
+    space = likelihood.space
+    out = np.tile(np.eye(free.shape[1]), (len(free), 1, 1))
+    inside = np.flatnonzero(~space.near_edge(free, AT_EDGE).any(axis=1))
+    if len(inside):
+        found = examine(lambda points, of: likelihood.loglik(space.constrain(points), of), free[inside], rows[inside])
+        sound = found.summit.proper & ~found.summit.flat.any(axis=1)
+        turned = inside[found.surveyed[sound]]
+        out[turned] = bounded_axes(found.summit, space)[sound] * np.sqrt(likelihood.size[rows[turned], None, None])
     return out
+
+
+def bounded_axes(summit: Summit, space: Space) -> Floats:
+    """A survey's axes (B, k, k), cut short where they are flat, or would run through the edges of the space."""
+    has_edge = np.isfinite(space.edge(summit.points))
+    counted = has_edge[:, :, None] | summit.flat[:, None] | ~summit.proper[:, None, None]
+    lengths = np.linalg.norm(summit.axes * counted, axis=1, keepdims=True)
+    return summit.axes / np.maximum(lengths / WIDEST, 1.0)
+
+
+def _spread(summit: Summit) -> Floats:
+    """The inverse curvature (B, k, k) across the flat axes."""
+    axes = summit.axes * ~summit.flat[:, None]
+    return np.where(summit.proper[:, None, None], axes @ axes.mT, np.nan)
+
+
+def _admissible(likelihood: Likelihood, points: Floats) -> Bools:
+    """Which points (..., k) of the unfolded space a search could have ended on."""
+    space = likelihood.space
+    box = space.unfolded().constrain(points).reshape(-1, points.shape[-1])
+    within = likelihood.reflected(space.constrain(space.release(box)))
+    return np.reshape(np.isclose(within, box, rtol=1e-9, atol=1e-9).all(axis=1), points.shape[:-1])

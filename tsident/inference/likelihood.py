@@ -63,6 +63,10 @@ class Likelihood(ABC):
         """Which points (B, k) have met a limit of the family's other than the edges of `space`."""
         return np.zeros(len(box), dtype=bool)
 
+    def cautions(self, box: Floats, rows: Ints) -> dict[str, Bools]:
+        """Limits that the family can explain to the user: the message, and which maxima (B, k) lie against it."""
+        return {}
+
     def in_data_units(self, values: Floats, rows: Ints) -> Floats:
         """Standardised values (..., B, k), or the first few of them, in the units of their series."""
         k = values.shape[-1]

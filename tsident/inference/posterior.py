@@ -8,14 +8,15 @@ from pydantic import Field
 
 from tsident.arrays import Floats, Ints
 from tsident.errors import KeyedError, suggest
+from tsident.inference.curvature import WIDEST, bounded_axes
 from tsident.inference.likelihood import Likelihood
 from tsident.inference.maximum import completed, find_maxima
 from tsident.inference.model import Model
 from tsident.inference.priors import Prior
 from tsident.numerics import sampler
-from tsident.numerics.derivatives import hessian
 from tsident.numerics.optimise import maximise
 from tsident.numerics.space import EDGE, Bounded
+from tsident.numerics.summit import examine
 from tsident.validation import Section, Whole
 
 
@@ -164,15 +165,26 @@ def _laplace(density: Density) -> tuple[Floats, Floats]:
         free[outside] = space.off_edges(space.fold(maximise(guided, free[outside], rows[outside]).points), 0.01)
     climbs = maximise(lambda x, of: density.stacked(x, of) / likelihood.size[of], free, rows, tolerance=1e-7)
 
-    curvature = -hessian(density.stacked, climbs.points, rows)
-    broken = ~np.isfinite(curvature).all(axis=(1, 2))
-    curvature[broken] = likelihood.size[rows[broken], None, None] * np.eye(free.shape[1])
-    eigenvalues, vectors = np.linalg.eigh(curvature)
-    variances = 1 / np.maximum(np.abs(eigenvalues), 3.0)  # A flat direction is about as long as a bounded range.
     spreads, heights = np.full((*modes.shape, modes.shape[2]), np.nan), np.full(modes.shape[:2], -np.inf)
-    variances = np.maximum(variances, 1e-12 * variances.max(axis=1, keepdims=True))
-    spreads[rows, which] = np.linalg.cholesky(vectors * variances[:, None] @ vectors.swapaxes(1, 2))
-    modes[rows, which], heights[rows, which] = climbs.points, climbs.values * likelihood.size[rows]
+    modes[rows, which], heights[rows, which], spreads[rows, which] = _shapes(density, climbs.points, rows)
     modes[~(heights > heights.max(axis=1, keepdims=True) - 15)] = np.nan
     order = np.arange(len(modes))[:, None], np.argsort(-heights, axis=1, kind="stable")
     return modes[order], spreads[order]
+
+
+def _shapes(density: Density, points: Floats, rows: Ints) -> tuple[Floats, Floats, Floats]:
+    """From where climbs ended (B, k): the modes, their heights, and Cholesky factors (B, k, k) of their spread."""
+    found = examine(density.stacked, points, rows)
+    curvature = found.curvature
+    broken = ~np.isfinite(curvature).all(axis=(1, 2))
+    curvature[broken] = density.likelihood.size[rows[broken], None, None] * np.eye(points.shape[1])
+    eigenvalues, vectors = np.linalg.eigh(curvature)
+    axes = vectors / np.sqrt(np.maximum(np.abs(eigenvalues), WIDEST**-2))[:, None]
+
+    modes, heights, summit = points.copy(), np.nan_to_num(found.heights, nan=-np.inf, neginf=-np.inf), found.summit
+    better = found.surveyed[summit.proper]
+    modes[better], heights[better] = summit.points[summit.proper], summit.heights[summit.proper]
+    axes[better] = bounded_axes(summit, density.likelihood.space)[summit.proper]
+    # The Cholesky factor of axes @ axes.T, without forming that product, which would lose the short axes.
+    lower = np.linalg.qr(axes.mT).R.mT
+    return modes, heights, lower * np.sign(np.diagonal(lower, axis1=1, axis2=2))[:, None]

@@ -8,37 +8,39 @@ from tsident.arrays import Floats, Ints
 from tsident.numerics import Objective, evaluate
 from tsident.numerics.optimise import MAX_FLOATS
 
+FIRST_STEP = 1e-4
+# A good step lowers a log-likelihood by well over its rounding error and well under 1.
+LEAST_DROP, BEST_DROP, MOST_DROP = 1e-7, 1e-5, 1e-3
 
-def hessian(loglik: Objective, points: Floats, rows: Ints) -> Floats:
-    """Second derivatives (B, k, k) of a log-likelihood at `points` (B, k)."""
-    count, k = points.shape
-    size = max(1, MAX_FLOATS // max(1, k**3))
-    if count > size:
-        pieces = [slice(i, i + size) for i in range(0, count, size)]
-        return np.concatenate([hessian(loglik, points[piece], rows[piece]) for piece in pieces])
 
-    steps = np.full((count, k), 1e-4)
-    out = _hessian(loglik, points, rows, steps)
-    # A good step lowers the log-likelihood by well over its rounding error and well under 1.
-    drop = np.abs(np.diagonal(out, axis1=1, axis2=2)) * steps**2
-    poor = np.flatnonzero(~((drop > 1e-7) & (drop < 1e-3)).all(axis=1))
+def hessian(loglik: Objective, points: Floats, rows: Ints) -> tuple[Floats, Floats]:
+    """Second derivatives (B, k, k) of a log-likelihood at `points` (B, k), by steps along the coordinates.
+
+    Its values (B,) there come with them.
+    """
+    out, heights = hessian_by_steps(loglik, points, rows, np.full(points.shape, FIRST_STEP))
+    drop = np.abs(np.diagonal(out, axis1=1, axis2=2)) * FIRST_STEP**2
+    poor = np.flatnonzero(~((drop > LEAST_DROP) & (drop < MOST_DROP)).all(axis=1))
     if len(poor):
-        better = np.clip(np.nan_to_num(1e-4 * np.sqrt(1e-5 / drop[poor]), nan=1e-6), 1e-9, 1e-2)
-        out[poor] = _hessian(loglik, points[poor], rows[poor], better)
-    return out
+        better = np.nan_to_num(FIRST_STEP * np.sqrt(BEST_DROP / drop[poor]), nan=FIRST_STEP / 100)
+        out[poor], _ = hessian_by_steps(loglik, points[poor], rows[poor], np.clip(better, 1e-9, 1e-2))
+    return out, heights
 
 
-def _hessian(loglik: Objective, points: Floats, rows: Ints, steps: Floats) -> Floats:
+def hessian_by_steps(objective: Objective, points: Floats, rows: Ints, steps: Floats) -> tuple[Floats, Floats]:
+    """Second derivatives (B, k, k) and values (B,) at `points` (B, k), by the given `steps` (B, k)."""
     count, k = points.shape
     i, j = np.tril_indices(k, -1)
     moves = np.concatenate([np.eye(k), np.eye(k)[i] + np.eye(k)[j]])
-    stencil = _around(points, np.concatenate([np.zeros((1, k)), moves, -moves]), steps)
-    values = evaluate(loglik, stencil, rows)
+    both_ways = np.concatenate([np.zeros((1, k)), moves, -moves])
+    size = max(1, MAX_FLOATS // max(1, k**3))
+    pieces = [slice(first, first + size) for first in range(0, max(count, 1), size)]
+    values = np.hstack([evaluate(objective, _around(points[p], both_ways, steps[p]), rows[p]) for p in pieces])
     bends = (values[1 : 1 + len(moves)] + values[1 + len(moves) :] - 2 * values[0]).T
     out = np.empty((count, k, k))
     out[:, range(k), range(k)] = bends[:, :k]
     out[:, i, j] = out[:, j, i] = (bends[:, k:] - bends[:, i] - bends[:, j]) / 2
-    return out / (steps[:, :, None] * steps[:, None, :])
+    return out / (steps[:, :, None] * steps[:, None, :]), values[0]
 
 
 def jacobian(function: Callable[[Floats], Floats], points: Floats, step: float = 1e-6) -> Floats:

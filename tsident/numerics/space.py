@@ -130,9 +130,10 @@ class Space:
 
     def fold(self, free: Floats) -> Floats:
         """The same points, by their free numbers in the principal range."""
-        if (self.slope(free) > 0).all():
+        principal = self.slope(free) > 0
+        if principal.all():
             return free
-        return np.where(self.slope(free) > 0, free, self.release(self.constrain(free)))
+        return np.where(principal, free, self.release(self.constrain(free)))
 
     def edge(self, free: Floats) -> Floats:
         return self._each("edge", free)

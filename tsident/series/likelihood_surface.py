@@ -37,7 +37,7 @@ def profiles(model: Model, y: Floats, shown: list[int], pair: tuple[int, int] | 
     best, spread = likelihood.values(box)[0], covariance(likelihood, box, row)[0]
     sd, k = np.sqrt(np.diag(spread)), len(best)
     shown = [j for j in shown if j < k]
-    lower, upper = (limit[0] for limit in profile_intervals(likelihood, maxima, sd[None], 0.999))
+    lower, upper = (limit[0] for limit in profile_intervals(likelihood, maxima, spread[None], 0.999))
     lower, upper = np.where(np.isfinite(lower), lower, best - 3), np.where(np.isfinite(upper), upper, best + 3)
     shift, scale = likelihood.shift[0, :k], likelihood.scale[0, :k]
     width = np.fmax(sd, (upper - lower) / 8)  # In a corner, the curvature says nothing of how far the profile runs.

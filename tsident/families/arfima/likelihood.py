@@ -10,7 +10,7 @@ import numpy as np
 from tsident import kernels
 from tsident.arrays import Bools, Floats, Ints
 from tsident.families.arfima.covariance import difference, head_covariances, variance_of_u, whiten
-from tsident.families.arfima.structure import ArfimaStructure
+from tsident.families.arfima.structure import D_EDGE, ArfimaStructure
 from tsident.families.arima.factors import INSIDE
 from tsident.families.concentrated import ConcentratedLikelihood
 from tsident.families.orders import smaller_orders
@@ -23,6 +23,10 @@ MAX_VARIANCE = 1e9  # Of u, over sigma2. Past it the covariances lose digits, an
 PIECE = 60_000  # Numbers transformed at once, so that they stay in the processor's cache.
 TRIAL_D = (-0.45, 0.0, 0.4)  # Beside an AR root near 1, no long memory, and memory from d alone.
 RIVALS = 3  # The ARMA maxima that each trial contributes, where factors can cancel.
+AGAINST = 1e-4  # A d this near the end of its range is on it.
+# The variance is infinite at d = 0.5, and that holds the exact maximum back, however far beyond the truth lies. It
+# comes within BARRIER / sqrt(n) when the rest of the likelihood peaks about a standard error or more past 0.5.
+BARRIER = 0.3
 
 
 class ArfimaLikelihood(ConcentratedLikelihood):
@@ -46,6 +50,18 @@ class ArfimaLikelihood(ConcentratedLikelihood):
             partials = np.clip(rest.space.constrain(points), -INSIDE, INSIDE)
             starts.append(np.insert(partials, 0, d, axis=2).swapaxes(0, 1))
         return np.concatenate(starts)
+
+    def cautions(self, box: Floats, rows: Ints) -> dict[str, Bools]:
+        too_long = "d is against 0.5, so the series may not be stationary and needs differencing"
+        too_short = "d is against -0.5, so the series may have been differenced once too often"
+        return {
+            f"{too_long}: fit its differences, and add 1 to their d": box[:, 0] > self._highest_d(rows),
+            f"{too_short}: fit its running sums, and take 1 from their d": box[:, 0] < AGAINST - D_EDGE,
+        }
+
+    def _highest_d(self, rows: Ints) -> Floats:
+        """The d (B,) beyond which a maximum is against 0.5."""
+        return np.full(len(rows), D_EDGE - AGAINST)
 
 
 class ExactLikelihood(ArfimaLikelihood):
@@ -72,6 +88,9 @@ class ExactLikelihood(ArfimaLikelihood):
     def at_limit(self, box: Floats) -> Bools:
         d, ar, _ = self.model.split(self.values(box))
         return variance_of_u(d, ar) > MAX_VARIANCE / 10
+
+    def _highest_d(self, rows: Ints) -> Floats:
+        return D_EDGE - BARRIER / np.sqrt(self.size[rows])
 
     def _forms(self, d: Floats, ar: Floats, ma: Floats, rows: Ints) -> Floats:
         p, q = self.model.order

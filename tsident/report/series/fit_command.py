@@ -47,6 +47,8 @@ def fit_warnings(report: FitReport) -> list[str]:
         warnings.append(
             f"The fit's status is {fitted.status.name}: {fitted.message}. Standard errors and tests may not hold."
         )
+    elif fitted.message and np.isnan(fitted.se).any():
+        warnings.append(f"{fitted.message.capitalize()}.")
     if (tests.loc[tests["test"] == "ljung_box", "p_value"] < 0.05).any():
         warnings.append(
             "The residuals are correlated (Ljung-Box p < 0.05), so this model leaves structure unexplained."

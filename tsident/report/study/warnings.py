@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator
 
+import numpy as np
+
 from tsident.estimators.fits import Status
 from tsident.measures.posterior import unmixed_warning
 from tsident.measures.tally import Tally
@@ -15,9 +17,20 @@ def study_warnings(results: list[CellResult]) -> list[str]:
     failed = sorted((each for result in results for each in _failed(result)), key=lambda pair: -pair[0])
     unsettled = [text for result in results for text in _unsettled(result)]
     return [
+        *(text for result in results for text in _about_the_data(result)),
         *_at_most([text for _, text in failed], "have failed fits; see failures.csv"),
         *_at_most(unsettled, "have such trouble; see the report"),
     ]
+
+
+def _about_the_data(result: CellResult) -> Iterator[str]:
+    """Why a case study's own fit is in doubt."""
+    if result.fit is None:
+        return
+    status, message = Status(result.fit["status"][0]), str(result.fit["message"][0])
+    has_every_se = all(np.isfinite(column[0]) for name, column in result.fit.items() if name.startswith("se."))
+    if message and (status != Status.ok or not has_every_se):
+        yield f"{result.cell.name}, fitted to the data: {message}."
 
 
 def _failed(result: CellResult) -> Iterator[tuple[float, str]]:
