@@ -82,7 +82,7 @@ def test_following_the_advice_gives_the_series(read, text, options, advice, valu
         "a,b\n5,8\n9,1\n2,2\n",
         "5.5 8\n9.5 1\n2.5 2\n",
         "place,2019,2020,2021\nA,5,9,2\nB,8,1,2\n",
-        '{"a": [{"y": 5}, {"y": 9}, {"y": 2}], "b": [{"y": 8}, {"y": 1}, {"y": 2}]}',
+        '{"a": [{"x": 5}, {"x": 9}, {"x": 2}], "b": {"c": {"y": [8, 1, 2]}}}',
     ],
 )
 def test_a_listed_name_can_be_chosen(read, text):

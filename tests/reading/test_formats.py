@@ -92,7 +92,7 @@ def test_a_matlab_variable_is_chosen_by_name(read):
         (lambda: saved(np.save, np.zeros(5_000_001, dtype=np.int8)), "limit of 5,000,000 cells"),
         (lambda: zipped(a="1\n", b="2\n"), "archive of 2 files: a, b"),
         (lambda: zipped(a=bytes(MAX_BYTES + 1)), "limit of 50 MB"),
-        (lambda: saved(savemat, {"y": np.zeros(MAX_BYTES // 8)}, do_compression=True), "limit of 50 MB"),
+        (lambda: saved(savemat, {"y": np.zeros(5_000_001, np.int8)}, do_compression=True), "limit of 5,000,000"),
         (lambda: saved(savemat, {"s": {"y": [1, 2]}}), "outside any struct"),
         (lambda: "[" * 100_000, "opens as JSON"),
         (lambda: DATED["Stata 118"]()[:900], "Export it again"),

@@ -110,7 +110,7 @@ def test_values(read, text, options, values):
         ("t\ty\n1\t1,234\n2\t2,000\n", "ambiguous"),
         ("t;y\n1;1.5\n2;2.5\n3;2,5\n", "line 4.*decimal point"),
         ("y\n5%\n0.06\n7%\n", "line 3.*one unit"),
-        ("12,5\n17,25\n11,75\n", "one number or two.*--separator"),
+        ("12,5\n17,25\n11,75\n", "one number or several.*--separator"),
         ("date,y\n2020-01,12,5\n2020-02,13,5\n2020-03,14,5\n", "line 2 has 3 cells"),
         ("date,y\n2020-01,987\n2020-02,1,234\n2020-03,950\n", "line 3 has 3 cells"),
         ("x,y\n1,12,5\n2,17,5\n3,14,5\n", "line 2"),

@@ -7,7 +7,7 @@ from itertools import pairwise
 from tsident.errors import InputError
 from tsident.reading.cells import fold, is_year
 from tsident.reading.date_spellings import month_number
-from tsident.reading.grid import Grid, counted
+from tsident.reading.grid import Grid, cell_at, counted
 
 
 def periods(names: list[str]) -> list[str]:
@@ -22,26 +22,25 @@ def periods(names: list[str]) -> list[str]:
     return []
 
 
-def unfold_calendar(grid: Grid, column: str | None) -> Grid | None:
+def unfold_calendar(grid: Grid) -> Grid | None:
     """Years down the side and months or quarters along the top, as R prints a series, or the other way round."""
     grid = grid.only([i for i, row in enumerate(grid.rows) if any(row)])
     names, side = grid.names or [], [row[0] for row in grid.rows]
-    if column is not None and fold(column) in map(fold, names):
+    if grid.origin.wanted is not None and fold(grid.origin.wanted) in map(fold, names):
         return None
     # R gives the column of years no name.
     top = names if periods(names) or _are_years(names) else names[1:]
-    across = periods(top) or _unnamed_periods(grid, column)
-    down = periods(side)
+    across, down = periods(top) or _unnamed_periods(grid), periods(side)
     if across and _are_years(side):
         _refuse_uneven_years(grid, len(across))
-        places = [(_dated(year, period), i, j) for i, year in enumerate(side) for j, period in enumerate(across)]
+        places = [(year + period, i, j) for i, year in enumerate(side) for j, period in enumerate(across)]
         note = f"Read the table across, {len(across)} values to a row, each row dated by the year at its start."
     elif len(down) == len(side) and len(top) > 1 and _are_years(top):
         places = [(year + period, i, j) for j, year in enumerate(top) for i, period in enumerate(down)]
         note = "Read the table down, a year to a column."
     else:
         return None
-    rows = [[date, "".join(grid.rows[i][j + 1 : j + 2])] for date, i, j in places]
+    rows = [[date, cell_at(grid.rows[i], j + 1)] for date, i, j in places]
     lines = [grid.lines[i] for _, i, _ in places]
     return replace(grid, rows=rows, lines=lines, names=["date", "value"]).noting(note)
 
@@ -50,24 +49,18 @@ def _are_years(cells: list[str]) -> bool:
     return bool(cells) and all(len(cell) == 4 and cell.isdecimal() for cell in cells)
 
 
-def _dated(year: str, period: str) -> str:
-    """A period is a month or quarter of the year, or a number of years after it."""
-    return str(int(year) + int(period)) if period.isdecimal() else year + period
-
-
-def _unnamed_periods(grid: Grid, column: str | None) -> list[str]:
+def _unnamed_periods(grid: Grid) -> list[str]:
     """Without their names, twelve values after each year are months. Four are quarters only if the user asks."""
-    if column not in (None, "all") or len(grid.rows) < 2 or not all(is_year(row[0]) for row in grid.rows):
+    wanted, count = grid.origin.wanted, max(map(len, grid.rows)) - 1
+    named = wanted is None and len(grid.names or []) in (count, count + 1)
+    if named or wanted not in (None, "all") or not all(is_year(row[0]) for row in grid.rows):
         return []
     steps = {abs(int(below[0]) - int(above[0])) for above, below in pairwise(grid.rows)}
-    count = max(len(row) - 1 for row in grid.rows)
-    if column is None and len(grid.names or []) in (count, count + 1):
+    if min(steps, default=0) != 1:
         return []
-    if min(steps) == 1 and (count == 12 or (count == 13 and _ends_with_a_summary(grid.rows))):
+    if count == 12 or (count == 13 and _ends_with_a_summary(grid.rows)):
         return [f"M{month}" for month in range(1, 13)]
-    if column == "all" and min(steps) == 1 and count == 4:
-        return [f"Q{quarter}" for quarter in range(1, 5)]
-    return [str(offset) for offset in range(count)] if column == "all" and steps == {count} else []
+    return ["Q1", "Q2", "Q3", "Q4"] if wanted == "all" and count == 4 else []
 
 
 def _ends_with_a_summary(rows: list[list[str]]) -> bool:
@@ -93,3 +86,28 @@ def _refuse_uneven_years(grid: Grid, count: int) -> None:
                 f"{grid.origin.at(line)} has {counted(len(row) - 1, 'value')} where a row has {count}. "
                 "Write NA for each one that is absent, and quote any that holds the separator."
             )
+
+
+def joined_pieces(grid: Grid, pieces: list[list[int]]) -> Grid | None:
+    """R prints a calendar that is wider than the screen in pieces, each with every year and some of the months."""
+    headers = [" ".join(grid.rows[piece[0] - 1]).split() for piece in pieces]
+    months = [month for header in headers for month in header]
+    if len(pieces) < 2 or len(months) != 12 or not periods(months):
+        return None
+    if len({tuple(grid.rows[i][0] for i in piece) for piece in pieces}) > 1:
+        return None
+    rows = [grid.rows[i][:1] for i in pieces[0]]
+    for piece, header in zip(pieces, headers, strict=True):
+        for row, i in zip(rows, piece, strict=True):
+            row += grid.rows[i][1 : 1 + len(header)]
+    return replace(grid.only([pieces[0][0] - 1, *pieces[0]]), rows=[months, *rows])
+
+
+def within_stated_years(grid: Grid) -> Grid:
+    """Climate indices give their first and last years above a table of years, and their code for missing below it."""
+    span = [cell for cell in grid.rows[0] if cell]
+    years = [i for i, row in enumerate(grid.rows) if len(row) > 12 and is_year(row[0]) and row[2]]
+    if not years or span != [grid.rows[years[0]][0], grid.rows[years[-1]][0]]:
+        return grid
+    grid = grid.noting_skipped([0], "above").noting_skipped(range(years[-1] + 1, len(grid.rows)), "below")
+    return grid.only(range(1, years[-1] + 1))

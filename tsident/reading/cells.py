@@ -1,13 +1,19 @@
-"""What one cell looks like, before its column decides what it means."""
+"""What a cell, a column's name and a whole column look like, before any of them is given a meaning."""
 
 import re
 import unicodedata
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import dataclass
 from enum import Enum
+from functools import lru_cache
 
+import numpy as np
+
+from tsident.arrays import Floats
+from tsident.errors import InputError
 from tsident.reading import date_spellings, number_spellings
-from tsident.reading.grid import spread
+from tsident.reading.grid import Origin, quote, spread
 
 
 class Kind(Enum):
@@ -15,6 +21,31 @@ class Kind(Enum):
     NUMBER = "number"
     DATE = "date"
     TEXT = "text"
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    name: str  # "column 2" where the file gives none
+    named: bool
+    kind: Kind
+    cells: Sequence[str]
+    lines: Sequence[int]  # of each cell
+    origin: Origin
+    aliases: tuple[str, ...] = ()
+
+    @property
+    def word(self) -> str:
+        return stem(self.name)
+
+    def where(self, row: int) -> str:
+        return f"{self.origin.row_word} {self.lines[row]}"
+
+    def first(self, row: int) -> str:
+        return f"{quote(self.cells[row])} in '{self.name}' (first on {self.where(row)})"
+
+    def refusal(self, row: int, cause: str) -> InputError:
+        place = self.origin.at(self.lines[row])
+        return InputError(f"{place}: {quote(self.cells[row])} in column '{self.name}' {cause}")
 
 
 def _words(text: str) -> frozenset[str]:
@@ -36,7 +67,7 @@ CYCLIC = MONTH | QUARTER | WEEK | DAY | DAY_OF_YEAR | HOUR
 TIME_NAMES = YEAR | CYCLIC | DATE | _TIME
 
 FIRST_YEAR, LAST_YEAR = 1500, 2200  # between which a bare number may be a year
-_COMPACT_DATE = re.compile(r"(?:1[5-9]|2[01])\d\d(?:0[1-9]|1[0-2])(?:[0-3]\d)?")
+COMPACT_DATE = re.compile(r"(?:1[5-9]|2[01])\d\d(?:0[1-9]|1[0-2])(?:[0-3]\d)?(?:\.0)?")
 
 
 def fold(name: str) -> str:
@@ -51,7 +82,8 @@ def stem(name: str) -> str:
     return "date" if "date" in words else "".join(words)
 
 
-def kind_of(cell: str, missing: Sequence[str] = ()) -> Kind:
+@lru_cache(maxsize=65_536)
+def kind_of(cell: str, missing: tuple[str, ...] = ()) -> Kind:
     if number_spellings.is_missing(cell) or cell in missing:
         return Kind.MISSING
     if number_spellings.looks_like_number(cell):
@@ -59,7 +91,7 @@ def kind_of(cell: str, missing: Sequence[str] = ()) -> Kind:
     return Kind.DATE if date_spellings.looks_like_date(cell) else Kind.TEXT
 
 
-def has_data(cells: Sequence[str], missing: Sequence[str] = ()) -> bool:
+def has_data(cells: Sequence[str], missing: tuple[str, ...] = ()) -> bool:
     # Values stand to the right of dates, and are quicker to recognise.
     return any(kind_of(cell, missing) in (Kind.NUMBER, Kind.DATE) for cell in reversed(cells))
 
@@ -70,12 +102,30 @@ def is_year(cell: str) -> bool:
 
 def is_time(cell: str) -> bool:
     """A year or a date, even one written as a number: 202401, 20240131."""
-    return is_year(cell) or _COMPACT_DATE.fullmatch(cell) is not None or kind_of(cell) is Kind.DATE
+    return is_year(cell) or COMPACT_DATE.fullmatch(cell) is not None or kind_of(cell) is Kind.DATE
 
 
-def column_kind(cells: Sequence[str], missing: Sequence[str] = ()) -> Kind:
+def mostly_times(cells: Sequence[str]) -> bool:
+    """The rest may be titles that begin with a number."""
+    return sum(map(is_time, spread(cells))) >= 0.8 * len(spread(cells))
+
+
+def steps_by_one(values: Floats) -> bool:
+    """As row numbers and years do, up or down, even with some of them absent."""
+    steps = np.diff(values)
+    return steps.size > 0 and max(np.mean(steps == 1), np.mean(steps == -1)) >= 0.7
+
+
+def whole_numbers(cells: Sequence[str]) -> Floats:
+    """Empty unless every cell is one."""
+    whole = all(cell.removesuffix(".0").isdecimal() for cell in cells)
+    return np.array(cells if whole else [], dtype=float)
+
+
+def column_kind(cells: Sequence[str], missing: tuple[str, ...] = ()) -> Kind:
     """The commonest kind among the cells that hold anything. Text wins only by a majority."""
     empty = {cell for cell in spread(cells) if kind_of(cell, missing) is Kind.MISSING}
     filled = [cell for cell in cells if cell not in empty] if empty else cells
     counts = Counter(kind_of(cell, missing) for cell in spread(filled))
-    return max((Kind.MISSING, Kind.DATE, Kind.NUMBER, Kind.TEXT), key=lambda k: counts[k] * (k is not Kind.MISSING))
+    counts[Kind.MISSING] = 0
+    return max((Kind.MISSING, Kind.DATE, Kind.NUMBER, Kind.TEXT), key=lambda kind: counts[kind])

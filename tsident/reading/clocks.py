@@ -3,6 +3,7 @@
 from zoneinfo import ZoneInfoNotFoundError
 
 import numpy as np
+from numpy.typing import NDArray
 
 from tsident.arrays import Ints
 from tsident.reading.axis import DAY, HOUR
@@ -11,6 +12,11 @@ from tsident.reading.date_spellings import Moments
 _YEAR = 365.25
 # One zone for each common rule about the day and the hour at which clocks change.
 _ZONES = ("Europe/London", "Europe/Paris", "Europe/Athens", "America/New_York", "Australia/Sydney", "Pacific/Auckland")
+
+
+def runs_one_way(times: NDArray) -> bool:
+    steps = np.diff(times).astype(float)
+    return bool((steps >= 0).all() or (steps <= 0).all())
 
 
 def years_behind(moments: Moments) -> Ints | None:

@@ -3,18 +3,20 @@
 Their names tell which is which. Where those say nothing, their values do: a part goes round once as the year turns.
 """
 
+import calendar
 import re
+from functools import partial
 from itertools import pairwise
 
 import numpy as np
 
-from tsident.arrays import Ints
+from tsident.arrays import Floats
 from tsident.reading import cells
-from tsident.reading.cells import Kind, is_year, stem
+from tsident.reading.cells import Column, Kind, is_year, whole_numbers
 from tsident.reading.date_spellings import month_number
 from tsident.reading.grid import spread
 from tsident.reading.number_spellings import is_missing
-from tsident.reading.table import Column
+from tsident.reading.yearless import read_yearless
 
 # The parts of a year, by the letter that marks each in a date such as 2024-W05, and the last number of each.
 _MONTH, _QUARTER, _WEEK, _DAY = "", "Q", "W", "D"
@@ -26,12 +28,8 @@ Parts = tuple[str, list[Column]]  # the letter of the second; then the year, tha
 def join_parts(columns: list[Column]) -> tuple[tuple[Column, ...], dict[int, str]] | None:
     """The columns that make up the date, and its text for each row that has one."""
     found = _by_name(columns) or _by_value(columns)
-    # The year may also come last: after the month, after day and month, or after month and day.
-    for order in ((1, 0), (2, 1, 0), (2, 0, 1)):
-        if found is None and len(columns) >= len(order):
-            found = _by_value([columns[index] for index in order])
     if found is None:
-        return None
+        return _month_and_day(columns)
     letter, (year, part, *finer) = found
     day = finer.pop(0) if finer and letter == _MONTH else None
 
@@ -46,19 +44,26 @@ def join_parts(columns: list[Column]) -> tuple[tuple[Column, ...], dict[int, str
         if day:
             texts[row] += "-" + day.cells[row].removesuffix(".0")
         if finer:
-            texts[row] += " " + _clock([column.cells[row].removesuffix(".0") for column in finer])
+            hour, minute, *_ = ":".join([*(column.cells[row].removesuffix(".0") for column in finer), "0"]).split(":")
+            texts[row] += f" {hour}:{minute:0>2}"
     return (tuple(found[1]), texts) if texts else None
 
 
-def _clock(hour_and_minute: list[str]) -> str:
-    hour, minute = [*":".join(hour_and_minute).split(":"), "0"][:2]
-    return f"{hour}:{minute.zfill(2)}"
+def _find(columns: list[Column], names: frozenset[str]) -> Column | None:
+    return next((column for column in columns if column.word in names), None)
+
+
+def _month_and_day(columns: list[Column]) -> tuple[tuple[Column, ...], dict[int, str]] | None:
+    month, day = _find(columns, cells.MONTH), _find(columns, cells.DAY)
+    if not month or not day:
+        return None
+    names = {str(number): name for number, name in enumerate(calendar.month_abbr)}
+    texts = [f"{names.get(m.lstrip('0'), m)} {d}" for m, d in zip(month.cells, day.cells, strict=True)]
+    return None if read_yearless(texts, "mdy") is None else ((month, day), dict(enumerate(texts)))
 
 
 def _by_name(columns: list[Column]) -> Parts | None:
-    def find(names: frozenset[str]) -> Column | None:
-        return next((column for column in columns if stem(column.name) in names), None)
-
+    find = partial(_find, columns)
     month = find(cells.MONTH) or next((c for c in columns if all(map(month_number, spread(c.cells)))), None)
     year = find(cells.YEAR)
     if month and not year:
@@ -69,7 +74,9 @@ def _by_name(columns: list[Column]) -> Parts | None:
     clock = [column for column in (hour, minute) if column] if hour else []
     if month and day and day.kind is Kind.NUMBER:
         return _MONTH, [year, month, day, *clock]
-    day_of_year = find(cells.DAY_OF_YEAR) or (day if day and _outruns_a_month(day) and not month else None)
+    days = whole_numbers(day.cells if day and not month else [])
+    outruns_a_month = days.size > 0 and (days.max() > 31 or (np.diff(days) > 0).all())
+    day_of_year = find(cells.DAY_OF_YEAR) or (day if outruns_a_month else None)
     # Once a year, a day is when something happened, such as the first frost.
     if day_of_year and len(set(year.cells)) < len(year.cells) / 2:
         return _DAY, [year, day_of_year, *clock]
@@ -77,17 +84,10 @@ def _by_name(columns: list[Column]) -> Parts | None:
         if part:
             return letter, [year, part]
     period = find(frozenset({"period"}))
-    return _by_period(year, period) if period else None
-
-
-def _outruns_a_month(day: Column) -> bool:
-    days = _whole_numbers(day)
-    return bool(days.size and (days.max() > 31 or (np.diff(days) > 0).all()))
-
-
-def _by_period(year: Column, period: Column) -> Parts | None:
-    """Bare period numbers are months or quarters only if they go that far and no further."""
-    numbers = set(_whole_numbers(period).tolist())
+    if not period:
+        return None
+    # Bare period numbers are months or quarters only if they go that far and no further.
+    numbers = set(whole_numbers(period.cells).tolist())
     if numbers == {1, 2, 3, 4}:
         return _QUARTER, [year, period]
     return (_MONTH, [year, period]) if period.kind is not Kind.NUMBER or max(numbers, default=0) == 12 else None
@@ -97,13 +97,13 @@ def _by_value(columns: list[Column]) -> Parts | None:
     for index, (year, part) in enumerate(pairwise(columns[:6])):
         if not all(map(is_year, spread(year.cells))):
             continue
-        years, numbers = _whole_numbers(year), _whole_numbers(part)
+        years, numbers = whole_numbers(year.cells), whole_numbers(part.cells)
         if min(years.size, numbers.size) < 3 or np.ptp(years) > years.size / 2:
             continue
         # Finer parts are taken for as long as rows share a time: day, hour and minute.
         parts, times = [year, part], years * 1000 + numbers
         for column in columns[index + 2 : index + 5]:
-            finer = _whole_numbers(column)
+            finer = whole_numbers(column.cells)
             if np.mean(np.diff(times) == 0) < 0.4 or not finer.size or finer.max() > 59:
                 break
             parts, times = [*parts, column], times * 100 + finer
@@ -114,7 +114,7 @@ def _by_value(columns: list[Column]) -> Parts | None:
     return None
 
 
-def _part_of_year(years: Ints, numbers: Ints) -> str | None:
+def _part_of_year(years: Floats, numbers: Floats) -> str | None:
     """What the numbers count, if they mostly step by one and end each year on that part's last."""
     steps = np.abs(np.diff(numbers))[np.diff(years) == 0]
     if numbers.min() < 1 or np.count_nonzero(steps == 1) < 0.6 * np.count_nonzero(steps):
@@ -124,10 +124,3 @@ def _part_of_year(years: Ints, numbers: Ints) -> str | None:
     if numbers.max() <= 12:
         return _MONTH
     return _DAY if 53 < numbers.max() <= 366 else None
-
-
-def _whole_numbers(column: Column) -> Ints:
-    """Empty unless every cell is one."""
-    texts = [cell.removesuffix(".0") for cell in column.cells]
-    whole = all(text.isdecimal() and len(text) <= 4 for text in texts)
-    return np.array([int(text) for text in texts] if whole else [], dtype=np.int64)

@@ -1,4 +1,4 @@
-"""The ways people spell a date, reduced to three numbers and a clock time.
+"""The ways people spell a date, each reduced to three numbers and a clock time.
 
 Which number is the day is a question about the whole column, so `readings` returns every order under which all the
 cells are dates. pandas would infer a format from the first cell alone, and knows month names in English only.
@@ -39,31 +39,36 @@ _CLOCK = re.compile(
     r"\s*(?:([-+])(\d\d):?(\d\d)?)?$"
 )
 _FILLER = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\b|(?<=\d)(?:st|nd|rd|th|er)\b|\b(?:of|de)\b")
-_ISO = re.compile(r"(\d{4})(-?)(\d\d)\2(\d\d)")
-_PERIOD = re.compile(r"(\d{4})[-/ :.]*([qtkmwhs]|qtr|quarter|wk|week) ?(\d\d?)")
-_DAY_OF_YEAR = re.compile(r"([12]\d{3})-(?:d|(?=\d{3}))(\d{1,3})")
-_PERIOD_FIRST = re.compile(r"(?:([qtwhs])(\d\d?)|(\d)([q]))[-/ ']*(\d{4}|\d\d)")
-_PARTS = re.compile(r"(\d{1,4}|[a-z]+)[-/. ,':]*(?<!\d(?=\d))(\d{1,4}|[a-z]+)(?:[-/. ,']*(?<!\d(?=\d))(\d{1,4}))?\.?")
-# Without a month's name, only the same mark twice tells a date from numbers that stand side by side.
-_ALL_DIGITS = re.compile(r"\d+([-/.]) ?\d+(?:\1 ?\d+\.?)?")
+_YEAR, _ANY_YEAR = r"(?P<year>\d{4})", r"(?P<year>\d{4}|\d\d)"
+_MONTH, _NAME, _DAY = r"(?P<month>\d\d?)", r"(?P<name>[a-z]{3,})", r"(?P<day>\d\d?)"
+_MARK, _GAP = r"[-/. ,':]+", r"[-/. ,':]*"
+_SPELLINGS = [
+    re.compile(rf"{spelling}\.?")
+    for spelling in (
+        rf"{_YEAR}{_MARK}{_MONTH}(?:{_MARK}{_DAY})?(?:/\d{{4}}-\d\d-\d\d)?",  # pandas writes a week as first/last
+        rf"{_YEAR}(?P<month>\d\d)(?P<day>\d\d)?",
+        rf"(?P<open>){_DAY}{_MARK}{_MONTH}{_MARK}(?P<year>\d{{4}}|\d\d?)",  # the one whose order is open
+        rf"{_MONTH}{_MARK}{_YEAR}",
+        rf"{_YEAR}{_GAP}(?P<unit>[qtkmwhsd]|qtr|quarter|wk|week|(?<=-)(?=\d{{3}})) ?(?P<count>\d{{1,3}})",  # 2024 Q1
+        rf"(?P<unit>[qtwhs])(?P<count>\d\d?)[-/ ']*{_ANY_YEAR}",  # Q1 2024
+        rf"(?P<count>\d)(?P<unit>q)[-/ ']*{_ANY_YEAR}",  # 1Q24
+        rf"(?:{_DAY}{_GAP})?{_NAME}{_GAP}{_ANY_YEAR}",
+        rf"{_NAME}{_GAP}{_DAY}{_MARK}{_ANY_YEAR}",
+        rf"{_ANY_YEAR}{_GAP}{_NAME}(?:{_GAP}{_DAY})?",
+    )
+]
+# Numbers that stand side by side, as in "2024 1 5.5", are a date only in a column that is known to hold dates.
+_SIDE_BY_SIDE = re.compile(r"[\d ,.-]*\d,? [\d ,.-]*|[\d.]*,[\d.,]*")
 _MONTHS_IN = {"q": 3, "t": 3, "k": 3, "m": 1, "h": 6, "s": 6}
-_ORDERS = {"ymd": (0, 1, 2), "dmy": (2, 1, 0), "mdy": (2, 0, 1)}
-_BITS = {"ymd": 1, "dmy": 2, "mdy": 4}
-_SETTLED = 8  # the bit of a spelling that allows one order only
 _LATEST_SHORT_YEAR = 2045
 
 
 class _Day(NamedTuple):
-    """A date's three numbers: as year, month and day if their order is settled, and otherwise as written."""
-
-    first: int
-    second: int
-    third: int
-    orders: int = _SETTLED  # those that they may be in, as bits
+    year: int
+    month: int
+    day: int
     short_year: bool = False
-
-
-_NO_DAY = _Day(0, 0, 0, orders=0)
+    open_order: bool = False  # the numbers were taken as day, month and year, but may be in another order
 
 
 @dataclass(frozen=True)
@@ -92,22 +97,21 @@ def names_its_zone(cell: str) -> bool:
 
 
 def looks_like_date(cell: str) -> bool:
-    return len(cell) < 60 and _fields(cell)[3] != 0
+    return len(cell) < 60 and not _SIDE_BY_SIDE.fullmatch(cell) and _fields(cell) is not None
 
 
 def readings(cells: Sequence[str]) -> dict[str, Reading]:
     """The column under each of ymd, dmy and mdy. Clock times alone fall on 1 January 1970."""
-    fields = np.array([_fields(cell) for cell in cells], dtype=np.int64).reshape(-1, 7)
-    allowed, short, clock, offset = fields[:, 3:].T
+    fields = np.array([_fields(cell) or (0,) * 7 for cell in cells], dtype=np.int64).reshape(-1, 7)
+    year, month, day, short, is_open, clock, offset = fields.T
     # Offsets change with daylight saving. That matters between the hours of a day, not between days.
     to_utc = bool(np.ptp(offset) and np.ptp(clock))
+    since_midnight = (clock - offset if to_utc else clock).astype("timedelta64[ms]")
     found = {}
-    for order, places in _ORDERS.items():
-        year, month, day = np.where((allowed == _SETTLED)[:, None], fields[:, :3], fields[:, places]).T
-        year = _with_centuries(year, short == 1)
-        days, exists = assemble(year, month, day)
-        moments = days + (clock - offset * to_utc).astype("timedelta64[ms]")
-        found[order] = Reading(moments, exists & (allowed & (_SETTLED | _BITS[order]) > 0), bool(short.any()), to_utc)
+    for order, swapped in (("ymd", (day, month, year)), ("dmy", (year, month, day)), ("mdy", (year, day, month))):
+        years, months, days = np.where(is_open, swapped, (year, month, day))
+        dates, exists = assemble(_with_centuries(years, short == 1), months, days)
+        found[order] = Reading(dates + since_midnight, exists, bool(short.any()), to_utc)
     return found
 
 
@@ -136,84 +140,39 @@ def _plain(text: str) -> str:
     return text.lower()
 
 
-def _fields(cell: str) -> tuple[int, ...]:
+def _fields(cell: str) -> tuple[int, ...] | None:
     """The fields of a `_Day`, then the time of day and the offset from UTC, in milliseconds."""
     text = _plain(cell)
     found = _CLOCK.search(text) if ":" in text else None
-    if not found:
-        return (*_day(text), 0, 0)
+    day = _day((text[: found.start()] or "1970-01-01") if found else text)
+    if day is None or found is None:
+        return day and (*day, 0, 0)
     hour, minute, second, half, sign, offset_hours, offset_minutes = found.groups()
     hours = int(hour) % 12 + (12 if half == "p" else 0) if half else int(hour)
     if hours > 24 or int(minute) > 59:
-        return (*_NO_DAY, 0, 0)
+        return None
     clock = (hours * 60 + int(minute)) * 60_000 + round(float((second or "0").replace(",", ".")) * 1000)
     offset = (int(offset_hours or 0) * 60 + int(offset_minutes or 0)) * 60_000
-    return (*_day(text[: found.start()] or "1970-01-01"), clock, -offset if sign == "-" else offset)
+    return (*day, clock, -offset if sign == "-" else offset)
 
 
 @lru_cache(maxsize=1024)
-def _day(text: str) -> _Day:
-    if len(text) == 21 and text[10] == "/":
-        text = text[:10]  # pandas writes a week as its first and last days
-    if found := _ISO.fullmatch(text):
-        return _Day(int(found[1]), int(found[3]), int(found[4]))
-    if found := _PERIOD.fullmatch(text):
-        return _period(found[1], found[2][0], int(found[3]))
-    if found := _DAY_OF_YEAR.fullmatch(text):
-        return _day_of_year(int(found[1]), int(found[2]))
-    if found := _PERIOD_FIRST.fullmatch(text):
-        return _period(found[5], found[1] or found[4], int(found[2] or found[3]))
-    found = _PARTS.fullmatch(text) or _PARTS.fullmatch(_FILLER.sub(" ", text).strip(" ,."))
-    if not found:
-        return _NO_DAY
-    parts = [part for part in found.groups() if part]
-    if not all(part.isdecimal() for part in parts):
-        return _named_month(parts)
-    return _numbered_month(parts) if _ALL_DIGITS.fullmatch(found[0]) else _NO_DAY
-
-
-def _numbered_month(parts: list[str]) -> _Day:
-    numbers, sizes = [int(part) for part in parts], [len(part) for part in parts]
-    if len(parts) == 2:
-        if max(sizes) == 4 and min(sizes) <= 2:
-            return _Day(numbers[sizes.index(4)], numbers[1 - sizes.index(4)], 1)
-        return _NO_DAY
-    first, second, third = numbers
-    if sizes[1] > 2 or 3 in sizes:
-        return _NO_DAY
-    if sizes[0] == 4:
-        return _Day(first, second, third)
-    if sizes[2] == 4:
-        return _Day(first, second, third, _BITS["dmy"] | _BITS["mdy"])
-    return _Day(first, second, third, sum(_BITS.values()), short_year=True)
-
-
-def _period(year: str, letter: str, number: int) -> _Day:
-    """A quarter, month, half or ISO week, as its first day."""
-    if letter != "w":
-        return _Day(int(year), (number - 1) * _MONTHS_IN[letter] + 1, 1, short_year=len(year) == 2)
+def _day(text: str) -> _Day | None:
+    """A period, such as a quarter or an ISO week, is its first day."""
+    text = _FILLER.sub(" ", text).strip(" ,")
+    found = next(filter(None, (spelling.fullmatch(text) for spelling in _SPELLINGS)), None)
+    if found is None:
+        return None
+    parts = found.groupdict()
+    year, short_year = int(parts["year"]), len(parts["year"]) < 4
+    if "unit" not in parts:
+        month = month_number(parts["name"]) if "name" in parts else int(parts["month"])
+        return None if month is None else _Day(year, month, int(parts.get("day") or 1), short_year, "open" in parts)
+    unit, count = parts["unit"][:1], int(parts["count"])
+    if unit in _MONTHS_IN:
+        return _Day(year, (count - 1) * _MONTHS_IN[unit] + 1, 1, short_year)
     try:
-        monday = date.fromisocalendar(int(year), number, 1)
-    except ValueError:
-        return _NO_DAY
-    return _Day(monday.year, monday.month, monday.day) if len(year) == 4 else _NO_DAY
-
-
-def _day_of_year(year: int, number: int) -> _Day:
-    day = date(year, 1, 1) + timedelta(number - 1)
-    return _Day(year, day.month, day.day) if day.year == year else _NO_DAY
-
-
-def _named_month(parts: list[str]) -> _Day:
-    words = [part for part in parts if not part.isdecimal()]
-    digits = [part for part in parts if part.isdecimal()]
-    month = month_number(words[0]) if len(words) == 1 else None
-    if month is None or not digits:
-        return _NO_DAY
-    if len(digits[0]) == 4:
-        digits.reverse()
-    day, year = digits if len(digits) == 2 else ("1", digits[0])
-    # "Jan 1949 12" is a month beside a value.
-    if len(day) > 2 or len(year) not in (2, 4) or (len(digits) == 2 and len(year) == 4 and parts[1] == year):
-        return _NO_DAY
-    return _Day(int(year), month, int(day), short_year=len(year) == 2)
+        first = date.fromisocalendar(year, count, 1) if unit == "w" else date(year, 1, 1) + timedelta(count - 1)
+    except (ValueError, OverflowError):
+        return None
+    return None if short_year or (unit != "w" and first.year != year) else _Day(first.year, first.month, first.day)

@@ -1,10 +1,10 @@
 """What every file format is reduced to: rows of text, each with the number of the line that it came from."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 from decimal import Decimal
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from tsident.reading.options import ALIGNED, SPACES, ReadOptions
 
@@ -20,8 +20,6 @@ class Stored(str):
 class Nil(str):
     """A dash that is padded as a spreadsheet's accounting format pads zero."""
 
-    __slots__ = ()
-
 
 @dataclass(frozen=True)
 class Origin:
@@ -29,6 +27,7 @@ class Origin:
 
     name: str
     options: ReadOptions
+    wanted: str | None = None  # the series that was asked for; "all" if it runs along each line and on to the next
     separator: str | None = None  # None unless the file is text
     length: int = 0  # in lines, skipped ones too
 
@@ -36,12 +35,12 @@ class Origin:
     def row_word(self) -> str:
         return "row" if self.separator is None else "line"
 
-    def at(self, line: int) -> str:
-        return f"{self.name}, {self.row_word} {line}"
-
     @property
     def is_spaced(self) -> bool:
         return self.separator in (SPACES, ALIGNED)
+
+    def at(self, line: int) -> str:
+        return f"{self.name}, {self.row_word} {line}"
 
     def to_start_at(self, line: int) -> str:
         """The option that makes this line the first."""
@@ -56,7 +55,7 @@ class Grid:
     origin: Origin
     rows: list[list[str]]  # cells are stripped; a blank line is an empty list
     lines: list[int]
-    names: list[str] | None = None  # where the format itself marks them
+    names: list[str] | None = None  # None until the header has been looked for
     notes: tuple[str, ...] = ()
     # Where the file has a series to a row, and the grid is its transpose: each series' line, and all its labels.
     row_labels: tuple[tuple[int, list[str]], ...] = ()
@@ -67,17 +66,24 @@ class Grid:
     def only(self, indices: Sequence[int]) -> "Grid":
         return replace(self, rows=[self.rows[i] for i in indices], lines=[self.lines[i] for i in indices])
 
-    def noting_skipped(self, indices: Sequence[int], place: str) -> "Grid":
+    def noting_skipped(self, indices: Iterable[int], place: str) -> "Grid":
         """With a note of the rows, if any, that were left out above, among or below the data."""
-        if not indices:
+        skipped = sorted(index for index in indices if any(self.rows[index]))
+        if not skipped:
             return self
-        word, nearest = self.origin.row_word, indices[-1] if place == "above" else indices[0]
+        word, nearest = self.origin.row_word, skipped[-1] if place == "above" else skipped[0]
         shown = f"{word} {self.lines[nearest]}: {quote(' '.join(self.rows[nearest]))}"
-        return self.noting(f"Skipped {counted(len(indices), word)} {place} the data ({shown}).")
+        return self.noting(f"Skipped {counted(len(skipped), word)} {place} the data ({shown}).")
+
+
+def from_rows(names: list[str] | None, rows: Sequence[Sequence[Any]], origin: Origin) -> Grid:
+    """The grid of a file that is not text."""
+    numbered = origin.options.without_skipped(list(enumerate(rows, 1)))
+    texts = [[cell_text(cell) for cell in row] for _, row in numbered]
+    return Grid(replace(origin, length=len(rows)), texts, [number for number, _ in numbered], names)
 
 
 def cell_text(cell: object) -> str:
-    """A cell of a file that is not text, as text."""
     if isinstance(cell, float | int | Decimal) and not isinstance(cell, bool):
         return Stored(str(cell).removesuffix(".0"))
     if isinstance(cell, datetime) and cell.microsecond >= 999_000:
@@ -86,8 +92,12 @@ def cell_text(cell: object) -> str:
     return str(cell).strip()
 
 
+def cell_at(row: list[str], column: int) -> str:
+    return row[column] if column < len(row) else ""
+
+
 def spread(items: Sequence[T], count: int = 200) -> Sequence[T]:
-    """About `count` items from end to end, in order: enough to judge a long file by."""
+    """About `count` items from end to end, enough to judge a long file by. An odd stride meets alternating rows."""
     return items[:: max(1, len(items) // count) | 1]
 
 

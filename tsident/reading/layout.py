@@ -10,7 +10,7 @@ from itertools import zip_longest
 
 from tsident.errors import InputError
 from tsident.reading.cells import TIME_NAMES, Kind, column_kind, has_data, is_year, kind_of, stem
-from tsident.reading.grid import Grid, quote, spread
+from tsident.reading.grid import Grid, cell_at, quote, spread
 
 _TOTAL = re.compile(
     r"(?:grand |sub)?totale?s?\b.*|sum|summe|suma|somme|gesamt\w*|insgesamt|totaal|average|mean|median|count|min|max"
@@ -48,46 +48,43 @@ class _Pattern:
     def is_labelled(self, row: list[str]) -> bool:
         """A word stands where the row's date or counter should: "Rows, 40" or "date, 2019, 2020"."""
         key = self.date_column or 0
-        if len(self.kinds) < 2 or key not in self.kinds or key >= len(row):
-            return False
-        return kind_of(row[key], self.missing) is Kind.TEXT and not re.search(r"\d", row[key])
+        is_word = kind_of(cell_at(row, key), self.missing) is Kind.TEXT and not re.search(r"\d", row[key])
+        return is_word and len(self.kinds) > 1 and key in self.kinds
 
     def is_subtotal(self, row: list[str]) -> bool:
         if "M13" in row and len(self.kinds) > 1:  # the annual average, as the US Bureau of Labor Statistics lists it
             return any(map(is_year, row))
-        key = self.date_column
-        return key is not None and key < len(row) and _SUBTOTAL.fullmatch(row[key]) is not None
+        return self.date_column is not None and _SUBTOTAL.fullmatch(cell_at(row, self.date_column)) is not None
 
 
 def find_table(grid: Grid) -> Grid:
     """The rows of data alone, with `names` set to the header's cells, if there is a header."""
-    origin, rows = grid.origin, grid.rows
-    options = origin.options
+    rows, options = grid.rows, grid.origin.options
     filled = [index for index, row in enumerate(rows) if any(row)]
-    if not filled:
-        raise InputError(f"{origin.name} is empty: it has no rows of data. Check the export, or name another file.")
-    if grid.names is not None:
-        return grid
     opening = quote(" ".join(rows[filled[0]]))
     header = filled.pop(0) if options.header else None
     pattern = _find_pattern([rows[index] for index in filled], options.missing)
     if pattern is None:
         raise InputError(
-            f"{origin.name} has no rows of numbers: it begins {opening}. "
+            f"{grid.origin.name} has no rows of numbers: it begins {opening}. "
             f"Check the export, or give {options.spell('separator')} if its columns were not told apart."
         )
 
     first, last = _extent([rows[index] for index in filled], pattern, top_is_data=options.header is not None)
     above, below = filled[:first], filled[last + 1 :]
-    if options.header is None:
+    if options.header is None and above:
         header = _find_header(rows, above, pattern)
-    names = [] if header is None else _names(rows[header], rows[above[-1]] if above else [])
-    body = [index for index in range(filled[first], filled[last] + 1) if header is None or rows[index] != rows[header]]
+    names = [] if header is None else rows[header]
+    # Files that were joined end to end repeat their header.
+    body = [index for index in range(filled[first], filled[last] + 1) if not names or rows[index] != names]
     subtotals = {index for index in body if pattern.is_subtotal(rows[index])}
+    # Under a header of several rows, pandas gives the name of the dates a row of its own.
+    nearest = rows[above[-1]] if above else []
+    if len(nearest) == len(names) > 1 and not any(nearest[1:]) and stem(nearest[0]) in TIME_NAMES:
+        names = [nearest[0], *names[1:]]
 
-    grid = grid.noting_skipped([index for index in above if index != header], "above")
-    grid = grid.noting_skipped(sorted(subtotals), "among")
-    grid = grid.noting_skipped(below, "below")
+    grid = grid.noting_skipped((index for index in above if index != header), "above")
+    grid = grid.noting_skipped(subtotals, "among").noting_skipped(below, "below")
     return replace(grid.only([index for index in body if index not in subtotals]), names=names)
 
 
@@ -145,8 +142,6 @@ def _find_header(rows: list[list[str]], above: list[int], pattern: _Pattern) -> 
         adjoining = index + 1 < len(rows) and any(rows[index + 1])
         return len(cells) + timed, adjoining, index if len(cells) < 2 else -index
 
-    if not above:
-        return None
     candidates = above[-3:]
     if merit(above[-1])[0] and len(rows[above[-1]]) > 1:
         # Prose may hold a comma, but a blank line sets it apart from the names.
@@ -158,10 +153,3 @@ def _find_header(rows: list[list[str]], above: list[int], pattern: _Pattern) -> 
     row = rows[header]
     is_title = sum(map(bool, row)) == 1 and " " in row[0] and pattern.date_column == 0
     return None if is_title else header
-
-
-def _names(header: list[str], last_above: list[str]) -> list[str]:
-    """Under a header of several rows, pandas gives the name of the dates a row of its own."""
-    if len(last_above) == len(header) > 1 and not any(last_above[1:]) and stem(last_above[0]) in TIME_NAMES:
-        return [last_above[0], *header[1:]]
-    return header

@@ -5,66 +5,33 @@ as 1,234 obey both. Then the file's other columns decide, or else its separator,
 """
 
 import re
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator
 
 import numpy as np
 
-from tsident.arrays import Bools, Floats
+from tsident.arrays import Floats
 from tsident.errors import InputError
 from tsident.reading import number_spellings as spellings
-from tsident.reading.grid import Nil, Origin, Stored, counted, quote
+from tsident.reading.cells import Column
+from tsident.reading.grid import Nil, Stored, counted
 from tsident.reading.options import ALIGNED, ONE_COLUMN
 
 _MARK_NAMES = {".": "point", ",": "comma"}
+_OTHER_MARK = {".": ",", ",": "."}
 _TO_PYTHON = {".": str.maketrans("", "", ", '"), ",": str.maketrans(",", ".", ". '")}
 _INFINITE = "is infinite. Correct it, or write NA to make it a gap."
+_DASH = re.compile(rf"[-–—]|{spellings.NIL_AMOUNT.pattern}")
 # Numbers that publishers use for "missing".
 _CODES = (-99.0, -99.9, -99.99, -999.0, -999.9, -999.99, -9999.0, -99999.0, 9999.0, 99999.0, 999999.0)
 
 
-@dataclass(frozen=True)
-class Cells:
-    """A column's text, with what a message about one of its cells needs."""
-
-    texts: Sequence[str]
-    lines: Sequence[int]
-    name: str
-    origin: Origin
-
-    def refusal(self, row: int, cause: str) -> InputError:
-        place = self.origin.at(self.lines[row])
-        return InputError(f"{place}: {quote(self.texts[row])} in column '{self.name}' {cause}")
-
-    def first(self, row: int) -> str:
-        return f"{quote(self.texts[row])} in '{self.name}' (first on {self.origin.row_word} {self.lines[row]})"
-
-
-def parse_numbers(cells: Cells, marks_elsewhere: set[str]) -> tuple[Floats, list[str]]:
+def parse_numbers(column: Column, marks_elsewhere: set[str]) -> tuple[Floats, list[str]]:
     """The values, NaN where missing, and notes. `marks_elsewhere` are those that the file's columns prove."""
-    values, written = _sort_cells(cells)
-    mark, notes = _decimal_mark(cells, written, marks_elsewhere)
-    values[list(written)] = [float(text.translate(_TO_PYTHON[mark])) for text in written.values()]
-    if np.isinf(values).any():
-        raise cells.refusal(int(np.isinf(values).argmax()), _INFINITE)
-    codes = [float(code) for code in cells.origin.options.missing if re.fullmatch(r"-?\d+\.?\d*", code)]
-    values[np.isin(values, codes)] = np.nan
-
-    decorated = [row for row, text in written.items() if text != cells.texts[row]]
-    notes += _unit_notes(cells, decorated, [row for row in written if values[row] != 0])
-    notes += _decoration_notes(cells, decorated)
-    notes += _space_notes(cells, written)
-    notes += _dash_notes(cells, values)
-    notes += _suspect_values(cells, values)
-    return values, notes
-
-
-def _sort_cells(cells: Cells) -> tuple[Floats, dict[int, str]]:
-    """The values that need no decimal mark, and by row the bare numbers that do."""
-    values = np.full(len(cells.texts), np.nan)
-    written = {}
-    for row, cell in enumerate(cells.texts):
-        if cell in cells.origin.options.missing:
+    missing = column.origin.options.missing
+    values = np.full(len(column.cells), np.nan)
+    written = {}  # by row: the bare numbers, whose values depend on the decimal mark
+    for row, cell in enumerate(column.cells):
+        if cell in missing:
             continue
         if isinstance(cell, Nil) or spellings.NIL_AMOUNT.fullmatch(cell):
             values[row] = 0
@@ -74,146 +41,119 @@ def _sort_cells(cells: Cells) -> tuple[Floats, dict[int, str]]:
             values[row] = float(cell)
         else:
             written[row] = spellings.undecorate(cell)
-    return values, written
+
+    mark, notes = _decimal_mark(column, written, marks_elsewhere)
+    values[list(written)] = [float(text.translate(_TO_PYTHON[mark])) for text in written.values()]
+    if np.isinf(values).any():
+        raise column.refusal(int(np.isinf(values).argmax()), _INFINITE)
+    # -999 as a spelling of "missing" covers -999.0 too.
+    codes = [float(code) for code in missing if re.fullmatch(r"-?\d+\.?\d*", code)]
+    values[np.isin(values, codes)] = np.nan
+    return values, [*notes, *_spelling_notes(column, written, values), *_suspect_values(column, values)]
 
 
-def _decimal_mark(cells: Cells, written: dict[int, str], marks_elsewhere: set[str]) -> tuple[str, list[str]]:
+def _decimal_mark(column: Column, written: dict[int, str], marks_elsewhere: set[str]) -> tuple[str, list[str]]:
     """A mark under which every cell is a number."""
     misfits = {
         mark: [row for row, text in written.items() if not pattern.fullmatch(text)]
         for mark, pattern in spellings.PATTERNS.items()
     }
-    mark = cells.origin.options.decimal_mark
+    mark = column.origin.options.decimal_mark
     if mark is None and not any(misfits.values()):
-        return _settle_mark(cells, written, marks_elsewhere)
+        return _settle_mark(column, written, marks_elsewhere)
     mark = mark or min(misfits, key=lambda mark: len(misfits[mark]))
     if misfits[mark]:
-        raise _not_a_number(cells, misfits[mark][0], mark)
+        raise _not_a_number(column, misfits[mark][0], mark)
     return mark, []
 
 
-def _not_a_number(cells: Cells, row: int, mark: str) -> InputError:
-    origin, cell = cells.origin, cells.texts[row]
+def _not_a_number(column: Column, row: int, mark: str) -> InputError:
+    origin, cell = column.origin, column.cells[row]
     options = origin.options
     if spellings.INFINITE.fullmatch(spellings.undecorate(cell)):
-        return cells.refusal(row, _INFINITE)
+        return column.refusal(row, _INFINITE)
     if spellings.looks_like_number(cell):
         cure = f"Check {options.spell('decimal')}." if options.decimal else "Write the whole column one way."
-        return cells.refusal(row, f"is not a number with a decimal {_MARK_NAMES[mark]}, as the column is read. {cure}")
-
+        return column.refusal(row, f"is not a number with a decimal {_MARK_NAMES[mark]}, as the column is read. {cure}")
     cure = f"Correct it, or name it with {options.spell('missing')} if it marks a gap."
-    line, top, bottom = cells.lines[row], cells.lines[0], cells.lines[-1]
+    line, top, bottom = column.lines[row], column.lines[0], column.lines[-1]
     if line - top < min(3, bottom - line):
         cure += f" If the data start below it, give {origin.to_start_at(line + 1)}."
     elif bottom - line < min(3, line - top):
         cure += f" If the data end above it, give {origin.to_stop_before(line)}."
-    return cells.refusal(row, f"is not a number. {cure}")
+    return column.refusal(row, f"is not a number. {cure}")
 
 
-def _settle_mark(cells: Cells, written: dict[int, str], marks_elsewhere: set[str]) -> tuple[str, list[str]]:
+def _settle_mark(column: Column, written: dict[int, str], marks_elsewhere: set[str]) -> tuple[str, list[str]]:
     """The decimal mark of a column whose every cell is a number under both."""
     marked = {row: text for row, text in written.items() if "." in text or "," in text}
     if not marked:
         return ".", []
     row, example = next(iter(marked.items()))
-    seen, other = (".", ",") if "." in example else (",", ".")
-    separator, spell = cells.origin.separator, cells.origin.options.spell
+    seen = "." if "." in example else ","
+    separator, spell = column.origin.separator, column.origin.options.spell
 
     # 987 beside 1,234 suggests that the mark groups thousands.
     bare = [abs(int(text)) for text in written.values() if re.fullmatch(r"-?\d{3}", text)]
     leading = [int(re.sub(r"[.,].*|\D", "", text)) for text in marked.values()]
     groups = bool(bare and 10 * np.median(leading) < np.median(bare))
 
-    mark: str | None
-    if any(other in text for text in marked.values()):
-        mark = None
-    elif len(marks_elsewhere) == 1:
-        mark = None if groups and seen in marks_elsewhere else next(iter(marks_elsewhere))
+    # What the other columns prove, or else what files with this separator mean.
+    if len(marks_elsewhere) == 1:
+        (mark,) = marks_elsewhere
     else:
-        mark = _usual_mark(seen, separator, groups)
-
-    readings = {seen: example.replace(",", "."), other: example.replace(seen, "")}
-    if mark is None:
-        raise cells.refusal(
-            row,
-            f"is ambiguous. Give {spell('decimal', 'point')} to read it as {readings['.']}, "
-            f"or {spell('decimal', 'comma')} to read it as {readings[',']}.",
-        )
+        mark = "," if separator == ";" else "."
+    unproven = len(marks_elsewhere) != 1 and mark != seen and (seen == "." or not (groups or separator == ","))
+    readings = {seen: example.replace(",", "."), _OTHER_MARK[seen]: example.replace(seen, "")}
+    if unproven or (groups and mark == seen) or any(_OTHER_MARK[seen] in text for text in marked.values()):
+        cures = (f"{spell('decimal', name)} to read it as {readings[choice]}" for choice, name in _MARK_NAMES.items())
+        raise column.refusal(row, f"is ambiguous. Give {', or '.join(cures)}.")
     if len(marks_elsewhere) == 1 or (seen == "." and separator == ","):
         return mark, []
-    rejected = "," if mark == "." else "."
-    return mark, [
-        f"Read '{example}' in '{cells.name}' as {readings[mark]}; "
-        f"{spell('decimal', _MARK_NAMES[rejected])} would make it {readings[rejected]}."
-    ]
+    other = _OTHER_MARK[mark]
+    cure = f"{spell('decimal', _MARK_NAMES[other])} would make it {readings[other]}"
+    return mark, [f"Read '{example}' in '{column.name}' as {readings[mark]}; {cure}."]
 
 
-def _usual_mark(seen: str, separator: str | None, groups: bool) -> str | None:
-    """What files with this separator mean by the mark `seen`, unless the size of the values says otherwise."""
-    if seen == ".":
-        return None if groups or separator == ";" else "."
-    if separator == ";":
-        return None if groups else ","
-    return "." if groups or separator == "," else None
-
-
-def _unit_notes(cells: Cells, decorated: list[int], nonzero: list[int]) -> list[str]:
-    signs = {row: spellings.UNIT.search(cells.texts[row]) for row in decorated}
+def _spelling_notes(column: Column, written: dict[int, str], values: Floats) -> Iterator[str]:
+    """What was made of units, flags, scales, spaces and dashes."""
+    cells, options = column.cells, column.origin.options
+    decorated = [row for row, text in written.items() if text != cells[row] or " " in text]
+    signs = {row: spellings.UNIT.search(cells[row]) for row in decorated}
     units = {row: sign[0].strip() for row, sign in signs.items() if sign}
-    if not units:
-        return []
-    unit = next(iter(units.values()))
-    # A bare 0.05 among percentages may mean 5%; a bare amount among dollars is dollars.
-    for row in sorted({*units, *nonzero}) if unit == "%" else units:
-        if units.get(row) != unit:
-            raise cells.refusal(row, f"is not in {unit}, as others are. Write the whole column in one unit.")
-    return [f"Dropped the {unit} sign from '{cells.name}'; the numbers are as written."]
+    for unit in list(units.values())[:1]:
+        # A bare 0.05 among percentages may mean 5%; a bare amount among dollars is dollars.
+        for row in written:
+            if units.get(row) != unit and (row in units or (unit == "%" and values[row] != 0)):
+                raise column.refusal(row, f"is not in {unit}, as others are. Write the whole column in one unit.")
+        yield f"Dropped the {unit} sign from '{column.name}'; the numbers are as written."
 
-
-def _decoration_notes(cells: Cells, decorated: list[int]) -> Iterator[str]:
-    flagged = [row for row in decorated if spellings.FLAG.search(cells.texts[row])]
+    flagged = [row for row in decorated if spellings.FLAG.search(cells[row])]
     if flagged:
-        yield f"Ignored the flag beside {counted(len(flagged), 'value')}, such as {cells.first(flagged[0])}."
-    scaled = [row for row in decorated if spellings.SCALE.search(cells.texts[row])]
-    if scaled:
-        yield f"Read K as thousands, M as millions, B as billions and T as trillions, as in {cells.first(scaled[0])}."
-    small = [row for row in decorated if cells.texts[row] == spellings.BELOW_ONE]
-    if small:
-        yield f"Read {cells.first(small[0])} as 0.5."
+        yield f"Ignored the flag beside {counted(len(flagged), 'value')}, such as {column.first(flagged[0])}."
+    # Where nothing but spaces divides the cells, a space inside a number was a judgement.
+    judged = column.origin.separator in (ONE_COLUMN, ALIGNED) and options.separator is None
+    grouped = [row for row in decorated if judged and " " in written[row]]
+    scaled = [row for row in decorated if spellings.SCALE.search(cells[row])]
+    small = [row for row in decorated if cells[row] == spellings.BELOW_ONE]
+    # A dash is zero to an accountant and missing to a statistician, so either reading is reported.
+    dashes = [row for row in np.flatnonzero(np.nan_to_num(values) == 0).tolist() if _DASH.fullmatch(cells[row])]
+    zeros = [row for row in dashes if values[row] == 0]
+    gaps = [row for row in dashes if values[row] != 0 and cells[row] not in options.missing]
+    for rows, reading in (
+        (grouped, f"as one number. If it is several, give {options.spell('separator', 'space')}"),
+        (scaled, "with K as thousands, M as millions, B as billions and T as trillions"),
+        (small, "as 0.5"),
+        (zeros, f"as 0, as accounts write it. If it marks a gap, name it with {options.spell('missing')}"),
+        (gaps, "as missing. If it stands for zero, as in accounts, write 0 in its place"),
+    ):
+        if rows:
+            yield f"Read {column.first(rows[0])} {reading}."
 
 
-def _space_notes(cells: Cells, written: dict[int, str]) -> Iterator[str]:
-    """Where nothing but spaces divides the cells, a space inside a number was a judgement."""
-    options = cells.origin.options
-    if cells.origin.separator in (ONE_COLUMN, ALIGNED) and options.separator is None:
-        grouped = next((row for row, text in written.items() if " " in text), None)
-        if grouped is not None:
-            cure = options.spell("separator", "space")
-            yield f"Read {cells.first(grouped)} as one number. If it is several, give {cure}."
-
-
-def _dash_notes(cells: Cells, values: Floats) -> Iterator[str]:
-    """A dash is zero to an accountant and missing to a statistician, so either reading is reported."""
-    options = cells.origin.options
-
-    def first_dash(among: Bools) -> int | None:
-        for row in np.flatnonzero(among).tolist():
-            cell = cells.texts[row]
-            if (cell in ("-", "–", "—") or spellings.NIL_AMOUNT.fullmatch(cell)) and cell not in options.missing:
-                return row
-        return None
-
-    zero, gap = first_dash(values == 0), first_dash(np.isnan(values))
-    if zero is not None:
-        cure = f"If it marks a gap, name it with {options.spell('missing')}."
-        yield f"Read {cells.first(zero)} as 0, as accounts write it. {cure}"
-    if gap is not None:
-        yield f"Read {cells.first(gap)} as missing. If it stands for zero, as in accounts, write 0 in its place."
-
-
-def _suspect_values(cells: Cells, values: Floats) -> Iterator[str]:
+def _suspect_values(column: Column, values: Floats) -> Iterator[str]:
     """Notes on numbers that are probably not observations: a code for missing, or an unlabelled total."""
-    origin = cells.origin
+    origin = column.origin
     coded = np.isin(values, _CODES)
     rest = values[~coded & ~np.isnan(values)]
     if rest.size < 3 or np.abs(rest).max() > 1e150:  # too few to judge by, or too large to sum
@@ -221,11 +161,9 @@ def _suspect_values(cells: Cells, values: Floats) -> Iterator[str]:
     for code in np.unique(values[coded]):
         if abs(code - np.median(rest)) > 1.5 * np.ptp(rest):
             cure = origin.options.spell("missing", f"{code:g}")
-            yield f"Kept {code:g} in '{cells.name}' as a value. If it marks a gap, give {cure}."
+            yield f"Kept {code:g} in '{column.name}' as a value. If it marks a gap, give {cure}."
     total = np.nansum(values[:-1])
     stands_out = rest.size > 8 and abs(total) > 2 * np.abs(rest[:-1]).max()
     if stands_out and abs(values[-1] - total) < 1e-6 * abs(total):
-        yield (
-            f"The last value of '{cells.name}' ({origin.row_word} {cells.lines[-1]}) is the sum of the others. "
-            f"If it is a total, give {origin.to_stop_before(cells.lines[-1])}."
-        )
+        cure = f"If it is a total, give {origin.to_stop_before(column.lines[-1])}."
+        yield f"The last value of '{column.name}' ({column.where(-1)}) is the sum of the others. {cure}"

@@ -10,12 +10,12 @@ from tsident.arrays import Floats
 from tsident.errors import InputError
 from tsident.reading import cells
 from tsident.reading.axis import TimeAxis
-from tsident.reading.cells import Kind
+from tsident.reading.cells import Column, Kind
 from tsident.reading.grid import counted, quote, spread
 from tsident.reading.numeric_times import counts_rows
 from tsident.reading.options import SPACES, ReadOptions
 from tsident.reading.placement import Timeline, arrange
-from tsident.reading.table import Column, Table, read_table
+from tsident.reading.table import Table, read_table
 from tsident.reading.time_columns import find_times
 
 
@@ -44,8 +44,8 @@ class Observed:
 
     def place(self, index: int) -> str:
         """Where a value came from, to open a message: "sales.csv, line 14 (1950-01)"."""
-        table, row = self._timeline.table, self._timeline.rows[self._offset + index]
-        where = table.origin.at(self._column.lines[row]) if row >= 0 else table.origin.name
+        row = self._timeline.rows[self._offset + index]
+        where = self._column.origin.at(self._column.lines[row]) if row >= 0 else self._column.origin.name
         return where if self.axis.kind == "none" else f"{where} ({self.axis.label(index)})"
 
 
@@ -56,7 +56,9 @@ def read_series(source: Path | str, column: str | None = None, options: ReadOpti
     """
     column = None if column is None else str(column)
     table = read_table(source, options, column)
-    chosen = _asked_for(table, column)
+    # "all" has done its work once the table is a single series.
+    single = len(table.columns) == 1 or table.names == ["date", "value"]
+    chosen = None if column is None or (table.origin.wanted == "all" and single) else table.column(column)
     times = find_times(table, chosen)
     notes = list(table.notes)
     if chosen is None:
@@ -64,7 +66,7 @@ def read_series(source: Path | str, column: str | None = None, options: ReadOpti
         if len(table.columns) > 1:
             named = f"column '{chosen.name}'" if chosen.named else chosen.name
             notes.append(f"Read {named}, the only one that can be the series.")
-        elif cells.stem(chosen.name) in cells.TIME_NAMES:
+        elif chosen.word in cells.TIME_NAMES:
             notes.append(f"The file's only column is '{chosen.name}', so that was read as the series.")
 
     timeline = arrange(table, times, chosen)
@@ -83,14 +85,6 @@ def read_series(source: Path | str, column: str | None = None, options: ReadOpti
     return Observed(values[start:stop], chosen.name, axis, table.origin.name, tuple(notes), timeline, chosen, start)
 
 
-def _asked_for(table: Table, column: str | None) -> Column | None:
-    """None if the choice is left to the file. "all" has done its work once the table is a single series."""
-    single = len(table.columns) == 1 or table.names == ["date", "value"]
-    if column is None or (cells.fold(column) == "all" and single):
-        return None
-    return table.column(column)
-
-
 def _gap_notes(timeline: Timeline, column: Column, values: Floats, start: int, stop: int) -> Iterator[str]:
     for count, end in ((start, "start"), (len(values) - stop, "end")):
         if count:
@@ -98,7 +92,7 @@ def _gap_notes(timeline: Timeline, column: Column, values: Floats, start: int, s
     listed_empty = np.isnan(values) & (timeline.rows >= 0)
     rows = timeline.rows[start:stop][listed_empty[start:stop]]
     if rows.size:
-        where = f"{timeline.table.origin.row_word} {column.lines[rows[0]]}"
+        where = column.where(rows[0])
         many = f"{rows.size} missing values are gaps (the first is on {where})."
         yield f"1 missing value is a gap ({where})." if rows.size == 1 else many
 
@@ -117,18 +111,18 @@ def _only_choice(table: Table, time_columns: tuple[Column, ...]) -> Column:
     numeric = [column for column in table.columns if column.kind is Kind.NUMBER and column not in time_columns]
     bookkeeping = cells.TIME_NAMES | cells.ROW_NUMBER
     choices = [column for column in numeric if not (column is table.columns[0] and counts_rows(column))] or numeric
-    choices = [column for column in choices if cells.stem(column.name) not in bookkeeping] or choices
+    choices = [column for column in choices if column.word not in bookkeeping] or choices
     if len(choices) == 1:
         # Row numbers are no substitute for a series whose cells could not be read.
         unread = [c for c in table.columns if c.kind in (Kind.TEXT, Kind.MISSING)]
-        if not (unread and (counts_rows(choices[0]) or cells.stem(choices[0].name) in bookkeeping)):
+        if not (unread and (counts_rows(choices[0]) or choices[0].word in bookkeeping)):
             return choices[0]
         choices = []
     if choices:
         raise _several_choices(table, choices)
     last = table.columns[-1]
     raise InputError(
-        f"{origin.name} has no column of values: on {origin.row_word} {table.lines[0]}, '{last.name}' holds "
+        f"{origin.name} has no column of values: on {last.where(0)}, '{last.name}' holds "
         f"{quote(last.cells[0])}. Write the values as plain numbers, or give {origin.options.spell('separator')} "
         "if the columns were not told apart."
     )

@@ -66,6 +66,10 @@ class ReadOptions:
     def if_wrapped(self) -> str:
         return f"If one series runs along each line and on to the next, give {self.spell('column', 'all')}."
 
+    @property
+    def without_times(self) -> str:
+        return f"take the rows as they stand with {self.spell('date_column', 'none')}"
+
     def without_skipped(self, rows: list[T]) -> list[T]:
         return rows[self.skip_rows : max(0, len(rows) - self.skip_footer)]
 

@@ -13,6 +13,7 @@ from pathlib import Path
 from tsident.errors import InputError, suggest
 
 MAX_BYTES = 50_000_000
+MAX_CELLS = 5_000_000  # of a file that is not text
 _COMPRESSED = {rb"\x1f\x8b": gzip.open, rb"BZh\d1AY": bz2.open, rb"\xfd7zXZ": lzma.open}
 _WORKBOOK_PARTS = {"[Content_Types].xml", "xl/workbook.xml", "content.xml"}
 
@@ -67,12 +68,15 @@ def too_large(name: str, limit: str = f"{MAX_BYTES // 1_000_000} MB") -> InputEr
     return InputError(f"{name} is over the limit of {limit}. Save only the rows and columns that you need.")
 
 
+def check_cells(count: int, name: str) -> None:
+    if count > MAX_CELLS:
+        raise too_large(name, f"{MAX_CELLS:,} cells")
+
+
 def _read_file(path: Path, name: str) -> bytes:
     try:
         if path.is_dir():
             raise InputError(f"{name} is a folder. Name the data file inside it.")
-        if path.stat().st_size > MAX_BYTES:
-            raise too_large(name)
         with path.open("rb") as file:
             return file.read(MAX_BYTES + 1)
     except FileNotFoundError:

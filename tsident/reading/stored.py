@@ -4,37 +4,29 @@ Nothing is unpickled, since that would run code from the file.
 """
 
 import io
+import json
 import re
-import struct
 import subprocess
 import sys
 import warnings
-import zlib
-from collections.abc import Callable
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from tsident.errors import InputError
-from tsident.reading.cells import fold
-from tsident.reading.grid import Grid, Origin, cell_text
-from tsident.reading.source import MAX_BYTES, too_large
+from tsident.reading.grid import Grid, Origin, from_rows
+from tsident.reading.nested import find_lists
+from tsident.reading.source import MAX_CELLS, check_cells
 
-MAX_CELLS = 5_000_000
-_MATLAB_HEADER = 128  # bytes
-_MATLAB_COMPRESSED = 15  # the type of a variable that is deflated
-# Each name gets a leading mark, since savez keeps "file" for itself.
-_MATLAB_TO_NUMPY = """
-import io, sys, numpy, scipy.io
-source, target = io.BytesIO(sys.stdin.buffer.read()), io.BytesIO()
-names = [name for name, _, kind in scipy.io.whosmat(source) if kind in ("double", "single") or "int" in kind]
-variables = scipy.io.loadmat(source, variable_names=names)
-numpy.savez(target, **{"_" + name: variables[name] for name in names})
-sys.stdout.buffer.write(target.getvalue())
+# Writes the number of cells and, if that is within the limit, the numeric variables as JSON.
+_MATLAB_TO_JSON = f"""
+import io, json, math, sys, scipy.io
+source = io.BytesIO(sys.stdin.buffer.read())
+sizes = dict((n, math.prod(s)) for n, s, kind in scipy.io.whosmat(source) if kind in "double single" or "int" in kind)
+names = list(sizes) if sum(sizes.values()) <= {MAX_CELLS} else []
+arrays = scipy.io.loadmat(source, variable_names=names)
+json.dump([sum(sizes.values()), dict((n, arrays[n].squeeze().tolist()) for n in names)], sys.stdout, default=str)
 """
-
 _WRITE_IN_R = 'write.csv(if (is.ts(x)) cbind(time = time(x), x) else x, "data.csv")'
 # Formats that are recognised and not read: first bytes, name, and how to export the data. {} is the file's name.
 _EXPORTS = (
@@ -45,17 +37,22 @@ _EXPORTS = (
 )
 
 
-def read_stored(raw: bytes, origin: Origin, column: str | None) -> Grid | None:
+def read_stored(raw: bytes, origin: Origin) -> Grid | None:
     """None unless the bytes are in one of these formats."""
     for mark, what, export in _EXPORTS:
         if re.match(mark, raw):
             name = origin.name.replace("\\", "/")
             raise InputError(f"{origin.name} is {what}, and is not read. {export.format(name)}")
-    for mark, what, read in _READERS:
+    for mark, what, read in (
+        (rb"PAR1", "Parquet", _parquet),
+        (rb"<stata_dta>|[\x68-\x73][\x01\x02]\x01", "a Stata file", _stata),
+        (rb"\x93NUMPY", "a NumPy array", _numpy),
+        (rb"MATLAB 5", "a MATLAB file", _matlab),
+    ):
         if re.match(mark, raw) and b"\x00" in raw:
             try:
                 with warnings.catch_warnings(action="ignore"):
-                    return read(raw, origin, column)
+                    return read(raw, origin)
             except InputError:
                 raise
             except Exception as error:  # each library has many ways to fail on damaged bytes
@@ -63,40 +60,19 @@ def read_stored(raw: bytes, origin: Origin, column: str | None) -> Grid | None:
     return None
 
 
-def from_rows(names: list[str] | None, rows: list[list[Any]], origin: Origin) -> Grid:
-    numbered = origin.options.without_skipped(list(enumerate(rows, 1)))
-    texts = [[cell_text(cell) for cell in row] for _, row in numbered]
-    return Grid(replace(origin, length=len(rows)), texts, [number for number, _ in numbered], names)
-
-
-def from_columns(columns: dict[str, list[Any]], origin: Origin, wanted: str | None) -> Grid:
-    """Those as long as the one wanted, or else as the longest, side by side. Others cannot share its times."""
-    named = [values for name, values in columns.items() if fold(name) == fold(wanted or "")]
-    length = max(map(len, named or columns.values()))
-    kept = {name: values for name, values in columns.items() if len(values) == length}
-    grid = from_rows(list(kept), [list(row) for row in zip(*kept.values(), strict=True)], origin)
-    others = [name for name, values in columns.items() if name not in kept and len(values) > 1]
-    return grid.noting(f"Left out {', '.join(others[:20])}, of another length.") if others else grid
-
-
-def check_size(cells: int, origin: Origin) -> None:
-    if cells > MAX_CELLS:
-        raise too_large(origin.name, f"{MAX_CELLS:,} cells")
-
-
 def _from_frame(frame: Any, origin: Origin) -> Grid:
-    check_size(frame.size, origin)
+    check_cells(frame.size, origin.name)
     names = [str(name).strip() for name in frame.columns]
     return from_rows(names, frame.astype(object).to_numpy().tolist(), origin)
 
 
-def _parquet(raw: bytes, origin: Origin, column: str | None) -> Grid:
+def _parquet(raw: bytes, origin: Origin) -> Grid:
     import pandas as pd
     import pyarrow as pa
     import pyarrow.parquet as pq
 
     metadata = pq.ParquetFile(pa.BufferReader(raw)).metadata
-    check_size(metadata.num_rows * metadata.num_columns, origin)
+    check_cells(metadata.num_rows * metadata.num_columns, origin.name)
     # Periods are stored as integers, and only pandas' own reader is sure to turn them back.
     frame = pd.read_parquet(io.BytesIO(raw), engine="pyarrow", use_threads=False)
     if frame.index.names != [None] or not frame.index.equals(pd.RangeIndex(len(frame))):
@@ -104,64 +80,31 @@ def _parquet(raw: bytes, origin: Origin, column: str | None) -> Grid:
     return _from_frame(frame, origin)
 
 
-def _stata(raw: bytes, origin: Origin, column: str | None) -> Grid:
+def _stata(raw: bytes, origin: Origin) -> Grid:
     import pandas as pd
 
     return _from_frame(pd.read_stata(io.BytesIO(raw), convert_categoricals=False), origin)
 
 
-def _numpy(raw: bytes, origin: Origin, column: str | None) -> Grid:
-    if re.search(rb"'\|O'", raw.partition(b"\n")[0]):
+def _numpy(raw: bytes, origin: Origin) -> Grid:
+    import pandas as pd
+
+    if b"'|O'" in raw.partition(b"\n")[0]:
         raise InputError(f"{origin.name} holds Python objects, which need pickle. Save it after `.astype(float)`.")
-    array = np.load(io.BytesIO(raw), allow_pickle=False)
-    check_size(array.size * len(array.dtype.names or "1"), origin)
+    array = np.atleast_1d(np.load(io.BytesIO(raw), allow_pickle=False).squeeze())
     if array.dtype.names:
-        return from_columns({name: list(array[name].ravel()) for name in array.dtype.names}, origin, column)
-    return from_rows(None, _as_matrix(array, origin).tolist(), origin)
-
-
-def _as_matrix(array: NDArray, origin: Origin) -> NDArray:
-    """Shape (rows, columns), with a vector as one column whichever way it lay."""
-    array = array.squeeze()
+        return _from_frame(pd.DataFrame(array), origin)
     if array.ndim > 2:
         raise InputError(f"{origin.name} holds an array of {array.ndim} dimensions. Save a vector or a matrix.")
-    return array if array.ndim == 2 else array.reshape(-1, 1)
+    check_cells(array.size, origin.name)
+    return from_rows(None, array.reshape(len(array), -1).tolist(), origin)
 
 
-def _matlab(raw: bytes, origin: Origin, column: str | None) -> Grid:
-    _check_unpacked_size(raw, origin)
+def _matlab(raw: bytes, origin: Origin) -> Grid:
     # One damaged byte can crash SciPy's reader, so it runs in a process of its own.
-    child = subprocess.run([sys.executable, "-P", "-c", _MATLAB_TO_NUMPY], input=raw, capture_output=True, check=False)
+    child = subprocess.run([sys.executable, "-P", "-c", _MATLAB_TO_JSON], input=raw, capture_output=True, check=False)
     if child.returncode:
         raise ValueError("it is damaged")
-    variables = dict(np.load(io.BytesIO(child.stdout), allow_pickle=False))
-    if not variables:
-        raise InputError(f"{origin.name} has no vector or matrix of numbers. Save one, outside any struct or table.")
-    check_size(sum(array.size for array in variables.values()), origin)
-    columns = {}
-    for name, array in variables.items():
-        matrix = _as_matrix(array, origin)
-        for index, values in enumerate(matrix.T.tolist(), 1):
-            columns[name[1:] if matrix.shape[1] == 1 else f"{name[1:]}_{index}"] = values
-    return from_columns(columns, origin, column)
-
-
-def _check_unpacked_size(raw: bytes, origin: Origin) -> None:
-    """SciPy inflates a variable to whatever size it has, so each is first inflated here, within the limit."""
-    layout = "<II" if raw[_MATLAB_HEADER - 2 : _MATLAB_HEADER] == b"IM" else ">II"
-    position, room = _MATLAB_HEADER, MAX_BYTES
-    while position + 8 <= len(raw):
-        kind, size = struct.unpack_from(layout, raw, position)
-        position += 8 + size
-        if kind == _MATLAB_COMPRESSED:
-            room -= len(zlib.decompressobj().decompress(raw[position - size : position], room + 1))
-        if room < 0:
-            raise too_large(origin.name)
-
-
-_READERS: tuple[tuple[bytes, str, Callable[[bytes, Origin, str | None], Grid]], ...] = (
-    (rb"PAR1", "Parquet", _parquet),
-    (rb"<stata_dta>|[\x68-\x73][\x01\x02]\x01", "a Stata file", _stata),
-    (rb"\x93NUMPY", "a NumPy array", _numpy),
-    (rb"MATLAB 5", "a MATLAB file", _matlab),
-)
+    cells, variables = json.loads(child.stdout)
+    check_cells(cells, origin.name)
+    return find_lists(variables, origin, "Save a vector or a matrix of numbers, outside any struct or table.")

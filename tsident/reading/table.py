@@ -3,7 +3,6 @@
 So a fault in a column that nobody asked for stops nothing.
 """
 
-from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import pairwise, zip_longest
@@ -13,13 +12,13 @@ from tsident.arrays import Floats
 from tsident.errors import InputError, suggest
 from tsident.reading.blocks import choose_table
 from tsident.reading.calendars import unfold_calendar
-from tsident.reading.cells import Kind, column_kind, fold, has_data
+from tsident.reading.cells import Column, Kind, column_kind, fold, has_data
 from tsident.reading.delimited import split_text
 from tsident.reading.grid import Grid, Origin, spread
-from tsident.reading.json_tables import read_json
 from tsident.reading.layout import find_table
+from tsident.reading.nested import read_json
 from tsident.reading.number_spellings import proven_marks
-from tsident.reading.numbers import Cells, parse_numbers
+from tsident.reading.numbers import parse_numbers
 from tsident.reading.options import ReadOptions
 from tsident.reading.source import read_bytes
 from tsident.reading.stored import read_stored
@@ -31,20 +30,9 @@ from tsident.text import decode
 
 
 @dataclass(frozen=True, eq=False)
-class Column:
-    name: str  # "column 2" where the file gives none
-    named: bool
-    kind: Kind
-    cells: Sequence[str]
-    lines: Sequence[int]  # of each cell
-    aliases: tuple[str, ...] = ()
-
-
-@dataclass(frozen=True, eq=False)
 class Table:
     origin: Origin
     columns: tuple[Column, ...]
-    lines: list[int]
     notes: tuple[str, ...]
     transposed: bool = False  # the file has a series to a row
     _parsed: dict[Column, tuple[Floats, list[str]]] = field(default_factory=dict, repr=False)
@@ -73,17 +61,14 @@ class Table:
             hint = suggest(wanted, self.names[:40])
             if not "".join(self.names).isascii():
                 hint += f" If those look garbled, give {self.origin.options.spell('encoding')}."
-        if folded == "all" and not any(column.named for column in self.columns):
-            hint = f"Its first column dates or numbers the rows, so they are not one series. {hint}"
-        elif folded == "all" and self.columns[0].named and not self.transposed:
-            hint += f" If those are the words of a title, give {self.origin.to_start_at(self.lines[0])}."
+        if folded == "all" and self.columns[0].named and not self.transposed:
+            hint += f" If those are the words of a title, give {self.origin.to_start_at(self.columns[0].lines[0])}."
         raise InputError(f"{self.origin.name} has no {noun} '{wanted}'. {hint}")
 
     def numbers(self, column: Column) -> tuple[Floats, list[str]]:
         """The column's values in the file's order, NaN where missing, and notes on how they were read."""
         if column not in self._parsed:
-            cells = Cells(column.cells, column.lines, column.name, self.origin)
-            self._parsed[column] = parse_numbers(cells, self._decimal_marks)
+            self._parsed[column] = parse_numbers(column, self._decimal_marks)
         return self._parsed[column]
 
     @cached_property
@@ -97,46 +82,46 @@ def read_table(source: Path | str, options: ReadOptions | None = None, column: s
     `column` is the series that is wanted, which may settle which table is meant and which way it runs.
     """
     options = options or ReadOptions()
-    column = "all" if column is not None and fold(column) == "all" else column
-    grid = _read_grid(source, options, column)
-    grid = series_to_a_row(grid, column) or _find_series(grid, column)
+    raw, name = read_bytes(source)
+    grid = _read_grid(raw, Origin(name, options, "all" if fold(column or "") == "all" else column))
+    if not any(map(any, grid.rows)):
+        raise InputError(f"{name} is empty: it has no rows of data. Check the export, or name another file.")
+    grid = series_to_a_row(grid) or _series_to_a_column(grid)
 
     columns = []
     for index, (title, *cells) in enumerate(zip_longest(grid.names or [], *grid.rows, fillvalue="")):
         name = " ".join(title.split()) or f"column {index + 1}"
         if grid.row_labels and index:
             line, labels = grid.row_labels[index - 1]
-            # Eurostat packs a row's labels into one cell.
-            aliases = (*labels, *",".join(labels).split(","))
+            aliases = (*labels, *",".join(labels).split(","))  # Eurostat packs a row's labels into one cell
             kind = Kind.NUMBER if has_data(cells) else Kind.MISSING
-            columns.append(Column(name, True, kind, cells, [line] * len(cells), aliases))
+            columns.append(Column(name, True, kind, cells, [line] * len(cells), grid.origin, aliases))
         elif title or any(cells):
-            columns.append(Column(name, bool(title), column_kind(cells, options.missing), cells, grid.lines))
-    return Table(grid.origin, tuple(columns), grid.lines, grid.notes, transposed=bool(grid.row_labels))
+            kind = column_kind(cells, options.missing)
+            columns.append(Column(name, bool(title), kind, cells, grid.lines, grid.origin))
+    return Table(grid.origin, tuple(columns), grid.notes, transposed=bool(grid.row_labels))
 
 
-def _read_grid(source: Path | str, options: ReadOptions, column: str | None) -> Grid:
-    raw, name = read_bytes(source)
-    origin = Origin(name, options)
-    if raw.startswith(WORKBOOK_MARKS):
-        return read_workbook(raw, name, options)
-    stored = read_stored(raw, origin, column)
+def _read_grid(raw: bytes, origin: Origin) -> Grid:
+    stored = read_workbook(raw, origin) if raw.startswith(WORKBOOK_MARKS) else read_stored(raw, origin)
     if stored is not None:
         return stored
-    text = decode(raw, name, options.encoding)
-    if text.lstrip().lower().startswith(("<!", "<?xml", "<html", "%pdf")):
-        raise InputError(f"{name} looks like HTML, XML or PDF, not a table. Save it as CSV, xlsx or Parquet.")
-    return read_json(text, origin, column) or split_text(text, name, options, across=column == "all")
+    text = decode(raw, origin.name, origin.options.encoding)
+    if text.lstrip()[:5].lower().startswith(("<!", "<?xml", "<html", "%pdf")):
+        raise InputError(f"{origin.name} looks like HTML, XML or PDF, not a table. Save it as CSV, xlsx or Parquet.")
+    return read_json(text, origin) or split_text(text, origin)
 
 
-def _find_series(grid: Grid, column: str | None) -> Grid:
+def _series_to_a_column(grid: Grid) -> Grid:
     if grid.names is not None:
-        grid = find_table(grid)
-        return unfold_calendar(grid, column) or grid
-    grid = choose_table(grid, column)
-    grid = unwrap(grid, asked=column == "all")
-    grid = find_table(grid)
-    turned = unfold_calendar(grid, column) or labelled_rows(grid, column)
+        return unfold_calendar(grid) or grid
+    grid = find_table(unwrap(choose_table(grid)))
+    turned = unfold_calendar(grid) or labelled_rows(grid)
+    if turned is None and grid.origin.wanted == "all" and len(grid.rows[0]) > 1 and len(grid.names or []) < 2:
+        raise InputError(
+            f"{grid.origin.name}: one column dates or numbers the lines, so they are not one series. "
+            f"Remove that column, or give {grid.origin.options.spell('column')} the number of another."
+        )
     return turned or lone_row(_settle_blank_lines(match_names(grid)))
 
 

@@ -9,19 +9,19 @@ import numpy as np
 from tsident.errors import InputError
 from tsident.reading.calendars import periods
 from tsident.reading.cells import Kind, column_kind, fold, has_data, is_time, is_year, kind_of
-from tsident.reading.grid import Grid, counted
+from tsident.reading.grid import Grid, cell_at, counted
 
 # As the World Bank's DataBank, R and the FAO head a year's column: 1990 [YR1990], X1990, Y1990.
 _DECORATED_YEAR = re.compile(r"[XYF]?(\d{4})(?: \[YR\d{4}\])?")
 _HEADER_WITHIN = 30  # rows of the top
 
 
-def series_to_a_row(grid: Grid, column: str | None) -> Grid | None:
-    """The transposed table, if a header of times stands over labelled rows and `column` is not one of the times."""
+def series_to_a_row(grid: Grid) -> Grid | None:
+    """The transposed table, if a header of times stands over labelled rows and none of the times was asked for."""
     if grid.names is not None:
         grid = replace(grid, rows=[grid.names, *grid.rows], lines=[0, *grid.lines])
     top = next((i for i, row in enumerate(grid.rows[:_HEADER_WITHIN]) if _times_in(row)), None)
-    if top is None or grid.origin.options.header is False or column in grid.rows[top]:
+    if top is None or grid.origin.options.header is False or grid.origin.wanted in grid.rows[top]:
         return None
     header, times = grid.rows[top], _times_in(grid.rows[top])
     start = min(times)
@@ -45,22 +45,18 @@ def series_to_a_row(grid: Grid, column: str | None) -> Grid | None:
             )
     # A row with no values can still be asked for.
     series = sorted({*series, *(i for i in below if i < series[-1] and len(grid.rows[i]) == len(header))})
-    grid = grid.noting_skipped([i for i in range(top) if any(grid.rows[i])], "above")
-    grid = grid.noting_skipped([i for i in below if i > series[-1]], "below")
+    grid = grid.noting_skipped(range(top), "above").noting_skipped(range(series[-1] + 1, len(grid.rows)), "below")
     return _transposed(grid.noting("Read the table across: its header holds the times."), series, times, "date", top)
 
 
-def labelled_rows(grid: Grid, column: str | None) -> Grid | None:
-    """Rows of a label and values, with no times above: transposed if `column` is a label, or there is only one row."""
-    series = [i for i, row in enumerate(grid.rows) if len(row) > 3 and kind_of(row[0]) is Kind.TEXT]
-    if len(series) < len(grid.rows) or column_kind(grid.rows[0][1:]) is not Kind.NUMBER:
+def labelled_rows(grid: Grid) -> Grid | None:
+    """Rows of a label and values, with no times above: transposed if a label was asked for, or there is one row."""
+    labelled = all(len(row) > 3 and kind_of(row[0]) is Kind.TEXT for row in grid.rows)
+    if not labelled or column_kind(grid.rows[0][1:]) is not Kind.NUMBER:
         return None
-    if column is None:
-        wanted = len(series) == 1 and not grid.names
-    else:
-        labels = {fold(row[0]) for row in grid.rows}
-        wanted = fold(column) in labels - set(map(fold, grid.names or []))
-    if not wanted:
+    series = list(range(len(grid.rows)))
+    labels, wanted = {fold(row[0]) for row in grid.rows} - set(map(fold, grid.names or [])), grid.origin.wanted
+    if not (fold(wanted) in labels if wanted else len(series) == 1 and not grid.names):
         return None
     counts = {j: str(j) for j in range(1, max(map(len, grid.rows)))}
     return _transposed(grid.noting("Read the table across, a series to a row."), series, counts, "observation", 0)
@@ -69,14 +65,10 @@ def labelled_rows(grid: Grid, column: str | None) -> Grid | None:
 def _transposed(grid: Grid, series: list[int], times: dict[int, str], time_name: str, top: int) -> Grid:
     """`series` and `top` index the rows of values and of `times`, which are keyed by their columns."""
     labels = [grid.rows[i][: min(times)] for i in series]
-    rows = [[time, *("".join(grid.rows[i][j : j + 1]) for i in series)] for j, time in times.items()]
-    return replace(
-        grid,
-        rows=rows,
-        lines=[grid.lines[top]] * len(rows),
-        names=[time_name, *_row_names(labels)],
-        row_labels=tuple((grid.lines[i], label) for i, label in zip(series, labels, strict=True)),
-    )
+    rows = [[time, *(cell_at(grid.rows[i], j) for i in series)] for j, time in times.items()]
+    row_labels = tuple((grid.lines[i], label) for i, label in zip(series, labels, strict=True))
+    names = [time_name, *_row_names(labels)]
+    return replace(grid, rows=rows, lines=[grid.lines[top]] * len(rows), names=names, row_labels=row_labels)
 
 
 def _times_in(row: list[str]) -> dict[int, str]:

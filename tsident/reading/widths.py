@@ -1,7 +1,7 @@
 """Matching names to cells. One stray separator moves all the cells after it, so every row's width is checked."""
 
-from collections import Counter
 from dataclasses import replace
+from statistics import mode
 
 from tsident.errors import InputError
 from tsident.reading.cells import ROW_NUMBER, TIME_NAMES, Kind, column_kind, has_data, kind_of, stem
@@ -12,7 +12,7 @@ from tsident.reading.number_spellings import FLAG
 def match_names(grid: Grid) -> Grid:
     """With a name for each column, or with none. An unnamed column's name is empty."""
     rows, names = [row for row in grid.rows if row], grid.names or []
-    width = Counter(len(row) for row in rows).most_common(1)[0][0]
+    width = mode(map(len, rows))
     if 0 < len(names) == width - 1 and _has_row_names(names, grid):
         names = ["", *names]
     elif len(names) == 1 and width > 1 and kind_of(rows[0][0]) is Kind.DATE and grid.origin.separator != ",":
@@ -22,7 +22,10 @@ def match_names(grid: Grid) -> Grid:
         names = [" ".join(names)] if width == 1 else []
     expected = len(names) if len(names) > 1 else width
     if grid.origin.is_spaced:
-        expected = _width_without_remarks(rows, expected)
+        # A last column of flags or remarks is simply absent from the rows that have none.
+        shortest = min(map(len, rows))
+        if 1 < shortest < expected and not any(has_data(row[shortest:]) for row in rows):
+            expected = shortest
         grid = replace(grid, rows=[_with_flags_attached(row) if len(row) > expected else row for row in grid.rows])
 
     last_kind = column_kind([row[expected - 1] for row in spread(rows) if len(row) >= expected])
@@ -32,14 +35,6 @@ def match_names(grid: Grid) -> Grid:
     width = max(expected, len(names))
     rows = [row if len(row) <= width else row[:width] for row in grid.rows]
     return replace(grid, rows=rows, names=names if len(names) >= expected else [])
-
-
-def _width_without_remarks(rows: list[list[str]], expected: int) -> int:
-    """Between spaces, a last column of flags or remarks is simply absent from the rows that have none."""
-    shortest = min(map(len, rows))
-    if 1 < shortest < expected and not any(has_data(row[shortest:]) for row in rows):
-        return shortest
-    return expected
 
 
 def _with_flags_attached(row: list[str]) -> list[str]:
@@ -64,10 +59,9 @@ def _is_harmless(row: list[str], expected: int, last_kind: Kind, spaced: bool) -
 
 def _ragged(grid: Grid, index: int, expected: int) -> InputError:
     origin, row, line = grid.origin, grid.rows[index], grid.lines[index]
-    cures = []
     all_numbers = all(kind_of(cell) in (Kind.NUMBER, Kind.MISSING) for cell in grid.rows[0])
-    if all_numbers and not (grid.names and len(grid.names) == len(grid.rows[0]) < 4):
-        cures.append(origin.options.if_wrapped)
+    headed = grid.names and len(grid.names) == len(grid.rows[0]) < 4
+    cures = [origin.options.if_wrapped] if all_numbers and not headed and origin.wanted != "all" else []
     only_misfit = sum(len(other) not in (0, expected) for other in grid.rows) == 1
     if only_misfit and index == 0:
         cures.append(f"If it is a title, give {origin.to_start_at(line + 1)}.")

@@ -10,6 +10,7 @@ from itertools import takewhile
 import numpy as np
 
 from tsident.arrays import Ints
+from tsident.reading.clocks import runs_one_way
 from tsident.reading.date_spellings import Moments, assemble, month_number
 from tsident.reading.spacing import filled_share
 
@@ -24,7 +25,7 @@ _EVEN_ENOUGH = 0.75  # of the axis filled; age groups and scores such as 10-14 a
 def read_yearless(texts: Sequence[str], order: str | None) -> Moments | None:
     """None unless the texts are such dates. `order` is the user's, such as dmy."""
     pairs = [found.groups() for found in takewhile(bool, map(_TWO_PARTS.fullmatch, texts)) if found]
-    if len(pairs) < max(3, len(texts)):
+    if len(pairs) < max(3, len(texts)) or len(set(pairs)) < 3:
         return None
     left, right = (np.array([_number(part) for part in parts]) for parts in zip(*pairs, strict=True))
     left_named, right_named = (not part.isdecimal() for part in pairs[0])
@@ -42,7 +43,7 @@ def read_yearless(texts: Sequence[str], order: str | None) -> Moments | None:
         if possible:
             turns = _turns_of_the_year(month, day)
             candidates += [assemble(year + turns, month, day) for year in _YEARS]
-    dates = [moments for moments, exist in candidates if exist.all() and _runs_one_way(moments)]
+    dates = [moments for moments, exist in candidates if exist.all() and runs_one_way(moments)]
     best = max(dates, key=filled_share, default=None)
     return best if best is not None and filled_share(best) >= _EVEN_ENOUGH else None
 
@@ -70,8 +71,3 @@ def _turns_of_the_year(month: Ints, day: Ints) -> Ints:
     way = 1 if np.median(steps[1:] % year) < year / 2 else -1
     turns = way * np.cumsum(way * steps < -year / 2)
     return turns - turns.min()
-
-
-def _runs_one_way(moments: Moments) -> bool:
-    steps = np.diff(moments.astype(np.int64))
-    return bool((steps > 0).all() or (steps < 0).all())
