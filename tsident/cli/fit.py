@@ -1,7 +1,6 @@
 """`tsident fit`."""
 
 import re
-from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -12,6 +11,7 @@ from tsident.errors import InputError, KeyedError
 
 if TYPE_CHECKING:
     from tsident.estimators.estimator import Estimator
+    from tsident.families.arima import Arima
     from tsident.inference.model import Model
 
 
@@ -20,6 +20,8 @@ if TYPE_CHECKING:
 @click.option("--order", required=True, metavar="P,D,Q", help="The AR order, the differences and the MA order.")
 @click.option("--seasonal", metavar="P,D,Q,S", help="The same for the season, and its length.")
 @click.option("--method", default="exact_ml", metavar="M", help="The estimator. [default: exact_ml]")
+@click.option("--regressor", multiple=True, metavar="COLUMN", help="Regress on this column. May be repeated.")
+@click.option("--trend", is_flag=True, help="Fit a linear trend in t = 1, 2...")
 @click.option(
     "--search", type=click.Choice(["global", "local"]), help="local makes one climb, as R does. [default: global]"
 )
@@ -38,6 +40,8 @@ def command(
     order: str,
     seasonal: str | None,
     method: str,
+    regressor: tuple[str, ...],
+    trend: bool,
     search: str | None,
     forecast: int | None,
     holdout: int | None,
@@ -57,9 +61,12 @@ def command(
     """
     if not 0 < level < 1:
         raise InputError(f"--level must lie between 0 and 1, such as 0.95, not {level:g}.")
-    model = _model(order, seasonal, mean)
+    errors = _model(order, seasonal, mean)
+
+    from tsident.cli.fit_regression import read_regression
+
+    prepared, model = read_regression(errors, regressor, trend, source)
     estimator = _estimator(method, search, model)
-    prepared = replace(series_options.read_prepared(**source), season=model.season)
     folder = series_options.output_folder(out, source["file"], "fit")
 
     import numpy as np
@@ -71,7 +78,7 @@ def command(
         run_fit(prepared, model, estimator, asked, folder)
 
 
-def _model(order: str, seasonal: str | None, mean: bool | None) -> "Model":
+def _model(order: str, seasonal: str | None, mean: bool | None) -> "Arima":
     from tsident.families.arima import Arima
 
     plain = _numbers("--order", order, "P,D,Q", "1,0,1")

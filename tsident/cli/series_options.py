@@ -12,6 +12,7 @@ from tsident.cli import options
 from tsident.errors import InputError
 
 if TYPE_CHECKING:
+    from tsident.reading import Observed
     from tsident.series.prepared import PreparedSeries
 
 _SERIES = [
@@ -56,7 +57,13 @@ def _all_of(decorators: list[Callable[..., Any]]) -> Callable[..., Any]:
 series, output_and_reading = _all_of(_SERIES), _all_of([*_OUTPUT, *_READING])
 
 
-def read_prepared(file: str, column: str | None, log: bool, box_cox: str | None, **reading: Any) -> "PreparedSeries":
+def read_prepared(**source: Any) -> "PreparedSeries":
+    return read_file(**source)[0]
+
+
+def read_file(
+    file: str, column: str | None, log: bool, box_cox: str | None, **reading: Any
+) -> tuple["PreparedSeries", "Observed"]:
     """FILE is a path, "-" for standard input, or the name of a bundled series."""
     transform: str | float = "log" if log else "none"
     if box_cox is not None:
@@ -75,7 +82,7 @@ def read_prepared(file: str, column: str | None, log: bool, box_cox: str | None,
 
     bundled = file in {*DATASETS, *ALIASES} and not Path(file).is_file()
     observed = load_dataset(file, column) if bundled else read_series(file, column, ReadOptions(**reading))
-    return PreparedSeries.of(observed, transform)
+    return PreparedSeries.of(observed, transform), observed
 
 
 def as_typed(file: str, **given: Any) -> list[str]:

@@ -39,8 +39,12 @@ class Method:
     cost: int = 1  # Roughly, in maximum-likelihood fits. Costly methods get smaller chunks.
 
 
+def _no_effects(model: Arima) -> str | None:
+    return "it cannot fit regressors, interventions or a trend" if model.effects else None
+
+
 def _plain(model: Arima) -> str | None:
-    return "it cannot fit seasonal terms" if model.has_seasonal_terms else None
+    return "it cannot fit seasonal terms" if model.has_seasonal_terms else _no_effects(model)
 
 
 def _pure_ar(model: Arima) -> str | None:
@@ -64,10 +68,10 @@ METHODS = (
     Method("moments", Arima, moments, _plain),
     Method("innovations", Arima, innovations, _plain),
     Method("hannan_rissanen", Arima, hannan_rissanen, _plain, lambda m: m.min_observations + 2 * (m.p + m.q)),
-    Method("least_squares", Arima, conditional.least_squares, needs=conditional.observations_needed),
-    Method("conditional_ml", Arima, conditional.conditional_ml, needs=conditional.observations_needed),
-    Method("unconditional_ls", Arima, unconditional_ls, gaps=True),
-    Method("whittle", Arima, whittle.whittle, needs=whittle.observations_needed, kernels=("spectral",)),
+    Method("least_squares", Arima, conditional.least_squares, _no_effects, needs=conditional.observations_needed),
+    Method("conditional_ml", Arima, conditional.conditional_ml, _no_effects, needs=conditional.observations_needed),
+    Method("unconditional_ls", Arima, unconditional_ls, _no_effects, gaps=True),
+    Method("whittle", Arima, whittle.whittle, _no_effects, needs=whittle.observations_needed, kernels=("spectral",)),
     Method("whittle", Arfima, fractional_whittle.whittle, needs=_frequencies, kernels=("spectral",)),
     Method("gph", Arfima, gph, needs=_frequencies, kernels=("spectral",)),
     Method("yule_walker", Varma, var.yule_walker, _pure_var),

@@ -27,6 +27,10 @@ class Data(Protocol):
     def dimension(self) -> int:
         """How many series are modelled together."""
 
+    @property
+    def values(self) -> Floats:
+        """The series that is modelled."""
+
     def column(self, name: str) -> Floats:
         """Another column of the file, aligned with the series, and with any later rows. Or `InputError`."""
 

@@ -4,7 +4,7 @@
 ('ar1', 'ar2', 'ma1', 'mean', 'sigma2')
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import ClassVar
 
 import numpy as np
@@ -13,24 +13,38 @@ from tsident import kernels
 from tsident.arrays import Bools, Floats
 from tsident.errors import KeyedError
 from tsident.families import polynomials as poly
+from tsident.families.arima.design import Design
 from tsident.families.arima.embedding import embed
 from tsident.families.arima.information import arima_information, in_shock_units
 from tsident.families.arima.likelihood import ExactLikelihood
 from tsident.families.arima.orders import ArmaOrders
+from tsident.families.arima.regression import exact_likelihood
+from tsident.families.arima.regression_information import about_coefficients
 from tsident.families.arima.structure import AR_EDGE, SIGNS, ArimaStructure
 from tsident.families.information import from_predictions
 from tsident.inference.model import Model, Start
 from tsident.inference.structure import Structure
 from tsident.numerics.streams import Draws
 
+EXACT_FIT = 1e-14  # Residuals this small, beside the series, are rounding error.
+
 
 @dataclass(frozen=True)
 class Arima(ArimaStructure, Model):
-    """ARIMA with `order` (p, d, q) and `seasonal_order` (P, D, Q, period). After differencing, the mean is a drift."""
+    """ARIMA with `order` (p, d, q) and `seasonal_order` (P, D, Q, period). After differencing, the mean is a drift.
+
+    `regressors`, `interventions` and `trend` make it a regression with such errors. They are given as in a config.
+    """
 
     kernels: ClassVar[tuple[str, ...]] = ("arma", "filters", "kalman", "polynomials")
     allows_gaps: ClassVar[bool] = True
     gap_cost: ClassVar[float] = 40.0
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.effects:
+            object.__setattr__(self, "kernels", (*self.kernels, "arma_regression"))
+            object.__setattr__(self, "no_variation", "the series is constant, or the regression reproduces it exactly")
 
     def check(self, values: Floats) -> None:
         if not 1e-100 <= values[-1] <= 1e100:
@@ -42,7 +56,22 @@ class Arima(ArimaStructure, Model):
         for name in ("ma", "sma"):
             poly.check_invertible(name, values[self.blocks[name]], values[-1])
 
+    def check_length(self, n: int) -> None:
+        if self.effects:
+            self.check_span(n)
+            design = Design(self, n)
+            design.check_measured(design.known)
+
+    def check_series(self, y: Floats) -> None:
+        if self.effects:
+            self.check_regressors(~np.isnan(y))
+            Design(self, len(y)).check_measured(~np.isnan(y))
+
     def simulate(self, values: Floats, n: int, draws: Draws, start: Start) -> Floats:
+        if self.effects:
+            self.check_regressors(np.zeros(n, dtype=bool))
+            errors = self.errors.simulate(np.delete(values, self.effect_block), n, draws, start)
+            return self._explained(values, n) + errors
         ar, ma = self.polynomials(values)
         lead = 0
         if start == "stationary" and not draws.gaussian and len(ar):
@@ -57,9 +86,11 @@ class Arima(ArimaStructure, Model):
         return self.integrate(series[:, lead:] + (values[-2] if self.fit_mean else 0.0))
 
     def likelihood(self, series: Floats) -> ExactLikelihood:
-        return ExactLikelihood(self, series)
+        return exact_likelihood(self, series)
 
     def information(self, values: Floats, n: int, missing: float = 0.0) -> Floats:
+        if self.effects:
+            return self._regression_information(values, n, missing)
         complete = arima_information(self, values, n)
         if not missing or not np.isfinite(complete).all():
             return complete
@@ -67,6 +98,8 @@ class Arima(ArimaStructure, Model):
         return from_predictions(self, values, n, missing, units, lost=len(self.delta))
 
     def predict(self, y: Floats, values: Floats, horizon: int) -> tuple[Floats, Floats]:
+        if self.effects:
+            return self.for_length(len(y))._regression_predict(y, values, horizon)
         trend = self.integrate(np.ones(len(y) + horizon))
         origin = np.nanmean(y) if len(self.delta) or self.fit_mean else 0.0  # Keeps the digits of a large level.
         padded = np.concatenate([y - origin, np.full(horizon, np.nan)])[None]
@@ -80,6 +113,10 @@ class Arima(ArimaStructure, Model):
     @property
     def season(self) -> int | None:
         return self.period or None
+
+    @property
+    def fitted_terms(self) -> int:
+        return self.coefficients
 
     def embed(self, other: Structure, values: Floats) -> Floats | None:
         return embed(self, other, values)
@@ -99,6 +136,8 @@ class Arima(ArimaStructure, Model):
 
     def without_variation(self, series: Floats) -> Bools:
         """A mean, or an AR root at 1, fits any constant exactly. Without either, only zeros leave no noise."""
+        if self.effects:
+            return self._fitted_exactly(series)
         fits_constants = self.fit_mean or self.p or self.seasonal_order[0]
         if fits_constants and not len(self.delta):
             return super().without_variation(series)
@@ -113,6 +152,40 @@ class Arima(ArimaStructure, Model):
         telling = np.isfinite(differences).sum(axis=1) >= min(3, differences.shape[1])
         flat = (spread <= rounding) & telling
         return flat | super().without_variation(series) if len(self.delta) else flat
+
+    def _explained(self, values: Floats, n: int) -> Floats:
+        """What the effects add to a series, (..., n), at values (..., k)."""
+        return values[..., self.effect_block] @ np.array([effect.path(n) for effect in self.effects])
+
+    def _regression_information(self, values: Floats, n: int, missing: float) -> Floats:
+        linear = slice(self.coefficients, -1)
+        others = np.delete(np.arange(len(values)), linear)
+        out = np.zeros((len(values), len(values)))
+        out[np.ix_(others, others)] = replace(self.errors, fit_mean=False).information(values[others], n, missing)
+        out[linear, linear] = about_coefficients(self, values, n, missing)
+        return out if np.isfinite(out).all() else np.full_like(out, np.nan)
+
+    def _regression_predict(self, y: Floats, values: Floats, horizon: int) -> tuple[Floats, Floats]:
+        self.check_regressors(~np.isnan(y))
+        explained, of_errors = self._explained(values, len(y) + horizon), np.delete(values, self.effect_block, axis=1)
+        means, variances = np.empty((2, *explained.shape))
+        for i, path in enumerate(explained):
+            means[i], variances[i] = self.errors.predict(y - path[: len(y)], of_errors[i, None], horizon)
+        return means + np.nan_to_num(explained), np.where(np.isnan(explained), np.inf, variances)
+
+    def _fitted_exactly(self, series: Floats) -> Bools:
+        """Which series leave only rounding error. One that cannot be regressed fails later, with its cause."""
+        try:
+            residuals = Design(self, series.shape[1]).least_squares(series).residuals
+        except (KeyedError, np.linalg.LinAlgError):
+            halves = np.array_split(series, 2)
+            return (
+                np.concatenate([self._fitted_exactly(half) for half in halves])
+                if len(series) > 1
+                else np.zeros(1, bool)
+            )
+        largest = np.fmax.reduce(np.abs(self.difference(residuals)), axis=1, initial=np.nan)
+        return np.asarray(largest <= EXACT_FIT * np.fmax.reduce(np.abs(series), axis=1))
 
 
 def _partials(ar: Floats) -> Floats:

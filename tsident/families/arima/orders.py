@@ -6,8 +6,8 @@ import numpy as np
 
 from tsident.arrays import Floats
 from tsident.families.arima.embedding import embed
-from tsident.families.arima.likelihood import ExactLikelihood
 from tsident.families.arima.nested import is_large, one_smaller
+from tsident.families.arima.regression import exact_likelihood
 from tsident.families.arima.structure import MAX_LAG, MAX_ORDER, ArimaStructure
 from tsident.inference.maximum import best_fit
 from tsident.inference.nesting import lifted
@@ -25,7 +25,7 @@ class ArmaOrders:
     def fit(self, series: Floats, max_order: int) -> tuple[Floats, dict[str, Floats]]:
         """Every fit also climbs from the two fits nested in it, so a larger model never has a lower likelihood."""
         model = self.model
-        likelihood = ExactLikelihood(model, series)
+        likelihood = exact_likelihood(model, series)
         loglik = np.full((len(series), max_order + 1, max_order + 1), np.nan)
         everyone = np.arange(len(series))
         boxes: dict[ArimaStructure, Floats] = {}

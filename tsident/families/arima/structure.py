@@ -2,23 +2,27 @@
 
     (1 - ar(B)) (1 - sar(B^s)) (w - mean) = (1 + ma(B)) (1 + sma(B^s)) e,    Var e = sigma2.
 
-The box coordinates of each of the four polynomials are its partial autocorrelations.
+With regressors, interventions or a trend, that is the model of the errors: the series less each of those times its
+coefficient. The box coordinates of each of the four polynomials are its partial autocorrelations.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import accumulate
-from typing import ClassVar
+from typing import Any, ClassVar, Self
 
 import numpy as np
+from pydantic import Field
 
 from tsident.arrays import Floats
 from tsident.errors import KeyedError
 from tsident.families import polynomials as poly
+from tsident.families.effects import Intervention, Interventions, Regressor, Regressors, WithEffects
 from tsident.families.orders import whole_numbers
 from tsident.inference.structure import Structure
 from tsident.numerics.space import Bounded, Coordinate, Positive, Real, Space
+from tsident.validation import Section, validate
 
 MAX_ORDER = 50  # Of each polynomial.
 MAX_DIFFERENCES = 4
@@ -26,17 +30,29 @@ MAX_LAG = 400  # Of the AR and of the MA part, seasonal terms included.
 MAX_DIFFERENCING_LAG = 800
 AR_EDGE = 1 - 1e-8  # How near a partial autocorrelation may come to the unit root.
 SIGNS = {"ar": 1.0, "ma": -1.0, "sar": 1.0, "sma": -1.0}
+TREND = Intervention(name="trend", kind="ramp", at=1)
+# Names that a larger order may need, and those of the columns beside the parameters in a table of draws.
+RESERVED = (*[f"{name}{lag + 1}" for name in SIGNS for lag in range(MAX_ORDER)], "mean", "sigma2", "chain", "draw")
 
 Map = Callable[[Floats], Floats]
 
 
+class RegressionKeys(Section):
+    regressors: Regressors = Field((), description="Explanatory variables.")
+    interventions: Interventions = Field((), description="Steps, pulses and ramps.")
+    trend: bool = Field(False, description="Whether to fit a linear trend: the parameter `trend` times t = 1, 2...")
+
+
 @dataclass(frozen=True)
-class ArimaStructure(Structure):
+class ArimaStructure(WithEffects, Structure):
     """The parameters, their ranges and their box coordinates."""
 
     order: tuple[int, int, int] = (0, 0, 0)
     seasonal_order: tuple[int, int, int, int] = (0, 0, 0, 0)
     fit_mean: bool = False
+    regressors: tuple[Regressor, ...] = ()
+    interventions: tuple[Intervention, ...] = ()
+    trend: bool = False
 
     family: ClassVar[str] = "arima"
 
@@ -56,6 +72,25 @@ class ArimaStructure(Structure):
         object.__setattr__(self, "order", order)
         object.__setattr__(self, "seasonal_order", (*seasonal, period if any(seasonal) else 0))
         object.__setattr__(self, "fit_mean", bool(self.fit_mean))
+        for key, value in validate(RegressionKeys, {key: getattr(self, key) for key in RegressionKeys.model_fields}):
+            object.__setattr__(self, key, value)
+        if self.places:
+            _check_regression(self)
+
+    @property
+    def effects(self) -> tuple[Regressor | Intervention, ...]:
+        """All that has a regression coefficient, but the mean. Among the parameters they follow the polynomials."""
+        given: tuple[Regressor | Intervention, ...] = (*self.regressors, *self.interventions)
+        return (*given, TREND) if self.trend else given
+
+    @property
+    def effect_block(self) -> slice:
+        return slice(self.coefficients, self.coefficients + len(self.effects))
+
+    @cached_property
+    def errors(self) -> Self:
+        """The model of the series less its effects."""
+        return replace(self, regressors=(), interventions=(), trend=False)
 
     @property
     def p(self) -> int:
@@ -93,6 +128,8 @@ class ArimaStructure(Structure):
 
     @property
     def label(self) -> str:
+        if self.effects:
+            return " + ".join([self.errors.label, *[effect.name for effect in self.effects]])
         p, d, q = self.order
         if self.period:
             return "ARIMA({},{},{})({},{},{})[{}]".format(*self.order, *self.seasonal_order)
@@ -103,7 +140,7 @@ class ArimaStructure(Structure):
     @cached_property
     def parameters(self) -> tuple[str, ...]:
         lags = [f"{name}{i + 1}" for name, block in self.blocks.items() for i in range(block.stop - block.start)]
-        return (*lags, *["mean"] * self.fit_mean, "sigma2")
+        return (*lags, *[effect.name for effect in self.effects], *["mean"] * self.fit_mean, "sigma2")
 
     @property
     def min_observations(self) -> int:
@@ -121,13 +158,14 @@ class ArimaStructure(Structure):
         m, moving = self.coefficients, self.q + self.seasonal_order[2]
         search = 12 * (m / 4) ** 4 if min(self.p, self.q) > 1 else (m / 3) ** 3 if moving else (m / 6) ** 2
         search *= 5 if self.q > max(self.p + 1, 2) and self.p < 2 else 1
-        return max(1.0, search) * (1 + self.period * max(self.seasonal_order[0], self.seasonal_order[2]) / 6)
+        search = max(1.0, search) * (1 + len(self.effects))
+        return search * (1 + self.period * max(self.seasonal_order[0], self.seasonal_order[2]) / 6)
 
     @cached_property
     def space(self) -> Space:
         ar, ma = Bounded(-AR_EDGE, AR_EDGE), Bounded(-1.0, 1.0, mirrored=True)
         lags: list[Coordinate] = [ar if "ar" in name else ma for name in self.parameters[: self.coefficients]]
-        return Space((*lags, *[Real()] * self.fit_mean, Positive()))
+        return Space((*lags, *[Real()] * (len(self.effects) + self.fit_mean), Positive()))
 
     def values(self, box: Floats) -> Floats:
         return self.by_block(box, poly.from_partials, lambda partials: -poly.from_partials(partials))
@@ -138,6 +176,13 @@ class ArimaStructure(Structure):
     def log_jacobian(self, box: Floats) -> Floats:
         longer = [block for block in self.blocks.values() if block.stop > block.start + 1]
         return sum((poly.partials_log_jacobian(box[..., block]) for block in longer), np.zeros(box.shape[:-1]))
+
+    def describe(self) -> dict[str, Any]:
+        """Seeds are a hash of this, so the regression's keys are left out where they have their defaults."""
+        keys = RegressionKeys(regressors=self.regressors, interventions=self.interventions, trend=self.trend)
+        regression = {key: value for key, value in keys.model_dump(mode="json").items() if value}
+        errors = {"order": self.order, "seasonal_order": self.seasonal_order, "fit_mean": self.fit_mean}
+        return {"family": self.family, **errors, **regression}
 
     def polynomials(self, values: Floats) -> tuple[Floats, Floats]:
         """The AR and MA coefficients with the seasonal factors multiplied in."""
@@ -173,3 +218,11 @@ class ArimaStructure(Structure):
             if block.stop > block.start and (convert := ar if "ar" in name else ma):
                 out[..., block] = convert(points[..., block])
         return out
+
+
+def _check_regression(model: ArimaStructure) -> None:
+    model.check_effects(taken=[*RESERVED, TREND.name] if model.trend else RESERVED)
+    for i, regressor in enumerate(model.regressors):
+        if regressor.stochastic:
+            cure = "Remove this key, or use `family: dlm`."
+            raise KeyedError(("regressors", i, "stochastic"), f"an ARIMA model's coefficients cannot drift. {cure}")

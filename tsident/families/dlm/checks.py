@@ -3,7 +3,7 @@
 import numpy as np
 
 from tsident import kernels
-from tsident.arrays import Bools, Floats
+from tsident.arrays import Floats
 from tsident.errors import KeyedError
 from tsident.families.dlm.structure import DlmStructure
 from tsident.families.dlm.system import Design
@@ -40,23 +40,6 @@ def check_values(model: DlmStructure, values: Floats) -> None:
         )
 
 
-def check_regressors(model: DlmStructure, seen: Bools) -> None:
-    """Refuse regressors that end before a series does, or that lack a value at a time `seen` (n,)."""
-    for i, regressor in enumerate(model.regressors):
-        if regressor.known < len(seen):
-            raise KeyedError(
-                ("regressors", i),
-                f"'{regressor.name}' has {regressor.known:,} values, but the series has {len(seen):,}. "
-                "Give more, or shorten the series.",
-            )
-        if len(holes := np.flatnonzero(np.isnan(regressor.path(len(seen))) & seen)):
-            raise KeyedError(
-                ("regressors", i),
-                f"'{regressor.name}' is missing at observation {holes[0] + 1}, where the series has a value. "
-                "Fill it in, or leave the series' value out too.",
-            )
-
-
 def check_measured(model: DlmStructure, kept: Floats) -> None:
     """Refuse a fixed coefficient that some series, a row of `kept`, cannot tell from the other unknowns."""
     for j, effect in enumerate(model.effects):
@@ -69,20 +52,13 @@ def check_measured(model: DlmStructure, kept: Floats) -> None:
 
 
 def check_length(model: DlmStructure, n: int) -> None:
-    check_regressors(model, np.zeros(n, dtype=bool))
-    for i, intervention in enumerate(model.interventions):
-        if int(intervention.at) > n:
-            raise KeyedError(
-                ("interventions", i, "at"),
-                f"'{intervention.name}' comes at observation {intervention.at:,}, but the series ends at {n:,}. "
-                "Move it earlier, or lengthen the series.",
-            )
+    model.check_span(n)
     if model.effects:
         _check_effects(model, np.where(Design(model, n).known, 0.0, np.nan))
 
 
 def check_series(model: DlmStructure, y: Floats) -> None:
-    check_regressors(model, ~np.isnan(y))
+    model.check_regressors(~np.isnan(y))
     if model.effects:
         _check_effects(model, y)
 

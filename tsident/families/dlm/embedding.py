@@ -18,8 +18,8 @@ def embed(model: DlmStructure, other: DlmStructure, values: Floats) -> Floats | 
         return None
     if truth.get("sigma2_seasonal") and _season(model) != _season(other):
         return None
-    ours = _inputs(model)
-    for name, theirs in _inputs(other).items():
+    ours = model.inputs
+    for name, theirs in other.inputs.items():
         if (truth.get(name) or truth.get(f"sigma2_{name}")) and ours.get(name) != theirs:
             return None
     if model.cycle:
@@ -33,8 +33,3 @@ def embed(model: DlmStructure, other: DlmStructure, values: Floats) -> Floats | 
 
 def _season(model: DlmStructure) -> object:
     return model.seasonal and (model.seasonal.period, model.seasonal.form, model.seasonal.waves)
-
-
-def _inputs(model: DlmStructure) -> dict[str, object]:
-    inputs: dict[str, object] = {each.name: (each.values, each.log) for each in model.regressors}
-    return inputs | {each.name: (each.kind, each.at) for each in model.interventions}

@@ -56,7 +56,7 @@ class DiffuseLikelihood(Likelihood):
         (count, n), v, k = series.shape, len(model.variances), len(model.space.coordinates)
         self.model, self.series, self.design = model, series, Design(model, n)
         design, seen = self.design, ~np.isnan(series)
-        checks.check_regressors(model, seen.max(axis=0))
+        model.check_regressors(seen.max(axis=0))
         residuals, coefficients, kept = kernels.dlm_paths.project(series, design.paths)
         checks.check_measured(model, kept)
         self.kept = np.column_stack([np.ones(count), kept])

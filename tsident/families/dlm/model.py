@@ -49,7 +49,7 @@ class Dlm(DlmStructure, Model):
         checks.check_series(self, y)
 
     def simulate(self, values: Floats, n: int, draws: Draws, start: Start) -> Floats:
-        checks.check_regressors(self, np.zeros(n, dtype=bool))
+        self.check_regressors(np.zeros(n, dtype=bool))
         return draw_series(Design(self, n), values, draws, start)
 
     def likelihood(self, series: Floats) -> DiffuseLikelihood:
@@ -59,7 +59,7 @@ class Dlm(DlmStructure, Model):
         return dlm_information(self, values, n, missing)
 
     def predict(self, y: Floats, values: Floats, horizon: int) -> tuple[Floats, Floats]:
-        return Smoother(self, y, horizon).predict(values)
+        return Smoother(self.for_length(len(y)), y, horizon).predict(values)
 
     @property
     def cost(self) -> float:
@@ -84,16 +84,6 @@ class Dlm(DlmStructure, Model):
     def fitted_terms(self) -> int:
         """The searched parameters but one, since standardised residuals do not depend on a common scale."""
         return len(self.space.coordinates) - 1
-
-    @property
-    def forecast_caveat(self) -> str | None:
-        if not self.regressors:
-            return None
-        names = ", ".join(regressor.name for regressor in self.regressors)
-        return (
-            f"Where future values of {names} are not given, the last known value is held, and the forecast's limits "
-            "leave out the uncertainty about them."
-        )
 
     def components(self, y: Floats, values: Floats, draws: Floats, seed: int) -> dict[str, Component]:
         return Smoother(self, y).components(values, draws, seed)

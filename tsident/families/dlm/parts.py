@@ -1,20 +1,16 @@
 """The parts that a dynamic linear model is made of, as a config or a caller spells them."""
 
-import datetime
 from collections.abc import Mapping
-from functools import cached_property
 from numbers import Real
 from typing import Annotated, Any, Literal, Self
 
-import numpy as np
 from pydantic import BeforeValidator, Field, model_validator
 
-from tsident.arrays import Floats
 from tsident.errors import KeyedError
-from tsident.validation import Listed, Number, Section, Whole
+from tsident.families.effects import Interventions, Regressors
+from tsident.validation import Number, Section, Whole
 
 MAX_STATES = 64
-MAX_EFFECTS = 32  # Regressors and interventions together.
 MAX_AR_ORDER = 16
 LONGEST_CYCLE = 100.0  # Unless a model says otherwise.
 
@@ -83,64 +79,6 @@ class Cycle(Section):
         return self
 
 
-def _gap_as_none(value: Any) -> Any:
-    return None if isinstance(value, Real) and value != value else value
-
-
-class Regressor(Section):
-    name: str = Field(min_length=1, description="The name of its coefficient.")
-    column: str | None = Field(None, description="Its column in a case study's data. The default is `name`.")
-    values: Annotated[tuple[Annotated[Number | None, BeforeValidator(_gap_as_none)], ...], Listed] = Field(
-        (), description="Its values from the first observation on, where there is no column to read."
-    )
-    log: bool = Field(False, description="Whether to take its logarithm.")
-    stochastic: bool = Field(False, description="Whether its coefficient is a random walk.")
-
-    @model_validator(mode="before")
-    @classmethod
-    def _expand(cls, given: Any) -> Any:
-        if isinstance(given, str):
-            return {"name": given}
-        return {"name": given["column"], **given} if isinstance(given, Mapping) and "column" in given else given
-
-    @model_validator(mode="after")
-    def _check(self) -> Self:
-        for i, value in enumerate(self.values if self.log else ()):
-            if value is not None and value <= 0:
-                raise KeyedError(
-                    "log", f"'{self.name}' is {value:g} at observation {i + 1}, which has no logarithm. Remove `log`."
-                )
-        return self
-
-    @cached_property
-    def known(self) -> int:
-        """How many observations its values reach to."""
-        return next((i + 1 for i in reversed(range(len(self.values))) if self.values[i] is not None), 0)
-
-    def path(self, n: int) -> Floats:
-        """Its first n values, NaN in a gap, with the last one held for as long as it takes."""
-        values = np.array(self.values[: min(n, self.known)], dtype=float)
-        return np.pad(np.log(values) if self.log else values, (0, n - len(values)), mode="edge")
-
-
-def _moment(value: Any) -> Any:
-    if isinstance(value, float) and not value.is_integer():
-        raise ValueError(f"{value} could mean several dates. Write one as the data do, in quotes, such as '1983-02'")
-    return str(value) if isinstance(value, datetime.date) else value
-
-
-class Intervention(Section):
-    name: str = Field(min_length=1, description="The name of its coefficient.")
-    kind: Literal["step", "pulse", "ramp"] = Field("step", description="1 from then on; 1 then only; or 1, 2, 3...")
-    at: Annotated[Whole | str, BeforeValidator(_moment)] = Field(
-        description="The first time it acts: a date in a case study, and otherwise an observation's number, from 1."
-    )
-
-    def path(self, n: int) -> Floats:
-        elapsed = np.arange(1.0, n + 1) - int(self.at)
-        return {"step": elapsed >= 0, "pulse": elapsed == 0, "ramp": np.maximum(elapsed + 1, 0)}[self.kind] * 1.0
-
-
 def _switch(value: Any) -> Any:
     return {} if value is True else None if value is False or value == "none" else value
 
@@ -155,5 +93,5 @@ class Parts(Section):
         None, description="A damped cycle: true, or the range of its period."
     )
     ar_order: Whole | None = Field(None, ge=0, le=MAX_AR_ORDER, description="The order of a stationary AR component.")
-    regressors: Annotated[tuple[Regressor, ...], Listed] = Field((), description="Explanatory variables.")
-    interventions: Annotated[tuple[Intervention, ...], Listed] = Field((), description="Steps, pulses and ramps.")
+    regressors: Regressors = Field((), description="Explanatory variables.")
+    interventions: Interventions = Field((), description="Steps, pulses and ramps.")

@@ -12,7 +12,6 @@ import numpy as np
 
 from tsident import kernels
 from tsident.arrays import Floats
-from tsident.families.dlm.checks import check_regressors
 from tsident.families.dlm.simulation import draw_states
 from tsident.families.dlm.structure import DlmStructure
 from tsident.families.dlm.system import Design, Matrices
@@ -28,7 +27,7 @@ class Smoother:
 
     def __init__(self, model: DlmStructure, y: Floats, horizon: int = 0) -> None:
         self.model, self.design = model, Design(model, len(y), horizon)
-        check_regressors(model, ~np.isnan(y))
+        model.check_regressors(~np.isnan(y))
         self.y = np.append(y, np.full(horizon, np.nan))
         self.seen = ~np.isnan(self.y)
         layout = self.design.layout

@@ -5,9 +5,10 @@ from typing import Any, ClassVar, Literal
 
 from pydantic import Field
 
-from tsident.errors import InputError, KeyedError, suggest
+from tsident.errors import KeyedError, suggest
 from tsident.families.dlm.model import Dlm
 from tsident.families.dlm.parts import LONGEST_CYCLE, MAX_AR_ORDER, Parts
+from tsident.families.effects import Regressor, with_columns, with_positions
 from tsident.families.spec import Data, Spec
 from tsident.validation import Number
 
@@ -25,7 +26,7 @@ class DlmSpec(Spec, Parts):
         self._check_names()
         slope = "sigma2_slope" in named
         regressors = [
-            regressor.model_copy(update={"stochastic": f"sigma2_{regressor.name}" in named})
+            _drifting_if(f"sigma2_{regressor.name}" in named, regressor)
             for regressor in self.structure().regressors
             if {regressor.name, f"sigma2_{regressor.name}"} & named
         ]
@@ -53,16 +54,12 @@ class DlmSpec(Spec, Parts):
         if self.ar_order is None:
             keys["ar_order"] = self._implied_order()
         keys["regressors"] = [
-            {
-                **dict(regressor),
-                "stochastic": f"sigma2_{regressor.name}" in named,
-                **regressor.model_dump(exclude_unset=True),
-            }
-            for regressor in self.regressors
+            each if "stochastic" in each.model_fields_set else _drifting_if(f"sigma2_{each.name}" in named, each)
+            for each in self.regressors
         ]
         if data is not None:
-            keys["interventions"] = [dict(intervention) for intervention in self.interventions]
-            _read(data, keys["regressors"], keys["interventions"])
+            keys["regressors"] = with_columns(keys["regressors"], data)
+            keys["interventions"] = with_positions(self.interventions, data)
         return Dlm(**keys)
 
     def _named(self) -> set[str]:
@@ -94,16 +91,5 @@ class DlmSpec(Spec, Parts):
                 )
 
 
-def _read(data: Data, regressors: list[dict[str, Any]], interventions: list[dict[str, Any]]) -> None:
-    """Fill in the regressors' values from the data's columns, and turn the interventions' dates into numbers."""
-    key: tuple[str | int, ...] = ()
-    try:
-        for i, regressor in enumerate(regressors):
-            key = ("regressors", i)
-            if not regressor["values"]:
-                regressor["values"] = data.column(regressor["column"] or regressor["name"])
-        for i, intervention in enumerate(interventions):
-            key = ("interventions", i, "at")
-            intervention["at"] = int(data.position(str(intervention["at"]))) + 1
-    except InputError as error:
-        raise KeyedError(key, str(error)) from None
+def _drifting_if(drifts: bool, regressor: Regressor) -> Regressor:
+    return regressor.model_copy(update={"stochastic": drifts})

@@ -17,7 +17,8 @@ import numpy as np
 from tsident.arrays import Floats
 from tsident.errors import KeyedError
 from tsident.families import polynomials as poly
-from tsident.families.dlm.parts import MAX_EFFECTS, MAX_STATES, Cycle, Intervention, Parts, Regressor, Seasonal, Trend
+from tsident.families.dlm.parts import MAX_STATES, Cycle, Parts, Seasonal, Trend
+from tsident.families.effects import Intervention, Regressor, WithEffects
 from tsident.inference.structure import Structure
 from tsident.numerics.space import Bounded, Coordinate, NonNegative, Space
 from tsident.validation import validate
@@ -28,7 +29,7 @@ EDGE = 1 - 1e-6  # How near the damping or a partial autocorrelation may come to
 
 
 @dataclass(frozen=True)
-class DlmStructure(Structure):
+class DlmStructure(WithEffects, Structure):
     """The parameters, their ranges and their box coordinates."""
 
     level: Trend = "stochastic"
@@ -65,12 +66,6 @@ class DlmStructure(Structure):
     @property
     def states(self) -> int:
         return self.diffuse_states + (2 if self.cycle else 0) + self.ar_order
-
-    @property
-    def places(self) -> list[tuple[str, tuple[str, int]]]:
-        """Each regressor's and intervention's name, with its place in a config."""
-        keys = ("regressors", "interventions")
-        return [(each.name, (key, i)) for key in keys for i, each in enumerate(getattr(self, key))]
 
     @cached_property
     def variances(self) -> tuple[str, ...]:
@@ -162,28 +157,10 @@ class DlmStructure(Structure):
 def _check_structure(model: DlmStructure) -> None:
     if model.level == "none" and model.slope != "none":
         raise KeyedError("slope", "a slope needs a level to move. For a smooth trend, write `level: fixed`.")
-    if (count := len(model.regressors) + len(model.interventions)) > MAX_EFFECTS:
-        raise KeyedError("regressors", f"there are {count} regressors and interventions; the limit is {MAX_EFFECTS}.")
     if model.states > MAX_STATES:
         raise KeyedError(
             "seasonal",
             f"the model has {model.states:,} states; the limit is {MAX_STATES}. Keep a few harmonics of the season, "
             "each of which takes two: `form: trigonometric, harmonics: 4`.",
         )
-    taken = {*RESERVED, *model.parameters[: model.ar.stop]}
-    for name, key in model.places:
-        if name in taken:
-            raise KeyedError((*key, "name"), f"the name '{name}' is already in use in this model. Choose another.")
-        taken.add(name)
-    for i, regressor in enumerate(model.regressors):
-        if not regressor.known:
-            raise KeyedError(
-                ("regressors", i),
-                f"'{regressor.name}' has no values. List them under `values`; only a case study has columns to read.",
-            )
-    for i, intervention in enumerate(model.interventions):
-        if isinstance(intervention.at, str) or intervention.at < 1:
-            raise KeyedError(
-                ("interventions", i, "at"),
-                f"at must be an observation's number, from 1, not {intervention.at!r}. Only a case study has dates.",
-            )
+    model.check_effects(taken=[*RESERVED, *model.parameters[: model.ar.stop]])
