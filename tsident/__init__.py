@@ -16,9 +16,23 @@ if TYPE_CHECKING:
     from tsident.families.arima import Arima
     from tsident.families.dlm import Dlm
     from tsident.families.garch import Garch
+    from tsident.families.statespace import StateSpace
     from tsident.families.varma import Varma
 
-__all__ = ["Arfima", "Arima", "Dlm", "Garch", "InputError", "RunError", "Varma", "estimate", "load", "run", "sample"]
+__all__ = [
+    "Arfima",
+    "Arima",
+    "Dlm",
+    "Garch",
+    "InputError",
+    "RunError",
+    "StateSpace",
+    "Varma",
+    "estimate",
+    "load",
+    "run",
+    "sample",
+]
 
 _HOMES = {
     "estimate": "api.estimation",

@@ -14,7 +14,7 @@ Y = simulate(AR1, [0.5, 1.0], 50, 1)[0]
 
 
 def test_the_public_surface():
-    promised = "Arfima Arima Dlm Garch InputError RunError Varma estimate load run sample"
+    promised = "Arfima Arima Dlm Garch InputError RunError StateSpace Varma estimate load run sample"
     assert tsident.__all__ == promised.split()
     assert all(callable(getattr(tsident, name)) for name in tsident.__all__)
     assert issubclass(tsident.InputError, ValueError)

@@ -26,6 +26,12 @@ SEASONAL = {
     "seasonal": {"period": 12},
     "interventions": [{"name": "law", "kind": "step", "at": "1983-02"}],
 }
+EQUATIONS = {
+    "family": "statespace",
+    "shocks": {"w": "q", "v": "r"},
+    "states": {"x": "c * x[-1] + w"},
+    "observed": {"y": "mu + x + v"},
+}
 CASE = {"seed": 1, "replications": 20, "forecast": 6, "posterior": False}
 STUDIES = [
     SMALL
@@ -42,6 +48,7 @@ STUDIES = [
     CASE | {"dataset": "nile", "models": {"arfima": {"family": "arfima", "order": [0, 0]}}},
     CASE | {"dataset": "nile", "models": {"garch": {"family": "garch", "order": [1, 1]}}},
     CASE | {"dataset": "nile", "models": {"level": {"family": "dlm", "ar_order": 1}}},
+    CASE | {"dataset": "nile", "models": {"equations": EQUATIONS}},
     CASE | {"dataset": "seatbelts", "transform": "log", "models": {"seasonal": SEASONAL}},
 ]
 

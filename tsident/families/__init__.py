@@ -10,11 +10,15 @@ from typing import Any
 
 from tsident.inference.model import Model
 
-FAMILIES = ("arima", "dlm", "garch", "arfima", "varma")
+FAMILIES = ("arima", "dlm", "garch", "arfima", "varma", "statespace")
+
+
+def class_name(family: str) -> str:
+    return "StateSpace" if family == "statespace" else family.title()
 
 
 def model_type(family: str) -> type[Model]:
-    return getattr(import_module(f"tsident.families.{family}"), family.title())
+    return getattr(import_module(f"tsident.families.{family}"), class_name(family))
 
 
 def rebuild(description: Mapping[str, Any]) -> Model:

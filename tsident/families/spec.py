@@ -11,6 +11,7 @@ from pydantic import Field
 
 from tsident.arrays import Floats
 from tsident.errors import KeyedError
+from tsident.families import class_name
 from tsident.families.process import Process
 from tsident.inference.model import Model, Start
 from tsident.validation import Number, Numbers, Section
@@ -86,4 +87,4 @@ class Spec(Section):
 
 
 def spec_type(family: str) -> type[Spec]:
-    return getattr(import_module(f"tsident.families.{family}"), f"{family.title()}Spec")
+    return getattr(import_module(f"tsident.families.{family}"), f"{class_name(family)}Spec")

@@ -80,10 +80,16 @@ class Component:
     mean: Floats  # (n,)
     variance: Floats  # (n,)
     paths: Floats  # (draws, n): one sampled path for each parameter vector asked for
+    series: int | None = None  # Which of the observed series it is, less the noise, if any.
 
 
 class SeriesReporting(Structure):
     """What is reported of a fit to one observed series."""
+
+    @property
+    def equations(self) -> tuple[str, ...]:
+        """The lines that show how a model of the user's own writing was understood."""
+        return ()
 
     @property
     def season(self) -> int | None:

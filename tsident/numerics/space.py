@@ -60,6 +60,20 @@ class Positive(Real):
 
 
 @dataclass(frozen=True)
+class Wide(Real):
+    """A number of either sign that is probably about 1 in size. Far out, it moves as an exponential."""
+
+    def constrain(self, free: Floats) -> Floats:
+        return np.sinh(free)
+
+    def release(self, box: Floats) -> Floats:
+        return np.arcsinh(box)
+
+    def slope(self, free: Floats) -> Floats:
+        return np.cosh(free)
+
+
+@dataclass(frozen=True)
 class NonNegative:
     """A variance that may be estimated at zero."""
 
@@ -71,6 +85,29 @@ class NonNegative:
 
     def slope(self, free: Floats) -> Floats:
         return np.maximum(2 * free, 0.0)
+
+    def edge(self, free: Floats) -> Floats:
+        return np.zeros_like(free)
+
+
+@dataclass(frozen=True)
+class Variance:
+    """A variance that moves as a square below `knee`, so that it can reach zero, and as an exponential above it.
+
+    One model's variances differ by many powers of ten. With the knee at the least variance that the data could
+    detect, all are on one footing, and a small one is not mistaken for a point on the edge.
+    """
+
+    knee: float
+
+    def constrain(self, free: Floats) -> Floats:
+        return self.knee * np.sinh(free) ** 2
+
+    def release(self, box: Floats) -> Floats:
+        return np.arcsinh(np.sqrt(box / self.knee))
+
+    def slope(self, free: Floats) -> Floats:
+        return np.maximum(self.knee * np.sinh(2 * free), 0.0)
 
     def edge(self, free: Floats) -> Floats:
         return np.zeros_like(free)

@@ -13,9 +13,9 @@ from tsident import kernels
 from tsident.arrays import Bools, Floats
 from tsident.families.dlm.structure import DlmStructure
 from tsident.families.dlm.system import Design
+from tsident.families.information import gap_patterns, grown
 
 MAX_STEPS = 20_000  # Beyond these, each parameter's information goes on growing by the power of n that it has reached.
-GAP_STEPS = 10_000  # Observations over which random gaps are averaged, in 2 to 64 patterns.
 # The start's variance over that of the shocks, standing in for a flat prior. Its error is about its reciprocal.
 WIDE = 1e8
 
@@ -25,12 +25,7 @@ def dlm_information(model: DlmStructure, values: Floats, n: int, missing: float)
         return np.full((len(values), len(values)), np.nan)
     point = tuple(values.tolist())
     steps = max([MAX_STEPS, *[4 * int(each.at) for each in model.interventions]])
-    if n <= steps or model.regressors:
-        return _information(model, point, n, missing).copy()
-    half, whole = (_information(model, point, length, missing) for length in (steps // 2, steps))
-    growth = np.divide(np.diag(whole), np.diag(half), out=np.ones(len(values)), where=np.diag(half) > 0)
-    factors = np.maximum(growth, 1.0) ** (0.5 * np.log2(n / steps))
-    return whole * np.outer(factors, factors)
+    return grown(lambda length: _information(model, point, length, missing), n, n if model.regressors else steps)
 
 
 @lru_cache(maxsize=64)
@@ -39,9 +34,7 @@ def _information(model: DlmStructure, values: tuple[float, ...], n: int, missing
     units = design.variance_scales.copy()
     units[:v] *= (total := (np.array(values[:v]) / units[:v]).sum())
     standard = np.array(values[:k]) / units
-    patterns = design.known[None]
-    if missing:
-        patterns = patterns & (np.random.default_rng(0).random((np.clip(GAP_STEPS // n, 2, 64), n)) >= missing)
+    patterns = design.known & gap_patterns((n,), missing)
 
     out = np.zeros((len(values), len(values)))
     layers = _layers(design, standard)

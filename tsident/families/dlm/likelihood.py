@@ -4,7 +4,7 @@ It does not change when a path of the unknowns with flat priors is added to the 
 least-squares residuals from those paths, in units of about its one-step prediction error.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -18,35 +18,12 @@ from tsident.families.dlm.waves import placers
 from tsident.inference.likelihood import LOG_2PI, Likelihood
 from tsident.inference.maximum import nested_maximum
 from tsident.inference.nesting import is_affordable
-from tsident.numerics.space import Space
+from tsident.numerics.space import Space, Variance
 
 # The filter loses digits in proportion to the AR part's variance over its shocks'. The search stops at this ratio.
 MAX_AR_VARIANCE = 1e8
 PRIOR_DEGREES = 3  # Of the half-t prior on each standard deviation.
 MIN_DIFFERENCES = 10  # Fewer say too little about a series' scale.
-
-
-@dataclass(frozen=True)
-class Variance:
-    """A variance that moves as a square below `knee`, so that it can reach zero, and as an exponential above it.
-
-    One model's variances differ by many powers of ten. With the knee at the least variance that the data could
-    detect, all are on one footing, and a small one is not mistaken for a point on the edge.
-    """
-
-    knee: float
-
-    def constrain(self, free: Floats) -> Floats:
-        return self.knee * np.sinh(free) ** 2
-
-    def release(self, box: Floats) -> Floats:
-        return np.arcsinh(np.sqrt(box / self.knee))
-
-    def slope(self, free: Floats) -> Floats:
-        return np.maximum(self.knee * np.sinh(2 * free), 0.0)
-
-    def edge(self, free: Floats) -> Floats:
-        return np.zeros_like(free)
 
 
 class DiffuseLikelihood(Likelihood):

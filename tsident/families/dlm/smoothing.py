@@ -8,6 +8,8 @@ A path is sampled as Durbin and Koopman (2002) do: simulate states and data, and
 value of the real data less the simulated.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
 from tsident import kernels
@@ -74,7 +76,7 @@ class Smoother:
         means[unknown], variances[unknown], paths[:, unknown] = np.nan, np.inf, np.nan
         names = [*self.states, "signal", *[effect.name for effect in self.model.effects]]
         parts = {name: Component(means[:, j], variances[:, j], paths[:, :, j]) for j, name in enumerate(names)}
-        return {"signal": parts["signal"], **parts}
+        return {"signal": replace(parts.pop("signal"), series=0), **parts}
 
     def auxiliary_residuals(self, values: Floats) -> dict[str, Floats]:
         system = self.design.layout.matrices(self.design.box(values))

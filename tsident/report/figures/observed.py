@@ -58,7 +58,7 @@ def forecast(
 
 
 def components(title: str, prepared: PreparedSeries, parts: Mapping[str, Component]) -> Figure:
-    names = sorted(parts, key=lambda name: name != "signal")
+    names = sorted(parts, key=lambda name: parts[name].series is None)
     key = [
         ("data", {"color": GREY, "marker": ".", "linestyle": "none"}),
         ("smoothed", FITTED),
@@ -71,12 +71,12 @@ def components(title: str, prepared: PreparedSeries, parts: Mapping[str, Compone
     times = prepared.axis.positions()
     for row, name in enumerate(names):
         part = parts[name]
-        label = f"{prepared.label()} and its signal" if name == "signal" else name
+        label = name if part.series is None else f"{prepared.label(part.series)} and its signal"
         axes = time_axes(sheet, row, prepared.axis, label, last=row == len(names) - 1)
         margin = Z95 * np.sqrt(np.maximum(part.variance, 0))
         band(axes, times, part.mean - margin, part.mean + margin)
-        if name == "signal":
-            axes.plot(times[::stride], prepared.values[::stride], ".", color=GREY, markersize=3, zorder=3)
+        if part.series is not None:
+            axes.plot(times[::stride], prepared.columns[::stride, part.series], ".", color=GREY, markersize=3, zorder=3)
         else:
             axes.plot(times[::stride], part.paths.T[::stride], **PATH)
         trace(axes, times, part.mean, **FITTED | {"linewidth": 1.0})

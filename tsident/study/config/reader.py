@@ -133,7 +133,15 @@ def _syntax_message(path: Path, text: str, error: yaml.YAMLError) -> str:
         return f"{path} is not valid YAML: {str(error).splitlines()[0]}. Remove that character."
     line = error.problem_mark.line
     cure = "Check the indentation, and that each colon has a space after it."
-    if re.match(r" *\t", [*text.split("\n"), ""][line]):
+    typed = [*text.split("\n"), ""][line]
+    if lag := re.match(r"\[t? ?[-+]? ?\d+\]", typed[error.problem_mark.column :]):
+        cause = f"between braces, YAML takes the {lag[0]} of a formula for a list."
+        cure = 'Put the formula in quotes, as in {x: "c * x[-1] + w"}, or on a line of its own without the braces.'
+        return f"{path}, line {line + 1}: {cause} {cure}"
+    if re.match(r"[^:#]+: +- +\S", typed):
+        cure = "Leave out the space after the minus sign, or put the value in quotes."
+        return f"{path}, line {line + 1}: YAML takes a dash and a space for the start of a list. {cure}"
+    if re.match(r" *\t", typed):
         return f"{path}, line {line + 1}: this line is indented with a tab, which YAML forbids. Use spaces."
     if error.context_mark and re.search("flow|quoted", error.context or ""):
         line, cure = error.context_mark.line, "Check the commas, and close the bracket or quote that opens here."

@@ -1,0 +1,144 @@
+"""The exact likelihood of a state-space model, with any diffuse starts integrated out.
+
+Its constants are those of KFAS, unless the parameters decide what the diffuse starts add to the data. That likelihood
+would rise without limit as a diffuse state's loading went to zero. There it is the density of the later values given
+the first ones, which is the same whichever way the states are scaled.
+
+The filter runs in the data's own units. It is the box coordinates that are standardised, by the sizes in `scales`.
+"""
+
+from functools import cached_property
+
+import numpy as np
+
+from tsident.arrays import Bools, Floats, Ints
+from tsident.families import kalman
+from tsident.families.statespace import checks
+from tsident.families.statespace.ranges import variance_parameters
+from tsident.families.statespace.scales import find_scales, series_units
+from tsident.families.statespace.starts import Starts
+from tsident.families.statespace.structure import StateSpaceStructure
+from tsident.families.statespace.system import System
+from tsident.inference.likelihood import Likelihood
+from tsident.numerics.space import Coordinate, Space, Variance, Wide
+
+PRIOR_DEGREES = 3  # Of the t and half-t priors.
+COEFFICIENT_WIDTH, EFFECT_WIDTH = 2.5, 10.0  # Their scales, in sizes of the parameter.
+KNEE = 0.1  # In sizes of the parameter: where a positive one that is no variance begins to move as a logarithm.
+CHUNK = 50_000  # Problems times observations, for coefficients that change with time. So many stay in the cache.
+
+
+class StateSpaceLikelihood(Likelihood):
+    model: StateSpaceStructure
+
+    def __init__(self, model: StateSpaceStructure, series: Floats) -> None:
+        count, n = series.shape[:2]
+        self.model, self.series, self.clock = model, series, model.clock(n)
+        self.data = np.ascontiguousarray(series.reshape(count, n, -1))
+        seen = ~np.isnan(self.data)
+        checks.check_inputs(model, seen.max(axis=(0, 2)))
+        self.units = series_units(self.data)
+        self.size = np.maximum(seen.any(axis=2).sum(axis=1) - model.written.diffuse // seen.shape[2], 1.0)
+        self.offset = -(seen.sum(axis=1) * np.log(self.units)).sum(axis=1)
+
+        scales = find_scales(model.system, model.parameters, self.clock)
+        sizes, centres = scales.at(self.units)
+        self._intervals = np.array([limit.is_interval for limit in model.limits])
+        self._half_lines = np.array([limit.is_half_line for limit in model.limits])
+        self._variances = np.isin(model.parameters, list(variance_parameters(model.written)))
+        self.scale = np.where(self._intervals, 1.0, sizes)
+        self.shift = np.where(self._intervals | self._half_lines, model.anchors, centres)
+        self.space = Space(tuple(self._coordinate(j, n) for j in range(len(model.parameters))))
+        self._walls = [(j, limit) for j, limit in enumerate(model.limits) if limit.edges != (limit.lower, limit.upper)]
+        self._starts = Starts(self, model, scales, sizes, centres, self._searched_forms)
+
+    def loglik(self, box: Floats, rows: Ints) -> Floats:
+        return self._forms(self.model.system, box, rows).loglik
+
+    def concentrated(self, box: Floats, rows: Ints) -> Floats:
+        return self._searched_forms(box, rows).loglik
+
+    def complete(self, box: Floats, rows: Ints) -> Floats:
+        if not self.model.effects:
+            return box
+        effects = self._searched_forms(box[None], rows).effects[0]
+        return np.hstack([box, (effects - self.shift[rows, box.shape[1] :]) / self.scale[rows, box.shape[1] :]])
+
+    def start(self) -> Floats:
+        return self._starts.first()
+
+    def restarts(self, found: Floats) -> Floats:
+        return self._starts.scattered()
+
+    def nearby(self, best: Floats, rows: Ints) -> Floats:
+        return self._starts.nearby(best, rows)
+
+    def values(self, box: Floats) -> Floats:
+        return box * self.model.signs[: box.shape[-1]]
+
+    def box(self, values: Floats) -> Floats:
+        return self.values(values)
+
+    def at_limit(self, box: Floats) -> Bools:
+        """Next to a unit root, or to a far end of a range."""
+        values = self.in_data_units(self.values(box), np.arange(len(box)))
+        stationary = checks.transition_of(self.model, values, self.clock)
+        limited = checks.radius(stationary) > 1 - np.minimum(1e-4, 0.02 / self.size)
+        for j, limit in self._walls:
+            for end in {limit.lower, limit.upper} - set(limit.edges):
+                limited |= values[:, j] / end > 0.999
+        return limited
+
+    def log_prior(self, values: Floats, rows: Ints) -> Floats:
+        """Uniform on an interval; half-t on a shock's SD, or on the distance from a lone edge; and otherwise t."""
+        distances = np.where(self._variances, np.sqrt(np.abs(values)), values)
+        out = -(PRIOR_DEGREES + 1) / 2 * np.log1p((distances / self._prior_widths[rows]) ** 2 / PRIOR_DEGREES)
+        out[:, self._variances] -= np.log(distances[:, self._variances])
+        return np.where(self._intervals, 0.0, out)
+
+    @cached_property
+    def _prior_widths(self) -> Floats:
+        """An effect may have to carry the series' whole level, however far that is from zero."""
+        reach = np.fmax.reduce(np.fmax.reduce(np.abs(self.data), axis=1) / self.units, axis=1)
+        widths = np.where(self._variances, 1.0, np.full(self.scale.shape, COEFFICIENT_WIDTH))
+        widths[:, np.isin(self.model.parameters, self.model.mean_parameters)] = EFFECT_WIDTH * reach[:, None]
+        return widths
+
+    def _coordinate(self, j: int, n: int) -> Coordinate:
+        model, name = self.model, self.model.parameters[j]
+        if self._half_lines[j]:
+            return Variance(_knee(model.written, name, n) if self._variances[j] else KNEE)
+        return model.space.coordinates[j] if self._intervals[j] or name in model.effects else Wide()
+
+    def _searched_forms(self, box: Floats, rows: Ints) -> kalman.Forms:
+        return self._forms(self.model.concentrated, box, rows)
+
+    def _forms(self, system: System, box: Floats, rows: Ints) -> kalman.Forms:
+        values = self.in_data_units(self.values(box), rows)
+        for j, limit in self._walls:
+            values[(values[..., j] < limit.lower) | (values[..., j] > limit.upper)] = np.nan
+        (pool, layout), names = system.filtering, self.model.parameters[: box.shape[2]]
+        conditional = self.model.written.start_depends_on_parameters
+
+        def run(points: Floats, of: Ints) -> kalman.Forms:
+            return kalman.forms(layout, pool.numbers(names, points, self.clock), self.data, of, self.units, conditional)
+
+        if not pool.varying or not box.size:
+            return run(values, rows)
+        flat, each = values.reshape(1, -1, len(names)), np.tile(rows, len(box))
+        size = 16 * max(1, CHUNK // (16 * self.data.shape[1]))
+        pieces = [run(flat[:, i : i + size], each[i : i + size]) for i in range(0, len(each), size)]
+        joined = (np.concatenate(parts, axis=1) for parts in zip(*pieces, strict=True))
+        return kalman.Forms(*(part.reshape(box.shape[:2] + part.shape[2:]) for part in joined))
+
+
+def _knee(system: System, name: str, n: int) -> float:
+    """About the standard error of this variance when it is zero and the one-step errors have variance 1."""
+    shocks = np.isin(list(system.equations.variances), variance_parameters(system)[name])
+    struck = system.loadings[: system.size, shocks].any(axis=1)
+    moved = system.reaches[:, struck].sum(axis=1) > 0
+    if not (moved & np.diagonal(system.reaches)).any():
+        return 0.1 / np.sqrt(n)  # Noise, which is soon forgotten.
+    if moved[system.size - system.diffuse :].sum() > 1:
+        return min(700 / n**4, 0.1)  # That of a slope.
+    return min(10 / n**2, 0.1)  # That of a random walk, which any state is at its most persistent.

@@ -1,0 +1,134 @@
+"""State-space models, whole.
+
+>>> StateSpace(shocks={"w": "q", "v": "r"}, states={"x": "a + c * x[-1] + w"}, observed={"y": "x + v"}).parameters
+('c', 'q', 'r', 'a')
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import ClassVar, Self
+
+import numpy as np
+
+from tsident.arrays import Bools, Floats
+from tsident.families.statespace import checks, paths
+from tsident.families.statespace.display import written_out
+from tsident.families.statespace.information import state_space_information
+from tsident.families.statespace.likelihood import StateSpaceLikelihood
+from tsident.families.statespace.ranges import variance_parameters
+from tsident.families.statespace.structure import StateSpaceStructure
+from tsident.inference.defaults import Component
+from tsident.inference.model import Model, Start
+from tsident.inference.structure import Structure
+from tsident.numerics.streams import Draws
+
+COMPARED_TIMES = 60  # Over so many, two models that predict alike are the same process.
+
+
+@dataclass(frozen=True)
+class StateSpace(StateSpaceStructure, Model):
+    """A linear state-space model, by its equations. The arguments are a config's keys, other than `values`."""
+
+    kernels: ClassVar[tuple[str, ...]] = ("state_filter", "state_smoother", "state_paths", "state_information")
+    allows_gaps: ClassVar[bool] = True
+    no_variation: ClassVar[str] = "a series is constant"
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        checks.check_equations(self)
+
+    def check(self, values: Floats) -> None:
+        checks.check_values(self, values)
+
+    def check_length(self, n: int) -> None:
+        checks.check_inputs(self, np.zeros(n, dtype=bool))
+
+    def check_series(self, y: Floats) -> None:
+        checks.check_inputs(self, ~np.isnan(y).reshape(len(y), -1).min(axis=1))
+
+    def simulate(self, values: Floats, n: int, draws: Draws, start: Start) -> Floats:
+        """The series are missing wherever an input is."""
+        series = paths.simulate(self, values, n, draws, start)[..., : len(self.observed)].copy()
+        for each in self.inputs:
+            series[:, np.isnan(each.path(n))] = np.nan
+        return series.reshape(draws.count, n, *self.observation_shape)
+
+    def likelihood(self, series: Floats) -> StateSpaceLikelihood:
+        return StateSpaceLikelihood(self, series)
+
+    def information(self, values: Floats, n: int, missing: float = 0.0) -> Floats:
+        return state_space_information(self, values, n, missing)
+
+    def predict(self, y: Floats, values: Floats, horizon: int) -> tuple[Floats, Floats]:
+        means, variances = paths.predict(self, y.reshape(1, len(y), -1), values, horizon)
+        shape = (len(values), len(y) + horizon, *self.observation_shape)
+        return means.reshape(shape), variances.reshape(shape)
+
+    def holding(self, fixed: Mapping[str, float]) -> Self:
+        """As numbers in the equations, held values tell the search how large the other parameters must be."""
+        return replace(self, _held=tuple(fixed.items()))
+
+    def components(self, y: Floats, values: Floats, draws: Floats, seed: int) -> dict[str, Component]:
+        return paths.components(self, y, values, draws, seed)
+
+    def embed(self, other: Structure, values: Floats) -> Floats | None:
+        """Parameters are matched by name, with 0 for any that `other` lacks. Then the predictions must agree."""
+        named = dict(zip(other.parameters, values.tolist(), strict=True))
+        ours = np.array([named.get(name, 0.0) for name in self.parameters])
+        if not all(limit.holds(value) for limit, value in zip(self.limits, ours, strict=True)):
+            return None
+        if isinstance(other, StateSpace) and replace(other, ranges=self.ranges, guess=self.guess) == self:
+            return ours
+        if not isinstance(other, Model) or other.observation_shape != self.observation_shape:
+            return None
+        n = max([COMPARED_TIMES, *[each.known for each in self.inputs]])
+        y = other.simulate(values, n, Draws(0, range(1), block=1), "stationary")[0]
+        (mean, variance), (their_mean, their_variance) = (
+            self.predict(y, ours[None], 0),
+            other.predict(y, values[None], 0),
+        )
+        same = np.allclose(variance, their_variance, rtol=1e-6, atol=0.0)
+        return (
+            ours
+            if same and (np.abs(mean - their_mean) <= 1e-6 * np.sqrt(variance))[np.isfinite(variance)].all()
+            else None
+        )
+
+    @property
+    def equations(self) -> tuple[str, ...]:
+        return written_out(self)
+
+    @property
+    def cost(self) -> float:
+        """A step of the filter, times the restarts, their iterations and their gradients, which each grow as k."""
+        system, searched = self.concentrated, len(self.parameters) - len(self.effects)
+        width = system.weights.shape[1] + system.diffuse
+        step = (system.size + 1) * (system.series + 1) * width + 30 * len(system.filtering[0].varying)
+        return max(1.0, step * searched**3 / 50)
+
+    @property
+    def judged(self) -> tuple[str, ...]:
+        """A lone variance is a plain scale. Among several, each is a question of which part moves the data."""
+        plain = variance_parameters(self.written) if len(self.shocks) == 1 else {}
+        return tuple(name for name in self.parameters if name not in plain) or self.parameters
+
+    @property
+    def fitted_terms(self) -> int:
+        """A series' share of the parameters that shape the autocorrelations, less one for its scale."""
+        return max((len(self.parameters) - len(self.mean_parameters)) // len(self.observed) - 1, 0)
+
+    @property
+    def forecast_caveat(self) -> str | None:
+        sentences = []
+        if self.inputs:
+            names = ", ".join(each.name for each in self.inputs)
+            sentences.append(f"Where future values of {names} are not given, the last known value is held.")
+        if isinstance(self.times, tuple):
+            sentences.append("Each step ahead is the median gap between observations.")
+        return " ".join(sentences) or None
+
+    def without_variation(self, series: Floats) -> Bools:
+        """A series with one value or none is no fault, while the others have more."""
+        data = series.reshape(*series.shape[:2], -1)
+        flat = np.fmax.reduce(data, axis=1) == np.fmin.reduce(data, axis=1)
+        return (flat & ((~np.isnan(data)).sum(axis=1) > 1)).any(axis=1)
