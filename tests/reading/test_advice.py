@@ -2,9 +2,14 @@
 
 import re
 
+import click
+import numpy as np
 import pytest
+import yaml
 
+from tsident.cli import series_options
 from tsident.errors import InputError
+from tsident.study.config.schema import DataSource
 
 MONTHLY = "date,y\n2020-01,5\n2020-02,7\n2020-03,6\n2020-04,9\n"
 UNDATED = "a,b\n1.5,2\n3,4\n5,6\n\nSecond\na,b\n7,8\n9,1\n2,3\n"
@@ -48,18 +53,22 @@ CASES = [
     ("year,y\n2001,9\n2002,4\n2002,5\n2003,6\n", {}, "--date-column none", [9, 4, 5, 6]),
     ("t,y\n1,9\n2,4\n2,5\n3,6\n", {}, "--date-column none", [9, 4, 5, 6]),
     (MONTHLY.replace("2020-03", "2020-13"), {}, "--date-column none", [5, 7, 6, 9]),
+    ("date,y\n01/01/2024,5\n01/02/2024,7\n01/03/2024,6\n", {}, "--date-order mdy", [5, 7, 6]),
+    ("y\n5\n\n7\n", {}, "--blank-lines gap", [5, np.nan, 7]),
+    ('t,y\n1,"1,234"\n2,"2,000"\n', {}, "--decimal comma", [1.234, 2]),
 ]
 
 
+@click.command()
+@click.option("--column")
+@series_options.output_and_reading
+def reading_flags():
+    """The product's own flags, so that advice is parsed as it would be when typed."""
+
+
 def as_options(advice):
-    options = {}
-    for flag, value in re.findall(r"--([a-z-]+)(?: (\S+))?", advice):
-        name = flag.replace("-", "_")
-        if name.startswith("skip"):
-            options[name] = int(value)
-        else:
-            options[name] = (value,) if name == "missing" else value or True
-    return options
+    words = [word for flag in re.findall(r"--[a-z-]+(?: \S+)?", advice) for word in flag.split()]
+    return {name: value for name, value in reading_flags.make_context("", words).params.items() if value}
 
 
 def said(read, text, options):
@@ -73,7 +82,45 @@ def said(read, text, options):
 def test_following_the_advice_gives_the_series(read, text, options, advice, values):
     offered = re.search(advice, said(read, text, options))
     assert offered
-    assert read(text, **options | as_options(offered[0])).values.tolist() == values
+    np.testing.assert_array_equal(read(text, **options | as_options(offered[0])).values, values)
+
+
+@pytest.mark.parametrize(("text", "options", "advice", "values"), CASES)
+def test_a_config_is_given_the_same_advice_as_keys(read, text, options, advice, values):
+    flags = as_options(re.search(advice, said(read, text, options))[0])
+    offered = re.findall(r"`(data: .*?)`", said(read, text, options | {"in_config": True}))
+    blocks = [DataSource(**yaml.safe_load(block)["data"]).model_dump(exclude_unset=True) for block in offered]
+    # These two keys are lists in a config.
+    listed = {"column": lambda name: [name], "missing": lambda words: list(map(float, words))}
+    for key, value in flags.items():
+        assert {key: listed[key](value) if key in listed else value} in blocks
+
+
+@pytest.mark.parametrize(
+    ("content", "column", "option", "value"),
+    [
+        ("y\n5\nx\n7\n6\n", None, "missing", ("x",)),
+        ("date,y\n1 in 2024,5\n3 in 2024,7\n4 in 2024,6\n", None, "date_format", "%j in %Y"),
+        ("y:t\n5:1\n:2\n7:3\n6:4\n", None, "separator", ":"),
+        ("t,ść\n1,5\n3,7\n4,6\n".encode("cp1250"), "ść", "encoding", "cp1250"),
+        ("due,paid,y\n2020-01,2020-02,5\n2020-02,2020-04,7\n2020-03,2020-05,6\n", None, "date_column", "paid"),
+    ],
+)
+def test_an_option_whose_value_only_the_user_knows(read, content, column, option, value):
+    assert "--" + option.replace("_", "-") in said(read, content, {"column": column})
+    np.testing.assert_array_equal(read(content, column, **{option: value}).values, [5, np.nan, 7, 6])
+
+
+@pytest.mark.parametrize(
+    ("text", "column", "advice"),
+    [
+        ("1960 0.71\n1961 0.63\n1962\n1963 0.44\n1964 0.5\n", None, "--column all"),
+        ('{"a": [5, 9, 2], "b": [8, 1, 2]}', "all", "--skip-rows"),
+        ("10 11 12 13 14.5\n15 16 17 18 19\n20 165.5\n", "all", "--skip-footer"),
+    ],
+)
+def test_advice_that_would_not_work_is_not_given(read, text, column, advice):
+    assert advice not in said(read, text, {"column": column})
 
 
 @pytest.mark.parametrize(

@@ -17,6 +17,7 @@ from tsident.errors import InputError
 PUBLISHED = Path(__file__).parent / "published"
 EXPECTED = json.loads((PUBLISHED / "expected.json").read_text())
 nan = np.nan
+YEAR_SIZED = [2096, 1839, 1991, 1598, 2171, 1626, 1835, 2212, 2067]
 
 
 @pytest.mark.parametrize("name", EXPECTED)
@@ -75,11 +76,17 @@ def test_a_random_series_comes_back(read, layout, seed):
         ("north,1,5,3\nsouth,4,8,6\n", "south", [4, 8, 6], "a series to a row"),
         ("sales\n12 118\n35 104\n", None, [12118, 35104], "as one number"),
         ("Title\n112,118,132,129,121,135\n148,148\n", "all", [112, 118, 132, 129, 121, 135, 148, 148], "across"),
-        ("t a b\n1 5.5 7\n2 6.5 p 9\n3 4.5 8 revised in 2024\n4 2.5 6\n", "b", [7, 9, 8, 6], ""),
+        ("t a b\n1 5.5 7\n2 6.5 p 9\n3 4.5 8 revised in 2024\n4 2.5 6\n", "b", [7, 9, 8, 6], "column, first on line 4"),
         ("y,time\n5,3\n7,oops\n6,1\n9,4\n", "y", [5, 7, 6, 9], "no full dates"),
         ("y,date\n50,2018\n70,2019\n5,2019 Q1\n7,2019 Q2\n6,2019 Q3\n", None, [5, 7, 6], "longer periods"),
         ("date,a,date,b\n2020-01,1,2020-03,9\n2020-02,5,2020-02,4\n2020-03,2,2020-01,6\n", "b", [6, 4, 9], ""),
         ("```json\n[5, 7, 6]\n```\n", None, [5, 7, 6], ""),
+        ("share,a,b,c\nx,1600,1700,1800\ny,1810,1900,1850\nz,1700,1950,1900\n", "b", [1700, 1900, 1950], ""),
+        ("a\tb\n1.5\t5\n\t\n3.5\t7\n4.5\t6\n", "b", [5, nan, 7, 6], "gap (line 3)"),
+        ("# a b\n   1.5   5.5\n   3.5   7.5\n   2.5   6.5\n", "b", [5.5, 7.5, 6.5], ""),
+        ("1965 2096 1839 1991 1598\n1966 2171 1626 1835 2212\n1967 2067\n", "all", YEAR_SIZED, "4 values to a row"),
+        ("[[1704067200000, 5], [1704153600000, 7], [1704326400000, 6]]", None, [5, 7, nan, 6], "Unix times"),
+        ('[{"y": 5}, null, {"y": 7}, {"y": 6}]', None, [5, nan, 7, 6], "gap (row 2)"),
         ("place,2019,2020,2021\nA,1,5,3\nB,4,8,6\nC,9,2,7\n", "2020", [5, 8, 2], "no full dates"),
     ],
 )
@@ -94,11 +101,16 @@ def test_values_and_their_note(read, text, column, values, note):
     [
         ("y\n1.5\n2.5\n3.5\n4.5 5.5\n", None, "line 5 has 2 cells"),
         ("y\n1.5\n2.5\n3.5\n4.5 estimated\n", None, "line 5"),
+        ("[1.5, 2.5, [3], 4.5]", None, "row 3"),
+        ("1960 0.71 0.2\n1961 0.63 0.9\n1965 0.44 0.1\n", "all", "dates or numbers the lines"),
+        ("date,y\n2020-01,5.5\n2020-02,7.5 B\n2020-03,6.5\n", None, "line 3.*a flag or in a scale"),
+        ("1.5 2.5 3.5\n4.5 5.5 6.5\n7.5 (last value is provisional)\n", "all", "line 3"),
+        ("49 5.5 2.5\n50 4.5 6.5\n51 7.5 1.5\n52 3.5 8.5\n", "all", "dates or numbers the lines"),
         ("y\n£1.20\n95p\n£1.10\n", None, "'95p'"),
         ("Passengers\n112 118\n132 129\n121 135\n", None, "one number or several"),
         ("2020 1 5.5\n2020 2 6.5\n2020 3 4.5\n2020 4 3.5\n", "all", "dates or numbers the lines"),
         ("date,y\n2020-01,5\n2020,6\n2020-03,7\n2020-04,8\n", None, "line 3"),
-        ("Year Q1 Q2 Q3 Q4\n2001 5 6\n2002 1 2 3 4\n2003 5 6 7 8\n", None, "line 2 has 2 values where a row has 4"),
+        ("Year Q1 Q2 Q3 Q4\n2001 5 6\n2002 1 2 3 4\n2003 5 6 7 8\n", None, "line 2 has 3 cells where the table has 5"),
         ("place,2019,2020,2021\nA,1,5,3\nB,4,x,6\n", "B", "line 3: 'x'"),
         ("1900 5 6 7\n1903 8 9 3\n1906 2\n", "all", "dates or numbers the lines"),
         ("Data: 1.5 2.5\n3.5 4.5 5.5 6.5\n", "all", "line 1.*not like the other lines"),
@@ -127,3 +139,9 @@ def test_a_column_named_second_is_not_a_time(read):
     text = "first,second\n5,3\n2,9\n7,4\n1,1\n"
     assert read(text, "second").notes == read(text, "first").notes == ()
     assert read("second,y\n0,3\n10,9\n20,4\n30,1\n").axis.step == 10
+
+
+def test_each_json_column_keeps_its_own_dates(read):
+    starts = {"a": 2001, "b": 2011, "c": 2001}
+    columns = {name: dict(zip(range(start, start + 3), [5, 7, 6], strict=True)) for name, start in starts.items()}
+    assert {name: int(read(json.dumps(columns), name).axis.label(0)) for name in starts} == starts

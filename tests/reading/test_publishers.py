@@ -193,6 +193,34 @@ def test_as_published(read, content, column, axis):
     assert (observed.axis.label(0), observed.axis.period) == axis
 
 
+PANDAS_WRITES = {
+    "csv": lambda frame: frame.to_csv(),
+    "csv of a series": lambda frame: frame.y.rename(None).to_csv(),
+    "csv without names": lambda frame: frame.y.to_csv(header=False),
+    "csv, transposed": lambda frame: frame[["y"]].T.to_csv(),
+    "print": lambda frame: frame.to_string(),
+    "JSON": lambda frame: frame.to_json(),
+    "JSON, split": lambda frame: frame.to_json(orient="split"),
+}
+INDICES = {
+    "rows": (pd.RangeIndex(36), None),
+    "years": (pd.RangeIndex(1985, 2021, name="year"), None),
+    "months": (MONTHS, 12),
+    "business days": (DAYS, 5),
+    "hours": (pd.date_range("2024-01-15", periods=36, freq="h"), 24),
+}
+
+
+@pytest.mark.filterwarnings("ignore:The default formatting of datetime")  # Unix times, as existing files have them
+@pytest.mark.parametrize("form", PANDAS_WRITES)
+@pytest.mark.parametrize(("index", "period"), INDICES.values(), ids=INDICES)
+def test_as_pandas_writes_a_series(read, form, index, period):
+    # Three digits after a comma could also be decimals, thousands or milliseconds.
+    frame = pd.DataFrame({"y": np.array(Y, dtype=int), "x": Y[::-1]}, index)
+    observed = read(PANDAS_WRITES[form](frame), None if form.startswith(("csv ", "csv,")) else "y")
+    assert (observed.values.tolist(), observed.axis.period) == (frame.y.tolist(), period)
+
+
 @needs("Rscript")
 def test_as_r_prints_and_writes_its_own_series(here):
     script = """for (name in c("AirPassengers", "co2", "UKgas", "Nile", "lynx", "presidents", "austres", "nottem")) {
@@ -202,11 +230,12 @@ def test_as_r_prints_and_writes_its_own_series(here):
         write(x, paste0(name, ".write"))
         write.table(as.numeric(x), paste0(name, ".table"))
         write.csv2(data.frame(time = time(x), x = as.numeric(x)), paste0(name, ".csv2"))
+        write.table(data.frame(time = time(x), x = as.numeric(x)), paste0(name, ".bare"), quote = FALSE)
     }"""
     subprocess.run(["Rscript", "-e", script], check=True)
     for truth in here.glob("*.truth"):
         values = np.genfromtxt(truth)
         values = values[np.isfinite(values).argmax() :]
-        for form, column in ((".print", None), (".write", "all"), (".table", None), (".csv2", None)):
-            found = read_series(truth.with_suffix(form), column).values
+        for form in (".print", ".write", ".table", ".csv2", ".bare"):
+            found = read_series(truth.with_suffix(form), "all" if form == ".write" else None).values
             np.testing.assert_allclose(found, values, err_msg=truth.stem + form)

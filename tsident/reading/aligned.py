@@ -1,7 +1,6 @@
 """Columns that only spaces divide, where a cell's place in its line says what a separator would."""
 
 import re
-from itertools import pairwise
 
 from tsident.reading.cells import has_data
 from tsident.reading.grid import spread
@@ -18,12 +17,15 @@ def split_aligned(lines: list[str], separator: str) -> list[list[str]]:
     if sample:
         _split_touching_fields(rows, lines, lines[max(sample, key=lambda i: len(rows[i]))])
         _restore_blank_cells(rows, lines, sample, TOKENS[separator])
-    for index, (row, below) in enumerate(pairwise(rows)):
+    for index, row in enumerate(rows[:-1]):
+        # pandas gives the name of the dates a line of its own, under the other names.
+        first = index + 2 if len(rows[index + 1]) == 1 < len(row) and index + 2 < len(rows) else index + 1
+        below = rows[first]
         if 0 < len(row) < len(below) and not has_data(row) and has_data(below):
             # Names that are wider than their values stand only one space apart.
             names = " ".join(row).split() if len(row) < len(below) - 1 else row
             # R and pandas leave the place over the row names empty.
-            first_end = lines[index + 1].find(below[0]) + len(below[0])
+            first_end = lines[first].find(below[0]) + len(below[0])
             names = ["", *names] if len(names) < len(below) and lines[index][:first_end].isspace() else names
             rows[index] = names if len(names) in (len(below) - 1, len(below)) else row
     return rows

@@ -125,10 +125,10 @@ def _best_table(grid: Grid, tables: list[_Block]) -> Grid:
 
 def _finest_rows(grid: Grid, key: int) -> Grid:
     """Without the years or quarters, in column `key`, that sum up finer rows before, after or among them."""
-    grains = {i: _grain(row[key]) for i, row in enumerate(grid.rows) if len(row) > max(1, key)}
-    if min(grains.values(), default=_FINER) == _FINER:
+    times = {i: row[key] for i, row in enumerate(grid.rows) if len(row) > max(1, key)}
+    if not any(len(time) == 4 or "q" in time.lower() for time in times.values()):
         return grid
-    grains = {i: grain for i, grain in grains.items() if is_time(grid.rows[i][key])}
+    grains = {i: _grain(time) for i, time in times.items() if is_time(time)}
     finest = max(grains.values(), default=_FINER)
     coarse = {i for i, grain in grains.items() if grain < finest}
     # One odd row, either way, is a slip of the pen.

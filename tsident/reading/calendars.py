@@ -1,13 +1,11 @@
 """One series laid out as a calendar: a year to a row and a month or quarter to a column, or the other way round."""
 
-import re
 from dataclasses import replace
 from itertools import pairwise
 
-from tsident.errors import InputError
 from tsident.reading.cells import fold, is_year
 from tsident.reading.date_spellings import month_number
-from tsident.reading.grid import Grid, cell_at, counted
+from tsident.reading.grid import Grid, cell_at
 
 
 def periods(names: list[str]) -> list[str]:
@@ -58,34 +56,19 @@ def _unnamed_periods(grid: Grid) -> list[str]:
     steps = {abs(int(below[0]) - int(above[0])) for above, below in pairwise(grid.rows)}
     if min(steps, default=0) != 1:
         return []
-    if count == 12 or (count == 13 and _ends_with_a_summary(grid.rows)):
+    if count == 12:
         return [f"M{month}" for month in range(1, 13)]
     return ["Q1", "Q2", "Q3", "Q4"] if wanted == "all" and count == 4 else []
-
-
-def _ends_with_a_summary(rows: list[list[str]]) -> bool:
-    """Whether the last cell of most full rows is the sum or the mean of the twelve before it, to its last digit."""
-    agree = []
-    for row in rows:
-        if len(row) == 14 and all(re.fullmatch(r"-?\d*\.?\d+", cell) for cell in row):
-            total, last = sum(map(float, row[1:13])), float(row[13])
-            rounding = 10.0 ** -len(row[13].partition(".")[2])
-            agree.append(abs(last - total / 12) <= rounding or abs(last - total) <= 6 * rounding)
-    return 2 * sum(agree) > len(agree)
 
 
 def _refuse_uneven_years(grid: Grid, count: int) -> None:
     """Between spaces, only the latest year can be short without leaving it open which of its values are absent."""
     latest = max(row[0] for row in grid.rows)
     names = grid.names or []
-    for row, line in zip(grid.rows, grid.lines, strict=True):
+    for index, row in enumerate(grid.rows):
         short = grid.origin.is_spaced and len(row) <= count and row[0] != latest
-        long = bool(periods(names[1:])) and any(row[len(names) :])
-        if short or long:
-            raise InputError(
-                f"{grid.origin.at(line)} has {counted(len(row) - 1, 'value')} where a row has {count}. "
-                "Write NA for each one that is absent, and quote any that holds the separator."
-            )
+        if short or (periods(names[1:]) and any(row[len(names) :])):
+            raise grid.ragged(index, count + 1)
 
 
 def joined_pieces(grid: Grid, pieces: list[list[int]]) -> Grid | None:

@@ -116,6 +116,12 @@ def steps_by_one(values: Floats) -> bool:
     return steps.size > 0 and max(np.mean(steps == 1), np.mean(steps == -1)) >= 0.7
 
 
+def plain_numbers(cells: Sequence[str]) -> Floats:
+    """Empty unless every cell is digits, with at most a point among them."""
+    plain = all(cell.replace(".", "", 1).isdecimal() for cell in cells)
+    return np.array(cells if plain else [], dtype=float)
+
+
 def whole_numbers(cells: Sequence[str]) -> Floats:
     """Empty unless every cell is one."""
     whole = all(cell.removesuffix(".0").isdecimal() for cell in cells)

@@ -143,17 +143,21 @@ def _plain(text: str) -> str:
 def _fields(cell: str) -> tuple[int, ...] | None:
     """The fields of a `_Day`, then the time of day and the offset from UTC, in milliseconds."""
     text = _plain(cell)
-    found = _CLOCK.search(text) if ":" in text else None
+    # Starting just before the first colon halves the time that a long file takes.
+    found = _CLOCK.search(text, max(0, text.find(":") - 4)) if ":" in text else None
     day = _day((text[: found.start()] or "1970-01-01") if found else text)
-    if day is None or found is None:
-        return day and (*day, 0, 0)
-    hour, minute, second, half, sign, offset_hours, offset_minutes = found.groups()
+    clock = _clock(*found.groups("")) if found else (0, 0)
+    return day and clock and (*day, *clock)
+
+
+@lru_cache(maxsize=2048)
+def _clock(hour: str, minute: str, second: str, half: str, sign: str, *zone: str) -> tuple[int, int] | None:
     hours = int(hour) % 12 + (12 if half == "p" else 0) if half else int(hour)
     if hours > 24 or int(minute) > 59:
         return None
-    clock = (hours * 60 + int(minute)) * 60_000 + round(float((second or "0").replace(",", ".")) * 1000)
-    offset = (int(offset_hours or 0) * 60 + int(offset_minutes or 0)) * 60_000
-    return (*day, clock, -offset if sign == "-" else offset)
+    clock = (hours * 60 + int(minute)) * 60_000 + round(float(second.replace(",", ".") or 0) * 1000)
+    offset = (int(zone[0] or 0) * 60 + int(zone[1] or 0)) * 60_000
+    return clock, -offset if sign == "-" else offset
 
 
 @lru_cache(maxsize=1024)

@@ -22,7 +22,7 @@ def split_text(text: str, origin: Origin) -> Grid:
     every_line = list(enumerate(text.rstrip("\n").split("\n"), 1))
     lines, comments, declared = _sort_lines(origin.options.without_skipped(every_line))
     if not lines:
-        raise InputError(f"{origin.name} is empty: it has no lines of data. Check the export, or name another file.")
+        return Grid(origin, [], [])
 
     origin = replace(origin, separator=ONE_COLUMN, length=len(every_line))
     separator = declared if origin.options.delimiter is None else origin.options.delimiter
@@ -46,7 +46,7 @@ def _sort_lines(lines: list[Line]) -> tuple[list[Line], list[Line], str | None]:
         declaration = None if kept else _DECLARED_SEPARATOR.fullmatch(line)
         if declaration:
             separator = declaration[1]
-        elif _NOT_DATA.fullmatch(line) or line.isspace():
+        elif _NOT_DATA.fullmatch(line) or (line.isspace() and "\t" not in line):
             comments.append((number, line))
         elif line or kept:
             kept.append((number, line))
@@ -59,6 +59,8 @@ def _with_comments(grid: Grid, comments: list[Line]) -> Grid:
     if above and grid.origin.separator and grid.origin.options.header is None and has_data(grid.rows[0]):
         number, line = above[-1]
         names = split_line(line.lstrip("#%/ "), grid.origin.separator)
+        if grid.origin.is_spaced and len(names) < len(grid.rows[0]):
+            names = " ".join(names).split()
         if len(names) == len(grid.rows[0]) and not has_data(names):
             grid = replace(grid, rows=[names, *grid.rows], lines=[number, *grid.lines])
     second_row, last_row = grid.lines[:2][-1], grid.lines[-1]

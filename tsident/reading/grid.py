@@ -6,6 +6,7 @@ from datetime import datetime, timedelta
 from decimal import Decimal
 from typing import Any, TypeVar
 
+from tsident.errors import InputError
 from tsident.reading.options import ALIGNED, SPACES, ReadOptions
 
 T = TypeVar("T")
@@ -65,6 +66,14 @@ class Grid:
 
     def only(self, indices: Sequence[int]) -> "Grid":
         return replace(self, rows=[self.rows[i] for i in indices], lines=[self.lines[i] for i in indices])
+
+    def ragged(self, index: int, width: int, *cures: str) -> InputError:
+        """The refusal of a row with too many cells or too few. `cures` are likelier than the usual ones."""
+        return InputError(
+            f"{self.origin.at(self.lines[index])} has {counted(len(self.rows[index]), 'cell')} where the table has "
+            f"{width}. {' '.join([*cures, 'Otherwise quote']) if cures else 'Quote'} any cell that holds the separator "
+            f"and write NA for an empty one, or give {self.origin.options.spell('separator')}."
+        )
 
     def noting_skipped(self, indices: Iterable[int], place: str) -> "Grid":
         """With a note of the rows, if any, that were left out above, among or below the data."""

@@ -17,8 +17,10 @@ _TOTAL = re.compile(
     r"|итого|всего|合计|合計",
     re.IGNORECASE,
 )
-_SUBTOTAL = re.compile(r"(?:.+ )?(?:sub)?total\b.*", re.IGNORECASE)
-_DAMAGED_NUMBER = re.compile(r"(?:[<>~≈]|ca\.?|approx\.?|about)?\s*[-+]?[\d.,]*\d(?:\s?\S{0,3}|[.,]\d+ \S+)|-\d[-\d.]+")
+_SUBTOTAL = re.compile(r"\b(?:sub)?total\b", re.IGNORECASE)
+_DAMAGED_NUMBER = re.compile(
+    r"(?:[<>~≈]|ca\.?|approx\.?|about)?\s*[-+]?[\d.,]*\d(?:\s?\S{0,3}|[.,]\d+ (?:\S+|\(.*))|-\d[-\d.]+"
+)
 _NO_NAME = re.compile(r"[(\[].*[)\]]|[\W\d]+")  # a unit in brackets, or no letters at all
 _MOST_COLUMNS = 200  # that are looked at to tell data from titles
 
@@ -54,7 +56,7 @@ class _Pattern:
     def is_subtotal(self, row: list[str]) -> bool:
         if "M13" in row and len(self.kinds) > 1:  # the annual average, as the US Bureau of Labor Statistics lists it
             return any(map(is_year, row))
-        return self.date_column is not None and _SUBTOTAL.fullmatch(cell_at(row, self.date_column)) is not None
+        return self.date_column is not None and _SUBTOTAL.search(cell_at(row, self.date_column)) is not None
 
 
 def find_table(grid: Grid) -> Grid:
@@ -80,7 +82,8 @@ def find_table(grid: Grid) -> Grid:
     subtotals = {index for index in body if pattern.is_subtotal(rows[index])}
     # Under a header of several rows, pandas gives the name of the dates a row of its own.
     nearest = rows[above[-1]] if above else []
-    if len(nearest) == len(names) > 1 and not any(nearest[1:]) and stem(nearest[0]) in TIME_NAMES:
+    in_its_place = len(names) > 1 and (len(nearest) == len(names) or not names[0])
+    if in_its_place and not any(nearest[1:]) and stem(cell_at(nearest, 0)) in TIME_NAMES:
         names = [nearest[0], *names[1:]]
 
     grid = grid.noting_skipped((index for index in above if index != header), "above")
@@ -139,6 +142,7 @@ def _find_header(rows: list[list[str]], above: list[int], pattern: _Pattern) -> 
         cells = {cell for cell in rows[index] if kind_of(cell) is Kind.TEXT and not _NO_NAME.fullmatch(cell)}
         # "Release date" beside a date names a property, not a column.
         timed = any(stem(cell) in TIME_NAMES for cell in cells) and Kind.DATE not in map(kind_of, rows[index])
+        timed = timed and len(rows[index]) > 1
         adjoining = index + 1 < len(rows) and any(rows[index + 1])
         return len(cells) + timed, adjoining, index if len(cells) < 2 else -index
 

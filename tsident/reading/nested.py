@@ -38,44 +38,57 @@ def find_lists(document: Any, origin: Origin, cure: str) -> Grid:
     if not columns:
         raise InputError(f"{origin.name} has no list of values in it. {cure}")
     # pandas repeats the index with each column.
-    columns = [column for place, column in enumerate(columns) if column[0] != "index" or column not in columns[:place]]
+    indices = [column for column in columns if column[0] == "index"]
+    if all(index == indices[0] for index in indices):
+        columns = indices[:1] + [column for column in columns if column[0] != "index"]
     wanted = [cells for name, cells in columns if name and fold(name) == fold(origin.wanted or "")]
     length = max(map(len, wanted or [cells for _, cells in columns]))
     names, kept = zip(*((name, cells) for name, cells in columns if len(cells) == length), strict=True)
     # A matrix on its own is like a file without a header, and its first row may be one.
     matrix = all(re.fullmatch(rf"(?:.*_{place})?", name) for place, name in enumerate(names, 1))
     grid = from_rows(None if matrix and not wanted else list(names), list(zip(*kept, strict=True)), origin)
-    others = [name for name, cells in columns if 1 < len(cells) != length]
+    others = [name or "a list" for name, cells in columns if 1 < len(cells) != length]
     return grid.noting(f"Left out {', '.join(others[:20])}, of another length.") if others else grid
 
 
 def _columns(node: Any, name: str, origin: Origin) -> Iterator[tuple[str, list[Any]]]:
     """Each list of plain values in or under `node`, with the key that it stands under."""
     if isinstance(node, dict):
-        for key, child in _with_index_as_list(node, name).items():
+        for key, child in _with_index_as_list(_with_rows_as_records(node), name).items():
             yield from _columns(child, key, origin)
-    elif isinstance(node, list) and node and not any(isinstance(item, list | dict) for item in node):
+        return
+    kinds = set(map(type, node)) - {type(None)} if isinstance(node, list) else set()
+    if kinds - {list, dict}:
         yield name, node
-    elif isinstance(node, list) and (len(node) < 3 or len(set(map(type, node))) > 1):
+    elif len(kinds) > 1 or (kinds and len(node) < 3):
         # So short or so mixed a list only wraps the table.
         for child in node:
             yield from _columns(child, name, origin)
-    elif isinstance(node, list):
-        records = [dict(_fields(item, name)) for item in node]
+    elif kinds:
+        records = [dict(_fields(item or {}, name)) for item in node]
         keys = dict.fromkeys(key for record in records for key in record)
         check_cells(len(keys) * len(records), origin.name)
         yield from ((key, [record.get(key) for record in records]) for key in keys)
 
 
 def _fields(record: list[Any] | dict[str, Any], name: str) -> Iterator[tuple[str, Any]]:
-    """The plain values of one row or record, by name: y_1 and y_2 in a row of y, or country.id in a record."""
+    """The values of one row or record, by name: y_1 and y_2 in a row of y, or country.id in a record."""
     if isinstance(record, list):
         record = {f"{name}_{place}": cell for place, cell in enumerate(record, 1)}
     for key, cell in record.items():
         if isinstance(cell, dict):
             yield from ((f"{key}.{inner}", value) for inner, value in _fields(cell, key))
-        elif not isinstance(cell, list):
+        else:
             yield key, cell
+
+
+def _with_rows_as_records(mapping: dict[str, Any]) -> dict[str, Any]:
+    """pandas can save the names under "columns", apart from the rows under "data"."""
+    match mapping:
+        case {"columns": list(names), "data": list(rows), **rest}:
+            if all(isinstance(row, list) and len(row) == len(names) for row in rows):
+                return {**rest, "data": [dict(zip(map(str, names), row, strict=True)) for row in rows]}
+    return mapping
 
 
 def _with_index_as_list(mapping: dict[str, Any], name: str) -> dict[str, Any]:

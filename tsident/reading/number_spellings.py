@@ -40,7 +40,8 @@ PATTERNS = {".": _pattern(".", ","), ",": _pattern(",", ".")}  # by decimal mark
 
 
 def is_missing(cell: str) -> bool:
-    return _MISSING.fullmatch(cell) is not None
+    # No such mark ends in a digit, which spares nearly every cell the pattern.
+    return not cell[-1:].isdecimal() and _MISSING.fullmatch(cell) is not None
 
 
 def looks_like_number(cell: str) -> bool:

@@ -135,6 +135,7 @@ def _spelling_notes(column: Column, written: dict[int, str], values: Floats) -> 
     judged = column.origin.separator in (ONE_COLUMN, ALIGNED) and options.separator is None
     grouped = [row for row in decorated if judged and " " in written[row]]
     scaled = [row for row in decorated if spellings.SCALE.search(cells[row])]
+    _refuse_flags_as_scales(column, scaled, values)
     small = [row for row in decorated if cells[row] == spellings.BELOW_ONE]
     # A dash is zero to an accountant and missing to a statistician, so either reading is reported.
     dashes = [row for row in np.flatnonzero(np.nan_to_num(values) == 0).tolist() if _DASH.fullmatch(cells[row])]
@@ -151,6 +152,14 @@ def _spelling_notes(column: Column, written: dict[int, str], values: Floats) -> 
             yield f"Read {column.first(rows[0])} {reading}."
 
 
+def _refuse_flags_as_scales(column: Column, scaled: list[int], values: Floats) -> None:
+    """B, M and T also flag a break, an estimate or a trace, as in 7.5 B among values such as 6.5 and 8.1."""
+    bare = np.abs(np.delete(values, scaled))
+    bare = bare[bare > 0]
+    if scaled and bare.size > len(scaled) and np.abs(values[scaled]).min() > 1e5 * np.median(bare):
+        raise column.refusal(scaled[0], "may end in a flag or in a scale. Remove the letter, or write all the digits.")
+
+
 def _suspect_values(column: Column, values: Floats) -> Iterator[str]:
     """Notes on numbers that are probably not observations: a code for missing, or an unlabelled total."""
     origin = column.origin
@@ -165,5 +174,6 @@ def _suspect_values(column: Column, values: Floats) -> Iterator[str]:
     total = np.nansum(values[:-1])
     stands_out = rest.size > 8 and abs(total) > 2 * np.abs(rest[:-1]).max()
     if stands_out and abs(values[-1] - total) < 1e-6 * abs(total):
-        cure = f"If it is a total, give {origin.to_stop_before(column.lines[-1])}."
-        yield f"The last value of '{column.name}' ({column.where(-1)}) is the sum of the others. {cure}"
+        above, line = column.lines[-2:]
+        cure = "remove it" if line == above else f"give {origin.to_stop_before(line)}"
+        yield f"The last value of '{column.name}' ({column.where(-1)}) is the sum of the others. If a total, {cure}."

@@ -88,8 +88,10 @@ def tells_time(table: Table, column: Column, by_name: bool) -> bool:
     if steps.size < 2 or ordered < 0.9:
         return False
     even = np.mean(np.abs(steps / np.median(steps) - 1) < 0.15) >= 0.9
-    may_be_time = _are_years(values) or not column.named or column.word in ("second", "seconds")
-    return steps_by_one(values) or has_compact_dates(column) or bool(even and may_be_time)
+    may_be_time = _are_years(values) or not column.named or column.word in ("index", "second", "seconds")
+    # Under no name, only times that keep a clock's minutes are told from large values that grow.
+    on_the_minute = _are_unix_times(column, values) and not (values % 60).any()
+    return steps_by_one(values) or has_compact_dates(column) or on_the_minute or bool(even and may_be_time)
 
 
 def has_compact_dates(column: Column) -> bool:
@@ -99,6 +101,13 @@ def has_compact_dates(column: Column) -> bool:
 
 def _are_years(values: Floats) -> bool:
     return bool(values.min() >= cells.FIRST_YEAR and values.max() <= cells.LAST_YEAR)
+
+
+def _are_unix_times(column: Column, values: Floats) -> bool:
+    """Years away from 1970 under a name for time, and after 2001 under no name."""
+    named = column.word in cells.DATE | {"time", "index"}
+    far = np.median(np.abs(values)) > 1e8 if named else not column.named and values.min() > 1e9
+    return bool(far and values.max() < 1000 * _LAST_UNIX_SECOND)
 
 
 def from_numbers(table: Table, column: Column) -> Times:
@@ -116,9 +125,7 @@ def from_numbers(table: Table, column: Column) -> Times:
     if word in cells.DATE | cells.MONTH and _SPREADSHEET_DAYS[0] < low <= high < _SPREADSHEET_DAYS[1]:
         seconds = np.round((values - _SPREADSHEET_1970) * 86_400)
         return as_dates(seconds * 1000, "a spreadsheet's day numbers, counted from 1900")
-    # Years away from 1970 under a name for time, and after 2001 under no name.
-    far = np.median(np.abs(values)) > 1e8 if word in cells.DATE | {"time", "index"} else not column.named and low > 1e9
-    if far and high < 1000 * _LAST_UNIX_SECOND:
+    if _are_unix_times(column, values):
         return as_dates(values * 1000 if np.abs(values).max() < _LAST_UNIX_SECOND else values, "Unix times")
     if word in cells.YEAR or (_are_years(values) and word not in cells.ROW_NUMBER):
         months = _months_after_the_point(values)

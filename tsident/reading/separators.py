@@ -11,7 +11,7 @@ from collections import Counter
 from statistics import mode, multimode
 
 from tsident.errors import InputError
-from tsident.reading.cells import Kind, has_data, kind_of, steps_by_one, whole_numbers
+from tsident.reading.cells import Kind, column_kind, has_data, kind_of, steps_by_one, whole_numbers
 from tsident.reading.grid import Origin, quote, spread
 from tsident.reading.options import ALIGNED, ONE_COLUMN, SPACES
 
@@ -103,8 +103,11 @@ def _settle_commas(sample: list[Line], named: bool, origin: Origin) -> str:
     lines = list(data.values())
     counted = _counts_rows(lines, ",")
     groups = max(line.count(",") + 1 for line in lines)
-    if groups > (2 if origin.wanted == "all" else _MOST_GROUPS) or (counted and not named):
+    name_is_split = not named or all("," in line for _, line in sample)
+    if groups > (2 if origin.wanted == "all" else _MOST_GROUPS) or (counted and name_is_split):
         return ","
+    if column_kind(lines) is Kind.DATE:
+        return ","  # 12:00:00,250 could be a time to the millisecond, but then the file would have no values
     # A short last line alone proves nothing if the others could be a series wrapped over lines.
     wrapped = len(lines) > 1 and all(line.count(",") > 3 for line in lines[:-1])
     some_are_whole = not wrapped and any("," not in line for line in lines)

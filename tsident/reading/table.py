@@ -61,7 +61,7 @@ class Table:
             hint = suggest(wanted, self.names[:40])
             if not "".join(self.names).isascii():
                 hint += f" If those look garbled, give {self.origin.options.spell('encoding')}."
-        if folded == "all" and self.columns[0].named and not self.transposed:
+        if folded == "all" and self.columns[0].named and self.columns[0].lines[0] > 1 and not self.transposed:
             hint += f" If those are the words of a title, give {self.origin.to_start_at(self.columns[0].lines[0])}."
         raise InputError(f"{self.origin.name} has no {noun} '{wanted}'. {hint}")
 

@@ -6,10 +6,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from tsident.errors import InputError
 from tsident.reading.calendars import periods
 from tsident.reading.cells import Kind, column_kind, fold, has_data, is_time, is_year, kind_of
-from tsident.reading.grid import Grid, cell_at, counted
+from tsident.reading.grid import Grid, cell_at
 
 # As the World Bank's DataBank, R and the FAO head a year's column: 1990 [YR1990], X1990, Y1990.
 _DECORATED_YEAR = re.compile(r"[XYF]?(\d{4})(?: \[YR\d{4}\])?")
@@ -24,6 +23,9 @@ def series_to_a_row(grid: Grid) -> Grid | None:
     if top is None or grid.origin.options.header is False or grid.origin.wanted in grid.rows[top]:
         return None
     header, times = grid.rows[top], _times_in(grid.rows[top])
+    # Prices of 1600, 1700 and 1800 look like years, but then each has a name or a value of its own above it.
+    if any(len({cell_at(row, j) for j in times}) == len(times) for row in grid.rows[:top]):
+        return None
     start = min(times)
     below = [i for i in range(top + 1, len(grid.rows)) if any(grid.rows[i])]
     series = [i for i in below if has_data(grid.rows[i][start:])]
@@ -37,12 +39,8 @@ def series_to_a_row(grid: Grid) -> Grid | None:
         return None
 
     for i in series:
-        row = grid.rows[i]
-        if any(row[len(header) :]) or (grid.origin.is_spaced and len(row) != len(header)):
-            raise InputError(
-                f"{grid.origin.at(grid.lines[i])} has {counted(len(row), 'cell')} under a header of {len(header)}. "
-                "Quote any label that holds the separator, and write NA for an empty cell."
-            )
+        if any(grid.rows[i][len(header) :]) or (grid.origin.is_spaced and len(grid.rows[i]) != len(header)):
+            raise grid.ragged(i, len(header))
     # A row with no values can still be asked for.
     series = sorted({*series, *(i for i in below if i < series[-1] and len(grid.rows[i]) == len(header))})
     grid = grid.noting_skipped(range(top), "above").noting_skipped(range(series[-1] + 1, len(grid.rows)), "below")
@@ -50,15 +48,16 @@ def series_to_a_row(grid: Grid) -> Grid | None:
 
 
 def labelled_rows(grid: Grid) -> Grid | None:
-    """Rows of a label and values, with no times above: transposed if a label was asked for, or there is one row."""
+    """Rows of a label and values, transposed if a label was asked for, or if one row has no words above it."""
     labelled = all(len(row) > 3 and kind_of(row[0]) is Kind.TEXT for row in grid.rows)
     if not labelled or column_kind(grid.rows[0][1:]) is not Kind.NUMBER:
         return None
-    series = list(range(len(grid.rows)))
-    labels, wanted = {fold(row[0]) for row in grid.rows} - set(map(fold, grid.names or [])), grid.origin.wanted
-    if not (fold(wanted) in labels if wanted else len(series) == 1 and not grid.names):
+    series, names, wanted = list(range(len(grid.rows))), grid.names or [], grid.origin.wanted
+    labels = {fold(row[0]) for row in grid.rows} - set(map(fold, names))
+    numbered = column_kind(names[1:]) is Kind.NUMBER
+    if not (fold(wanted) in labels if wanted else len(series) == 1 and (numbered or not names)):
         return None
-    counts = {j: str(j) for j in range(1, max(map(len, grid.rows)))}
+    counts = {j: cell_at(names, j) if numbered else str(j) for j in range(1, max(map(len, grid.rows)))}
     return _transposed(grid.noting("Read the table across, a series to a row."), series, counts, "observation", 0)
 
 

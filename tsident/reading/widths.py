@@ -3,10 +3,13 @@
 from dataclasses import replace
 from statistics import mode
 
+import numpy as np
+
 from tsident.errors import InputError
-from tsident.reading.cells import ROW_NUMBER, TIME_NAMES, Kind, column_kind, has_data, kind_of, stem
-from tsident.reading.grid import Grid, counted, spread
+from tsident.reading.cells import ROW_NUMBER, TIME_NAMES, Kind, column_kind, has_data, kind_of, plain_numbers, stem
+from tsident.reading.grid import Grid, spread
 from tsident.reading.number_spellings import FLAG
+from tsident.reading.wrapped import is_a_table
 
 
 def match_names(grid: Grid) -> Grid:
@@ -33,6 +36,9 @@ def match_names(grid: Grid) -> Grid:
         if row and len(row) != expected and not _is_harmless(row, expected, last_kind, grid.origin.is_spaced):
             raise _ragged(grid, index, expected)
     width = max(expected, len(names))
+    remarked = [line for row, line in zip(grid.rows, grid.lines, strict=True) if any(row[width:])]
+    if remarked:
+        grid = grid.noting(f"Ignored words after the last column, first on {grid.origin.row_word} {remarked[0]}.")
     rows = [row if len(row) <= width else row[:width] for row in grid.rows]
     return replace(grid, rows=rows, names=names if len(names) >= expected else [])
 
@@ -58,21 +64,17 @@ def _is_harmless(row: list[str], expected: int, last_kind: Kind, spaced: bool) -
 
 
 def _ragged(grid: Grid, index: int, expected: int) -> InputError:
-    origin, row, line = grid.origin, grid.rows[index], grid.lines[index]
+    origin, line = grid.origin, grid.lines[index]
     all_numbers = all(kind_of(cell) in (Kind.NUMBER, Kind.MISSING) for cell in grid.rows[0])
     headed = grid.names and len(grid.names) == len(grid.rows[0]) < 4
-    cures = [origin.options.if_wrapped] if all_numbers and not headed and origin.wanted != "all" else []
+    may_be_wrapped = all_numbers and not headed and origin.wanted != "all" and not is_a_table(grid.rows)
+    cures = [origin.options.if_wrapped] if may_be_wrapped else []
     only_misfit = sum(len(other) not in (0, expected) for other in grid.rows) == 1
     if only_misfit and index == 0:
         cures.append(f"If it is a title, give {origin.to_start_at(line + 1)}.")
     elif only_misfit and index == len(grid.rows) - 1 and (grid.names or not all_numbers):
         cures.append(f"If it is a footer, give {origin.to_stop_before(line)}.")
-    quote = "Otherwise quote" if cures else "Quote"
-    cures.append(f"{quote} any cell that holds the separator and write NA for an empty one,")
-    return InputError(
-        f"{origin.at(line)} has {counted(len(row), 'cell')} where the table has {expected}. "
-        f"{' '.join(cures)} or give {origin.options.spell('separator')}."
-    )
+    return grid.ragged(index, expected, *cures)
 
 
 def _has_row_names(names: list[str], body: Grid) -> bool:
@@ -83,11 +85,9 @@ def _has_row_names(names: list[str], body: Grid) -> bool:
     last_cells = ["".join(row[len(names) :]) for row in body.rows if row]
     if not all(last_cells) and not has_data(last_cells):
         return False  # the column without a name is the last, and holds flags
-    rows = [row for row in body.rows[:50] if len(row) > 1]
-    counts = stem(names[0]) in TIME_NAMES | ROW_NUMBER and not names[0][-1:].isdecimal()
-    if counts and all(kind_of(row[1]) is Kind.NUMBER for row in rows):
-        # Either the name is the first column's and the rows have a cell too many, or the second column counts too.
-        seconds = [row[1] for row in rows]
-        whole = all(row[0].isdecimal() and row[1].isdecimal() for row in rows)
-        return whole and sorted(set(seconds), key=int) == seconds
-    return True
+    if stem(names[0]) not in TIME_NAMES | ROW_NUMBER or names[0][-1:].isdecimal():
+        return True
+    # Either the name is the first column's and the rows have a cell too many, or the second column tells the time.
+    seconds = [row[1].replace(",", ".") for row in body.rows[:50] if len(row) > 1]
+    times = plain_numbers(seconds)
+    return column_kind(seconds) is not Kind.NUMBER or (times.size > 0 and bool((np.diff(times) > 0).all()))

@@ -8,7 +8,7 @@ import numpy as np
 
 from tsident.errors import InputError
 from tsident.reading.calendars import periods
-from tsident.reading.cells import FIRST_YEAR, LAST_YEAR, Kind, fold, has_data, is_time, is_year, kind_of
+from tsident.reading.cells import FIRST_YEAR, LAST_YEAR, Kind, fold, has_data, is_time, is_year, kind_of, plain_numbers
 from tsident.reading.grid import Grid, quote
 
 _R_INDEX = re.compile(r"\[\d+\]")
@@ -19,7 +19,7 @@ def unwrap(grid: Grid) -> Grid:
     indexed = [i for i, row in enumerate(grid.rows) if len(row) > 1 and _R_INDEX.fullmatch(row[0])]
     if indexed and grid.rows[indexed[0]][0] == "[1]":
         grid = _without_r_indices(grid, indexed)
-    elif grid.origin.wanted != "all" or _is_a_table(grid.rows[:200]):
+    elif grid.origin.wanted != "all" or is_a_table(grid.rows):
         return grid
 
     used = {i for row in grid.rows for i, cell in enumerate(row) if cell}
@@ -55,11 +55,11 @@ def _refuse_numbers_in_a_title(grid: Grid) -> None:
         )
 
 
-def _is_a_table(rows: list[list[str]]) -> bool:
+def is_a_table(rows: list[list[str]]) -> bool:
     """Whether the columns have names, or the lines have times, that would be taken for values."""
     if any("all" in map(fold, row) for row in rows[:1]) or any(periods(row) or periods(row[1:]) for row in rows[:20]):
         return True
-    data = [row for row in rows if len(row) > 1 and has_data(row[:1])]
+    data = [row for row in rows[:200] if len(row) > 1 and has_data(row[:1])]
     # Over lines of which the last is short, as many words as there are columns are a title that happens to fit.
     ends_short = len(data) > 1 and len(data[0]) > 3 and sum(map(bool, data[-1])) < len(data[0])
     for above, below in pairwise([kind_of(cell) for cell in row if cell] for row in rows[:20]):
@@ -76,18 +76,19 @@ def _is_a_table(rows: list[list[str]]) -> bool:
 
 def _counts_lines(column: list[str], width: int, of_year_size: bool) -> bool:
     """Whether the numbers step by a line, or by its count of values, for longer than values would by chance."""
-    if len(column) < 2 or not all(re.fullmatch(r"\d+\.?\d*", cell) for cell in column):
+    numbers = plain_numbers(column)
+    if numbers.size < 2:
         return False
-    numbers = np.array(column, dtype=float)
     steps = np.diff(numbers)
     if not FIRST_YEAR <= numbers.min() <= numbers.max() <= LAST_YEAR:
-        long_enough = len(column) >= (4 if numbers[0] <= 1 else 8)
+        long_enough = len(column) >= (8 if 1 < numbers[0] < 20 else 4)  # small counts often step by one
         steady = max(np.mean(steps == 1), np.mean(steps == width - 1)) > 0.8
         return bool(long_enough and steady) or (len(column) > 3 and all(map(is_time, column)))
     in_step = np.isin(steps, (-1, 0, 1, width - 1)) | ((steps > 0) & (steps < 1))
     if of_year_size and width != 13:  # a year and twelve months
-        return len(column) >= 4 and bool(np.ptp(steps) < 0.1 and in_step.all())
-    return bool(in_step.mean() >= 0.8)
+        return len(column) >= 3 and bool(np.ptp(steps) < 0.1 and in_step.all())
+    rises = not of_year_size and len(column) > 2 and (steps > 0).all()  # as years do, even with some absent
+    return bool(rises or in_step.mean() >= 0.8)
 
 
 def _without_r_indices(grid: Grid, indexed: list[int]) -> Grid:
