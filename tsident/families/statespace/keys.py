@@ -10,7 +10,7 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from tsident.arrays import Floats
 from tsident.errors import KeyedError
-from tsident.families.dlm.parts import Regressor
+from tsident.families.effects import Regressor
 from tsident.validation import Listed, Number, Section, Whole
 
 MAX_STATES = 40  # With one more for each lag that has to be carried.
