@@ -1,6 +1,6 @@
 """Checked mappings. pydantic finds the fault; this module words it as a cause and a cure."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sized
 from typing import Annotated, Any, TypeVar, get_args
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError
@@ -86,7 +86,7 @@ def _word(
         return f"{key} {_BOUNDS[kind].format(**bounds)}, not {shown}."
     if kind in ("too_long", "too_short"):
         bound = f"at most {context['max_length']:,}" if kind == "too_long" else f"at least {context['min_length']:,}"
-        return f"{key} takes {bound} item(s), not {context['actual_length'] or 0:,}."
+        return f"{key} takes {bound} item(s), not {len(given) if isinstance(given, Sized) else shown}."
     if wanted := _WANTED.get(kind.partition("_")[0]):
         comma = isinstance(given, str) and "number" in wanted and ("," in given or " " in given.strip())
         hint = " Write decimals with a point, and a list in brackets: [0.2, 0.3]." if comma else ""

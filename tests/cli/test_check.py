@@ -12,6 +12,7 @@ import pytest
 import yaml
 from click.testing import CliRunner
 
+import tsident
 from tests.harness import SMALL, doc_blocks
 from tests.support import ROOT, cli, within_error, write_config
 from tsident.cli import commands
@@ -128,6 +129,7 @@ def test_it_computes_afresh_and_leaves_nothing(here):
 def test_names_stay_text_in_csv_and_xml(here):
     names = ['=<a & "b">]]>', "NA", "007", " modèle; 1 "]
     old = make_baseline(**SMALL | {"name": "<&>", "models": {name: {"ar": [0.5]} for name in names}})
+    assert list(tsident.load("old").summary["model"].unique()) == names
     with Path("baseline.csv").open("a") as file:
         old[:1].assign(model="gone\uffff").to_csv(file, header=False, index=False)
     for _ in range(2):  # The second replaces the first's file.

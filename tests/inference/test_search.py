@@ -4,7 +4,8 @@ from scipy import linalg, optimize, signal
 
 from tests.references import dense_loglik, stored
 from tests.support import simulate
-from tsident import Arima, estimate
+from tsident import Arima, Dlm, estimate
+from tsident.estimators.estimator import Estimator
 from tsident.inference.maximum import find_maxima
 
 ARMA21 = Arima((2, 0, 1))
@@ -118,3 +119,10 @@ def test_profile_intervals_cover_a_weak_model_better_than_wald_intervals():
     wald_share, share = (np.mean((f.lower["ma1"] <= 0.2) & (f.upper["ma1"] >= 0.2)) for f in (wald, profile))
     assert np.isfinite([profile.lower, profile.upper]).all()
     assert share > 0.95 - 4 * np.sqrt(0.95 * 0.05 / 300) > wald_share
+
+
+def test_a_restart_that_stops_on_a_gentle_slope_is_no_second_maximum():
+    """Near sigma2_obs = 0 this likelihood rises very slowly, all the way to its only maximum."""
+    model = Dlm(level="none", ar_order=1)
+    fits = Estimator("exact_ml").fit(model, simulate(model, [1, 1, 0.7], 400, 150))
+    assert (fits.second_gap < 1.92).mean() < 0.02

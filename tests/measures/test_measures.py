@@ -6,11 +6,18 @@ from scipy import linalg, stats
 
 from tests.references import autocovariances
 from tsident import Arima
+from tsident.families.process import Process
 from tsident.measures import density
+from tsident.measures.estimand import Estimand
 from tsident.measures.performance import performance
 from tsident.measures.tally import Tally
 from tsident.measures.theory import Theory, n_needed
 from tsident.report.numbers import with_error
+
+
+def tally_of(truth):
+    """For a model whose one parameter is sigma2."""
+    return Tally(Estimand(Arima(), Process(Arima(), (truth,))))
 
 
 @given(st.integers(1, 90), st.sampled_from([(0.0, 1.0), (1e9, 1.0), (0.0, 1e-8)]))
@@ -22,10 +29,11 @@ def test_measures_follow_morris_white_and_crowther_in_any_chunks_and_units(size,
     columns = {"estimate": x, "se": se, "lower": x - 2 * se, "upper": x + 2 * se}
     columns = {f"{kind}.sigma2": column for kind, column in columns.items()}
     columns |= {"status": status, "message": np.full(90, ""), "local_gap": se * np.nan, "second_gap": se * np.nan}
-    tally = Tally(Arima(), np.array([truth]))
+    columns["replication"] = np.arange(90)
+    tally = tally_of(truth)
     for start in range(0, 90, size):
         tally.add({name: column[start : start + size] for name, column in columns.items()})
-    (row,) = performance(tally, np.array([scale]))
+    (row,) = performance(tally, np.array([scale]), None)
 
     error, se = (x - truth)[status < 3], se[status < 3]
     sd, covered = error.std(ddof=1), (np.abs(error) <= 2 * se)[np.isfinite(se)]
@@ -100,7 +108,7 @@ def test_a_common_seasonal_factor_does_too(common):
 
 @given(st.floats(-0.95, 0.95), st.floats(0.002, 0.05))
 def test_the_n_needed_for_ar1_has_a_closed_form(ar, sd):
-    needed = n_needed(Arima((1, 0, 0)), np.array([ar, 1.0]), 100, 0.0, sd)[0]
+    needed = n_needed(Arima((1, 0, 0)), np.array([ar, 1.0]), 100, 0.0, {0: sd})[0]
     first = 2 * ar**2 / (1 - ar**2) ** 2  # The first value's information, of which sigma2 takes a share 1 / n.
     sizes = np.arange(4, 300_000)
     information = (sizes - 1) / (1 - ar**2) + first * (1 - 1 / sizes)
@@ -132,9 +140,9 @@ def test_the_error_of_an_sd_is_its_scatter_over_studies_with_heavy_tails():
     rows = []
     for x in np.random.default_rng(3).laplace(size=(400, 500)):
         columns = {"estimate.sigma2": x, "status": np.zeros(500, int), "message": np.full(500, "")}
-        tally = Tally(Arima(), np.zeros(1))
-        tally.add(columns | {"local_gap": x * np.nan, "second_gap": x * np.nan})
-        rows += performance(tally, np.ones(1))
+        tally = tally_of(0.0)
+        tally.add(columns | {"local_gap": x * np.nan, "second_gap": x * np.nan, "replication": np.arange(500)})
+        rows += performance(tally, np.ones(1), None)
     for name in ("sd", "efficiency"):
         claimed = np.sqrt(np.mean([row[f"{name}_mcse"] ** 2 for row in rows]))
         assert claimed / np.std([row[name] for row in rows]) == pytest.approx(1, abs=4 / np.sqrt(2 * 400))

@@ -83,7 +83,7 @@ def test_the_page_leads_with_verdicts_and_shows_names_as_typed(page):
 
 @needs("chromium")
 def test_tables_sort_by_number(page):
-    table = page.locator("section", has=page.locator("h2", has_text="Performance")).locator("table")
+    table = page.locator("section", has=page.locator("h2", has_text="Performance")).locator("table").first
     column = [text.lower() for text in table.locator("th").all_inner_texts()].index("bias")
     for descending in (False, True):
         table.locator("th").nth(column).click()
@@ -114,7 +114,7 @@ def test_every_kind_of_figure_is_drawn(study):
         models=models, sample_sizes=[40, 80], posterior={"datasets": 2}, figures={"format": "pdf", "max_sweep": 1}
     ).folder
     files = list(folder.glob("figures/*"))
-    kinds = "comparison estimators likelihood map pairs posterior priors rmse traces"
+    kinds = "comparison estimators likelihood map pairs posterior priors rmse traces zip"
     assert {path.name.partition(".")[0] for path in files} == set(kinds.split())
     assert all(path.read_bytes().startswith(b"%PDF") for path in files)
 

@@ -1,6 +1,7 @@
 """Fitting and sampling from Python."""
 
 import warnings
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from numbers import Integral, Real
@@ -16,8 +17,10 @@ from tsident.estimators.estimator import Estimator
 from tsident.estimators.fits import Fits, Status
 from tsident.inference.model import Model
 from tsident.inference.posterior import Sampling, sample_posteriors
+from tsident.inference.tailored import tailor
 from tsident.measures.posterior import draws_frame, posterior_summary, unmixed_warning
 from tsident.numerics.streams import entropy, replication_seeds
+from tsident.study.config.schema import Fitting
 from tsident.validation import validate
 
 MAX_BATCH = 1_000_000  # Observations fitted at once; it bounds memory.
@@ -64,29 +67,47 @@ class Posterior:
 
 
 def estimate(
-    model: Model, series: ArrayLike, method: str = "exact_ml", *, level: float = 0.95, seed: int = 0, **options: Any
+    model: Model,
+    series: ArrayLike,
+    method: str = "exact_ml",
+    *,
+    level: float = 0.95,
+    seed: int = 0,
+    fixed: Mapping[str, float] | None = None,
+    **options: Any,
 ) -> Estimates:
     """Fit `model` to one series (n,) or to each of many (count, n). NaN is a missing value.
 
-    `options` are the method's, as in a config. Only `mcmc` uses `seed`. A series that cannot be fitted gets the
-    status "failed" and a message, and spares the others.
+    `fixed` holds parameters at the values given. `options` are the method's, as in a config. Only `mcmc` uses `seed`.
+    A series that cannot be fitted gets the status "failed" and a message, and spares the others.
     """
     batch = _batch(model, series, level, seed)
     if "fit_mean" in options:
         raise InputError("fit_mean belongs to the model here: tsident.Arima(order=(1, 0, 0), fit_mean=True).")
-    estimator = Estimator.named(str(method), options)
+    estimator = Estimator.find(str(method))
+    if fixed is not None and estimator.user and estimator.user.takes("fixed"):
+        options, fixed = {**options, "fixed": fixed}, None
+    estimator, model = estimator.with_options(options), _holding(model.for_length(batch.shape[1]), fixed)
     _require(estimator, model, batch)
     seeds = replication_seeds(entropy(int(seed)), range(len(batch)))
     if len(batch) <= (size := max(1, MAX_BATCH // batch[0].size)):
         return Estimates(model, estimator.fit(model, batch, level, seeds))
-    fits = Fits.of(np.empty((len(batch), len(model.parameters))))
+    fits = Fits.blank(len(batch), model)
     for first in range(0, len(batch), size):
         rows = np.arange(first, min(first + size, len(batch)))
         fits.place(rows, estimator.fit(model, batch[first : first + size], level, seeds[rows]))
     return Estimates(model, fits)
 
 
-def sample(model: Model, y: ArrayLike, *, seed: int = 0, level: float = 0.95, **settings: Any) -> Posterior:
+def sample(
+    model: Model,
+    y: ArrayLike,
+    *,
+    seed: int = 0,
+    level: float = 0.95,
+    fixed: Mapping[str, float] | None = None,
+    **settings: Any,
+) -> Posterior:
     """Draw from the posterior of `model` given one series. Warns if the chains have not mixed.
 
     `settings` are `chains` (32 here), `draws`, `warmup`, `max_thin` and `priors`, as under `posterior:` in a config.
@@ -94,6 +115,7 @@ def sample(model: Model, y: ArrayLike, *, seed: int = 0, level: float = 0.95, **
     batch = _batch(model, y, level, seed)
     if len(batch) != 1:
         raise InputError(f"sample takes one series, not {len(batch)}. For many, use estimate(model, series, 'mcmc').")
+    model = _holding(model.for_length(batch.shape[1]), fixed)
     sampling = validate(Sampling, {"chains": 32, **settings})
     _require(Estimator("mcmc", settings), model, batch)
     if cause := Estimator("exact_ml").screen(model, batch).message[0]:
@@ -106,6 +128,14 @@ def sample(model: Model, y: ArrayLike, *, seed: int = 0, level: float = 0.95, **
     if warning := unmixed_warning(summary):
         warnings.warn(warning, UserWarning, stacklevel=2)
     return Posterior(draws_frame(model.parameters, samples.draws[0]), summary)
+
+
+def _holding(model: Model, fixed: Mapping[str, float] | None) -> Model:
+    if fixed is None:
+        return model
+    if not isinstance(fixed, Mapping):
+        raise InputError(f"fixed must give each parameter's value, as in {{'ar2': 0}}, not {fixed!r}.")
+    return tailor(model, dict(validate(Fitting, {"fixed": dict(fixed)}).fixed), {})  # type: ignore[arg-type]
 
 
 def _batch(model: Model, series: Any, level: float, seed: int) -> Floats:

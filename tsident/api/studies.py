@@ -13,7 +13,8 @@ import pandas as pd
 from tsident.errors import InputError
 from tsident.report.csv_files import read_csv
 from tsident.report.study.writer import ALWAYS, is_current, write_report
-from tsident.study.config.loading import Study, load_study
+from tsident.study.config.loading import load_study
+from tsident.study.config.study import Study
 from tsident.study.executors.local import MAX_WORKERS, LocalExecutor
 from tsident.study.files import default_folder
 from tsident.study.manifest import Manifest
@@ -33,7 +34,8 @@ class Results:
         self._tables = Path(scratch.name) if scratch else folder
         self._ledger = Ledger.read(self._tables)
         self.summary, self.identifiability = self._read("summary"), self._read("identifiability")
-        self.parameters = self._read("parameters")
+        self.parameters, self.tests = self._read("parameters"), self._read("tests")
+        self.forecast_accuracy = self._read("forecast_accuracy")
         self.comparison, self.fit = self._read("comparison"), self._read("fit")
 
     @cached_property

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 @series_options.series
 @click.option("--order", required=True, metavar="P,D,Q", help="The AR order, the differences and the MA order.")
 @click.option("--seasonal", metavar="P,D,Q,S", help="The same for the season, and its length.")
+@click.option("--fix", multiple=True, metavar="NAME=VALUE", help="Hold a parameter, as in ar2=0. May be repeated.")
 @click.option("--method", default="exact_ml", metavar="M", help="The estimator. [default: exact_ml]")
 @click.option("--regressor", multiple=True, metavar="COLUMN", help="Regress on this column. May be repeated.")
 @click.option("--trend", is_flag=True, help="Fit a linear trend in t = 1, 2...")
@@ -39,6 +40,7 @@ def command(
     mean: bool | None,
     order: str,
     seasonal: str | None,
+    fix: tuple[str, ...],
     method: str,
     regressor: tuple[str, ...],
     trend: bool,
@@ -65,7 +67,8 @@ def command(
 
     from tsident.cli.fit_regression import read_regression
 
-    prepared, model = read_regression(errors, regressor, trend, source)
+    prepared, regression = read_regression(errors, regressor, trend, source)
+    model = _holding(regression, fix)
     estimator = _estimator(method, search, model)
     folder = series_options.output_folder(out, source["file"], "fit")
 
@@ -88,6 +91,25 @@ def _model(order: str, seasonal: str | None, mean: bool | None) -> "Arima":
         return Arima(plain, seasons, not differenced if mean is None else mean)
     except KeyedError as error:
         raise InputError(f"--{str(error.path[0]).removesuffix('_order')}: {error}") from None
+
+
+def _holding(model: "Model", settings: tuple[str, ...]) -> "Model":
+    from tsident.inference.tailored import tailor
+
+    fixed = {}
+    for setting in settings:
+        name, _, value = (part.strip() for part in setting.rpartition("="))
+        if not name or not re.fullmatch(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d{1,2})?", value):
+            raise InputError(
+                f"--fix must be NAME=VALUE, such as ar2=0 or ma1=-0.5; not '{setting}'. Repeat it for more."
+            )
+        if name in fixed:
+            raise InputError(f"--fix: {name} is held twice. Keep one.")
+        fixed[name] = float(value)
+    try:
+        return tailor(model, fixed, {})
+    except KeyedError as error:
+        raise InputError(f"--fix: {error}") from None
 
 
 def _estimator(method: str, search: str | None, model: "Model") -> "Estimator":

@@ -14,7 +14,7 @@ from tsident.report.table import Table
 from tsident.series.fitted import Fitted, fit_series
 from tsident.series.forecasts import check_holdout, default_horizon
 from tsident.series.prepared import PreparedSeries
-from tsident.study.jobs import Source, fit_cost
+from tsident.study.chunks import Source, fit_cost
 from tsident.study.progress import Progress
 from tsident.study.refits import QUICK, Refits, refit
 from tsident.study.runner import compile_kernels

@@ -23,12 +23,12 @@ def command(example: str, listing: bool) -> None:
     known = examples()
     if listing:
         for name, path in known.items():
-            click.echo(f"{name:<14}{path.read_text(encoding='utf-8').splitlines()[0].removeprefix('# ')}")
+            click.echo(f"{name:<16}{path.read_text(encoding='utf-8').splitlines()[0].removeprefix('# ')}")
         return
     if (source := known.get(example.removesuffix(".yaml"))) is None:
         raise InputError(f"There is no example '{example}'. {suggest(example, known)}")
     text = source.read_text(encoding="utf-8")
-    files = [source, *(path for path in source.parent.glob("*.py") if f"{path.name}:" in text)]
+    files = [source, *(path for path in sorted(source.parent.iterdir()) if f"{path.name}:" in text)]
     for file in files:
         if Path(file.name).exists() or Path(file.name).is_symlink():
             raise InputError(f"{file.name} is already here. Move it, or run this in another folder.")

@@ -7,11 +7,11 @@ import pandas as pd
 from tsident.cli.terminal import console, say, show, show_paths, show_verdict
 from tsident.report import verdicts
 from tsident.report.csv_files import read_csv
-from tsident.report.numbers import ABSENT, brief, fixed
+from tsident.report.numbers import ABSENT, brief, fixed, percent
 from tsident.report.series import tables as fit_tables
 from tsident.report.study import tables as study_tables
 from tsident.report.table import Table
-from tsident.study.manifest import Manifest
+from tsident.study.manifest import Manifest, StoredCell
 from tsident.study.outputs import Ledger
 from tsident.study.progress import Progress
 
@@ -43,28 +43,59 @@ def _print_tables(manifest: Manifest, frames: dict[str, pd.DataFrame]) -> None:
     elif "summary" in frames:
         summary = frames["summary"]
         if len(summary.drop_duplicates(["model", "n", "estimator"])) <= MAX_ROWS:
-            judged = {cell.name: cell.runs[0].model.judged for cell in manifest.cells}
-            for name, rows in summary.groupby("model", sort=False):
-                show(_model_table(str(name), rows, judged[str(name)]))
-    if "order_selection" in frames and len(frames["order_selection"]) <= MAX_ROWS:
-        show(study_tables.selection_table(frames["order_selection"]))
+            cells = {cell.name: cell for cell in manifest.cells}
+            for _, rows in summary.groupby(summary["model"].map(lambda name: cells[name].sweep), sort=False):
+                show(_model_table(rows, cells))
+    if "forecast_accuracy" in frames:
+        horizons = frames["forecast_accuracy"]["horizon"]
+        frames["forecast_accuracy"] = frames["forecast_accuracy"][horizons.isin([1, horizons.max()])]
+    makers = {
+        "tests": study_tables.tests_table,
+        "forecast_accuracy": study_tables.forecast_accuracy_table,
+        "order_selection": study_tables.selection_table,
+    }
+    for stem, make in makers.items():
+        if stem in frames and len(frames[stem]) <= MAX_ROWS:
+            show(make(frames[stem]))
 
 
-def _model_table(name: str, rows: pd.DataFrame, judged: tuple[str, ...]) -> Table:
-    """As many parameters as fit the terminal."""
-    pair = ("mean", "sd") if rows["truth"].isna().all() else ("bias", "rmse")
-    failed = bool(rows["failures"].any())
-    room = console().width - 18 - rows["estimator"].str.len().max() - 8 * failed
-    shown = judged[: max(1, room // max(15, 2 + max(map(len, judged))))]
+def _of_interest(cell: StoredCell, rows: pd.DataFrame) -> tuple[str, ...]:
+    """What the config singles out, and then what the verdict is about."""
+    judged = [name for run in cell.runs for name in run.model.judged]
+    given = list(dict.fromkeys(rows["parameter"]))
+    return tuple(name for name in dict.fromkeys([*cell.singled_out, *judged]) if name in given) or tuple(given)
+
+
+def _model_table(rows: pd.DataFrame, cells: dict[str, StoredCell]) -> Table:
+    """One model of the config, with all of its sweep, and as many parameters as fit the terminal."""
+    first = cells[rows["model"].iloc[0]]
+    has_truth = rows["bias"].notna()
+    pair, heading = (("bias", "rmse"), "bias and RMSE") if has_truth.any() else (("mean", "sd"), "mean and SD")
+    wanted = _of_interest(first, rows[has_truth] if has_truth.any() else rows)
+    labels, last = [*first.varied, "n", "estimator"], ["cover"]
+    if rows["failures"].any():
+        last.append("failed")
+    if any(run.settings.get("search") == "local" for run in first.runs) and rows["local_miss_share"].notna().any():
+        last.append("local misses")
+
+    taken = sum(max(len(name), 5) + 2 for name in (*first.varied, "n", *last)) + rows["estimator"].str.len().max() + 4
+    shown = wanted[: max(1, (console().width - taken) // max(15, 2 + max(map(len, wanted))))]
     lines = []
-    for (n, estimator), part in rows.groupby(["n", "estimator"], sort=False):
+    for (model, n, estimator), part in rows.groupby(["model", "n", "estimator"], sort=False):
         by_name = {row["parameter"]: row for row in part.to_dict("records")}
-        cells = [_pair(*(by_name[p][column] for column in pair)) if p in by_name else ABSENT for p in shown]
-        coverage = part[part["parameter"].isin(judged)]["coverage"].min()
-        lines.append([str(n), str(estimator), *cells, fixed(coverage), *[str(part["failures"].max())] * failed])
-    more = f" (first {len(shown)} of {len(judged)} parameters)" * (len(shown) < len(judged))
-    title = f"{name}: {' and '.join(pair).replace('rmse', 'RMSE').replace('sd', 'SD')}{more}; lowest coverage"
-    return Table(title, ["n", "estimator", *shown, "cover", *["failed"] * failed], lines, labels=2)
+        place = [*(f"{value:g}" for value in cells[str(model)].varied.values()), str(n), str(estimator)]
+        measures = [_pair(*(by_name[p][column] for column in pair)) if p in by_name else ABSENT for p in shown]
+        ends = {
+            "cover": fixed(part[part["parameter"].isin(wanted)]["coverage"].min()),
+            "failed": str(part["failures"].max()),
+            "local misses": percent(part["local_miss_share"].max()),
+        }
+        lines.append([*place, *measures, *(ends[name] for name in last)])
+
+    if len(shown) < len(wanted):
+        heading += f" (first {len(shown)} of {len(wanted)} parameters)"
+    header = [*(f"true {name}" if name in shown else name for name in labels), *shown, *last]
+    return Table(f"{first.sweep}: {heading}; lowest coverage", header, lines, labels=len(labels))
 
 
 def _pair(centre: float, spread: float) -> str:

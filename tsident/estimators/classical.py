@@ -48,12 +48,12 @@ def asymptotic_fits(
     whole[~poly.is_stable(ar)] = np.nan
     values = np.column_stack([coefficients, *[mean] * model.fit_mean, sigma2])
     fits = Fits.of(values, whole * scale[:, :, None] * scale[:, None, :] / n)
-    mark_inadmissible(model, fits)
+    mark_inadmissible(model, fits, values)
     return fits
 
 
-def mark_inadmissible(model: Arima, fits: Fits) -> None:
+def mark_inadmissible(model: Arima, fits: Fits, values: Floats) -> None:
     """An estimate outside the parameter space is still that estimator's answer: it is kept, and flagged."""
-    ar, ma = model.polynomials(fits.values)
+    ar, ma = model.polynomials(values)
     fits.mark(~poly.is_stable(ar), Status.boundary, "the estimate is not stationary")
     fits.mark(~poly.is_stable(-ma), Status.boundary, "the estimate is not invertible")

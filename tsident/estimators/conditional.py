@@ -16,22 +16,27 @@ from tsident.families.arima import Arima
 from tsident.families.arima.likelihood import ArmaLikelihood
 from tsident.families.arima.structure import ArimaStructure
 from tsident.inference.maximum import Search
+from tsident.inference.model import Model
+from tsident.inference.tailored import base_of, criterion_for, whole_values
 from tsident.numerics.space import Bounded, Real, Space
 
 
-def conditional_ml(model: Arima, series: Floats, *, search: Search = "global") -> Fits:
+def conditional_ml(model: Model, series: Floats, *, search: Search = "global") -> Fits:
     """sigma2 is S / (n - p)."""
-    fits = maximum_fits(ConditionalLikelihood(model, series), search)
-    mark_inadmissible(model, fits)
+    fits = maximum_fits(criterion_for(model, ConditionalLikelihood, series), search)
+    mark_inadmissible(base_of(model), fits, whole_values(model, fits.values))
     return fits
 
 
-def least_squares(model: Arima, series: Floats, *, search: Search = "global") -> Fits:
+def least_squares(model: Model, series: Floats, *, search: Search = "global") -> Fits:
     """sigma2 is S / (n - p - k), for k fitted coefficients, the mean among them."""
-    fits = conditional_ml(model, series, search=search)
-    terms = series.shape[1] - len(model.delta) - _reach(model)
+    fits, base = conditional_ml(model, series, search=search), base_of(model)
+    if "sigma2" not in model.parameters:
+        return fits
+    terms = series.shape[1] - len(base.delta) - _reach(base)
     ratio = terms / (terms - len(model.parameters) + 1)
     fits.values[:, -1] *= ratio
+    fits.rival[:, -1] *= ratio
     widen = np.sqrt([*[ratio] * (len(model.parameters) - 1), ratio**3])
     fits.se, fits.covariance = fits.se * widen, fits.covariance * np.outer(widen, widen)
     return fits
@@ -64,6 +69,9 @@ class ConditionalLikelihood(ArmaLikelihood):
 
     def values(self, box: Floats) -> Floats:
         return self.model.by_block(box, ma=lambda partials: -poly.from_partials(partials))
+
+    def box(self, values: Floats) -> Floats:
+        return self.model.by_block(values, ma=lambda coefficients: poly.to_partials(-coefficients))
 
     def from_partials(self, box: Floats) -> Floats:
         return self.model.by_block(box, ar=poly.from_partials)

@@ -14,18 +14,22 @@ import numpy as np
 from pydantic import create_model
 
 from tsident.arrays import Floats, Ints
-from tsident.errors import KeyedError, suggest
+from tsident.errors import KeyedError, RunError, suggest, under
 from tsident.estimators.fits import Fits, Status
 from tsident.estimators.registry import METHODS, Method
-from tsident.estimators.user import UserFunction, describe_error, user_fits
+from tsident.estimators.user import check_options, user_fits
 from tsident.inference.model import Model
 from tsident.inference.posterior import Sampling
+from tsident.inference.tailored import base_of, held_in
+from tsident.own import find_function
+from tsident.own.function import OwnFunction, describe_error
 from tsident.validation import Section, validate
 
 NAMES = tuple(dict.fromkeys(method.name for method in METHODS))
 HUGE = 1e250  # Far beyond the square of any admissible data, and short of overflow in sums and figures.
+_MACHINE_FAULTS = (MemoryError, OSError, ImportError, SystemError)
 _SUPPLIED = ("level", "seeds")
-_USER = Method("user", Model, user_fits, gaps=True, cost=20)
+_USER = Method("user", Model, user_fits, gaps=True, holds=True, cost=20)
 
 
 @dataclass(frozen=True)
@@ -34,22 +38,33 @@ class Estimator:
 
     method: str
     options: Mapping[str, Any] = field(default_factory=dict)
-    user: UserFunction | None = None
+    user: OwnFunction | None = None
 
     @classmethod
     def named(cls, method: str, options: Mapping[str, Any], folder: Path = Path()) -> "Estimator":
+        return cls.find(method, folder).with_options(options)
+
+    @classmethod
+    def find(cls, method: str, folder: Path = Path()) -> "Estimator":
+        """Without options. A user's file is looked for from `folder`."""
         if ":" in method:
-            if not isinstance(options.get("batched", False), bool):
-                raise KeyedError("batched", "batched must be true or false.")
-            return cls(method, dict(options), UserFunction.find(method, folder, options))
+            with under("method"):
+                return cls(method, {}, find_function(method, folder))
         if method not in NAMES:
             raise KeyedError("method", f"there is no estimator '{method}'. {suggest(method, NAMES)}")
-        return cls(method, dict(options))
+        return cls(method)
+
+    def with_options(self, options: Mapping[str, Any]) -> "Estimator":
+        if self.user:
+            if not isinstance(options.get("batched", False), bool):
+                raise KeyedError("batched", "batched must be true or false.")
+            check_options(self.user, {key: value for key, value in options.items() if key != "batched"})
+        return replace(self, options=dict(options))
 
     def for_model(self, model: Model) -> Method | None:
         if self.user:
             return _USER if self.options.get("batched") else replace(_USER, cost=200)
-        return next((m for m in METHODS if m.name == self.method and isinstance(model, m.family)), None)
+        return next((m for m in METHODS if m.name == self.method and isinstance(base_of(model), m.family)), None)
 
     def bound(self, model: Model) -> Method:
         """The method for a model that this estimator does not refuse."""
@@ -59,7 +74,7 @@ class Estimator:
 
     def needs(self, model: Model) -> int:
         """The fewest observations that it can fit."""
-        return self.bound(model).needs(model)
+        return self.bound(model).needs(base_of(model))
 
     def check(self, models: list[Model]) -> None:
         """Refuse options that none of these models, all of which it can fit, could use."""
@@ -73,7 +88,11 @@ class Estimator:
         self._arguments(method)
         if gaps and not model.allows_gaps:
             return f"the {model.family} family cannot have gaps"
-        return method.refusal(model) or ("it cannot fit series with gaps" if gaps and not method.gaps else None)
+        if refusal := method.refusal(base_of(model)):
+            return refusal
+        if held_in(model) and not method.holds:
+            return "it cannot hold parameters fixed"
+        return "it cannot fit series with gaps" if gaps and not method.gaps else None
 
     def describe(self, model: Model) -> dict[str, Any]:
         """All that decides its results, with defaults spelled out."""
@@ -90,6 +109,7 @@ class Estimator:
         method = self.bound(model)
         arguments = self._arguments(method)
         wanted = inspect.signature(method.function).parameters
+        shown = model if method.holds else base_of(model)
         fits = self.screen(model, series)
         pending = [np.flatnonzero(fits.status == Status.ok)]
 
@@ -97,12 +117,12 @@ class Estimator:
             supplied = {"level": level, "seeds": rows if seeds is None else seeds[rows]}
             batch = series if len(rows) == len(series) else series[rows]
             try:
-                part = method.function(model, batch, **arguments, **{k: v for k, v in supplied.items() if k in wanted})
+                part = method.function(shown, batch, **arguments, **{k: v for k, v in supplied.items() if k in wanted})
                 if not method.gives_loglik:
-                    part.loglik = _loglik(model, batch, part.values)
+                    part.loglik = _loglik(model, batch, part.values[:, : len(model.parameters)])
                 fits.place(rows, part)
             except (Exception, SystemExit) as error:
-                if isinstance(error, MemoryError | OSError | ImportError | SystemError) and not self.user:
+                if isinstance(error, RunError) or (isinstance(error, _MACHINE_FAULTS) and not self.user):
                     raise  # The machine's fault, not the series': a stored failure would outlive it.
                 if len(rows) == 1:
                     fits.status[rows], fits.message[rows] = Status.failed, describe_error(error)
@@ -113,6 +133,10 @@ class Estimator:
             warnings.simplefilter("ignore")
             while pending and len(pending[-1]):
                 attempt(pending.pop())
+            if not self.user:  # A user's function may leave parameters out, and answers for those that it gives.
+                unfinished = ~np.isfinite(fits.values[:, : len(model.parameters)]).all(axis=1)
+                fits.mark(unfinished, Status.failed, "the estimate is not a finite number")
+            fits.derive(model.quantities)
             _finish(fits, level)
             if not self.user:  # A user's function need give none.
                 fits.mark(
@@ -122,7 +146,7 @@ class Estimator:
 
     def screen(self, model: Model, series: Floats) -> Fits:
         """Empty fits, `failed` already for the series that no attempt could fit."""
-        method, fits = self.bound(model), Fits.of(np.full((len(series), len(model.parameters)), np.nan))
+        method, fits = self.bound(model), Fits.blank(len(series), model)
         flat = series.reshape(len(series), -1)
         observed = np.full(len(series), series.shape[1])
         if not np.isfinite(np.einsum("ij->", flat)):
@@ -132,7 +156,7 @@ class Estimator:
                 fits.mark(np.isnan(flat).any(axis=1), Status.failed, f"{model.label} cannot have gaps")
             if not method.gaps:
                 fits.mark(np.isnan(flat).any(axis=1), Status.failed, f"{method.name} cannot fit a series with gaps")
-        needed = method.needs(model)
+        needed = self.needs(model)
         fits.mark(observed < needed, Status.failed, f"too few observations: {model.label} needs {needed}")
         with np.errstate(all="ignore"):
             fits.mark(model.without_variation(series), Status.failed, model.no_variation)
@@ -163,16 +187,24 @@ def _loglik(model: Model, series: Floats, values: Floats) -> Floats:
     rows = np.flatnonzero(np.isfinite(standard).all(axis=1))
     out = np.full(len(series), np.nan)
     if len(rows):
-        out[rows] = likelihood.loglik(model.box(standard[rows])[None], rows)[0] + likelihood.offset[rows]
+        out[rows] = likelihood.loglik(likelihood.box(standard[rows])[None], rows)[0] + likelihood.offset[rows]
     return np.where(np.isfinite(out), out, np.nan)
 
 
 def _finish(fits: Fits, level: float) -> None:
-    fits.mark(~np.isfinite(fits.values).all(axis=1), Status.failed, "the estimate is not a finite number")
     fits.mark((np.abs(fits.values) > HUGE).any(axis=1), Status.failed, f"the estimate is beyond {HUGE:g}")
     fits.se[~(fits.se <= HUGE)] = np.nan
     margin = NormalDist().inv_cdf((1 + level) / 2) * fits.se
     fits.lower = np.where(np.isnan(fits.lower), fits.values - margin, fits.lower)
     fits.upper = np.where(np.isnan(fits.upper), fits.values + margin, fits.upper)
-    for array in (fits.values, fits.se, fits.lower, fits.upper, fits.loglik, fits.local_gap, fits.second_gap):
+    for array in (
+        fits.values,
+        fits.se,
+        fits.lower,
+        fits.upper,
+        fits.loglik,
+        fits.local_gap,
+        fits.second_gap,
+        *fits.p_values.values(),
+    ):
         array[fits.status == Status.failed] = np.nan

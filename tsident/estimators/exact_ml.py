@@ -13,4 +13,4 @@ from tsident.inference.model import Model
 def exact_ml(
     model: Model, series: Floats, *, level: float, search: Search = "global", interval: Interval = "wald"
 ) -> Fits:
-    return maximum_fits(model.likelihood(series), search, interval, level)
+    return maximum_fits(model.likelihood(series), search, interval, level, quantities=model.quantities)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 from tsident.estimators import conditional, fractional_whittle, var, whittle
 from tsident.estimators.burg import burg
@@ -34,6 +35,7 @@ class Method:
     refusal: Callable[..., str | None] = lambda model: None  # Why it cannot fit this model of its family.
     needs: Callable[..., int] = lambda model: model.min_observations
     gaps: bool = False  # Whether it can fit series with missing values.
+    holds: bool = False  # Whether it can hold parameters fixed. It then gets a `Tailored` model as it is.
     gives_loglik: bool = False  # Otherwise the exact log-likelihood is computed at its estimates.
     kernels: tuple[str, ...] = ()  # Modules of `tsident.kernels` beyond the family's own.
     cost: int = 1  # Roughly, in maximum-likelihood fits. Costly methods get smaller chunks.
@@ -60,18 +62,23 @@ def _frequencies(model: Arfima) -> int:
     return 2 * (sum(model.order) + 2) + 1
 
 
+def _criterion(name: str, function: Callable[..., Fits], **facts: Any) -> Method:
+    """An ARIMA method that maximises something, and so can hold parameters."""
+    return Method(name, Arima, function, _no_effects, holds=True, **facts)
+
+
 METHODS = (
-    Method("exact_ml", Model, exact_ml, gaps=True, gives_loglik=True),
-    Method("mcmc", Model, mcmc, gaps=True, kernels=("mcmc",), cost=100),
+    Method("exact_ml", Model, exact_ml, gaps=True, holds=True, gives_loglik=True),
+    Method("mcmc", Model, mcmc, gaps=True, holds=True, kernels=("mcmc",), cost=100),
     Method("yule_walker", Arima, yule_walker, _pure_ar),
     Method("burg", Arima, burg, _pure_ar),
     Method("moments", Arima, moments, _plain),
     Method("innovations", Arima, innovations, _plain),
     Method("hannan_rissanen", Arima, hannan_rissanen, _plain, lambda m: m.min_observations + 2 * (m.p + m.q)),
-    Method("least_squares", Arima, conditional.least_squares, _no_effects, needs=conditional.observations_needed),
-    Method("conditional_ml", Arima, conditional.conditional_ml, _no_effects, needs=conditional.observations_needed),
-    Method("unconditional_ls", Arima, unconditional_ls, _no_effects, gaps=True),
-    Method("whittle", Arima, whittle.whittle, _no_effects, needs=whittle.observations_needed, kernels=("spectral",)),
+    _criterion("least_squares", conditional.least_squares, needs=conditional.observations_needed),
+    _criterion("conditional_ml", conditional.conditional_ml, needs=conditional.observations_needed),
+    _criterion("unconditional_ls", unconditional_ls, gaps=True),
+    _criterion("whittle", whittle.whittle, needs=whittle.observations_needed, kernels=("spectral",)),
     Method("whittle", Arfima, fractional_whittle.whittle, needs=_frequencies, kernels=("spectral",)),
     Method("gph", Arfima, gph, needs=_frequencies, kernels=("spectral",)),
     Method("yule_walker", Varma, var.yule_walker, _pure_var),

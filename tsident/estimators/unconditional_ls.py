@@ -14,11 +14,13 @@ from tsident.estimators.search import maximum_fits
 from tsident.families.arima import Arima
 from tsident.families.arima.likelihood import ExactLikelihood
 from tsident.inference.maximum import Search
+from tsident.inference.model import Model
+from tsident.inference.tailored import criterion_for
 from tsident.numerics.space import Bounded, Space
 
 
-def unconditional_ls(model: Arima, series: Floats, *, search: Search = "global") -> Fits:
-    return maximum_fits(UnconditionalSquares(model, series), search)
+def unconditional_ls(model: Model, series: Floats, *, search: Search = "global") -> Fits:
+    return maximum_fits(criterion_for(model, UnconditionalSquares, series), search)
 
 
 class UnconditionalSquares(ExactLikelihood):

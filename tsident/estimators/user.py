@@ -1,222 +1,133 @@
-"""A user's own estimator: `module:function` or `file.py:function`.
+"""A user's own estimator.
 
-`function(y, model)` gets one series and returns {parameter: estimate}, or a pair of such mappings: the estimates and
-their standard errors. A batched one gets all the series and returns an array for each parameter.
+`function(y, model)` gets one series. It returns {parameter: estimate}, for all the parameters or some; or a pair of
+such mappings, the estimates and their standard errors; or a mapping of `PARTS` to such mappings. A batched one gets all
+the series, and gives an array in place of each number.
 """
 
-import hashlib
-import inspect
-import pickle
-import random
-import sys
-import threading
-import traceback
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager, redirect_stdout
-from dataclasses import dataclass, replace
-from importlib import import_module
-from pathlib import Path
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
 from tsident.arrays import Floats, Ints
-from tsident.errors import KeyedError, RunError, suggest
-from tsident.estimators import user_code
+from tsident.errors import KeyedError, suggest
 from tsident.estimators.fits import Fits, Status
 from tsident.inference.model import Model
+from tsident.inference.tailored import base_of, held_in
+from tsident.own.function import RNG, Call, Failure, OwnFunction
 from tsident.text import printable
 
-# Dask runs tasks in threads, and neither users' code nor the global generators are made for that.
-_ONE_AT_A_TIME = threading.RLock()
+PARTS = ("estimates", "se", "lower", "upper", "p_values")
+MAX_TESTS = 100
 
-
-class Failure(Exception):
-    """An exception in a user's code, already put into words."""
-
-
-@dataclass(frozen=True)
-class UserFunction:
-    """A reference that can travel to a worker."""
-
-    module: str
-    name: str
-    folder: Path
-    files: tuple[user_code.File, ...] = ()  # Empty for a module that workers import themselves.
-    packages: tuple[tuple[str, str], ...] = ()  # Each with its digest.
-    pickled: bytes = b""  # A function of the calling script or notebook, which no worker could import.
-
-    @classmethod
-    def find(cls, reference: str, folder: Path, options: Mapping[str, Any]) -> "UserFunction":
-        """Resolve a reference, relative to the config's folder. It must load, and take these options."""
-        module, _, name = reference.rpartition(":")
-        if not module or not name.isidentifier():
-            raise KeyedError("method", "write your own estimator as file.py:function or module:function.")
-        found, packages = cls(module, name, folder.resolve()), set[str]()
-        try:
-            path = (folder / Path(module if module.endswith(".py") else f"{module}.py").expanduser()).resolve()
-            if module != "__main__" and path.is_file():
-                files, packages = user_code.gather(path)
-                found = replace(found, folder=path.parent, files=files)
-            elif module.endswith(".py"):
-                raise KeyedError("method", f"there is no file {path}. Paths are relative to the config.")
-            function = found.load()
-            if module == "__main__":
-                found = replace(found, pickled=import_module("cloudpickle").dumps(function))
-            homes = {str(getattr(function, "__module__", None)), *[module] * (not found.files)}
-            packages |= {home.partition(".")[0] for home in homes if home in sys.modules}
-            # tsident's own code is in every chunk's name already.
-            tracked = sorted(p for p in packages - {"__main__", "tsident"} if not p.startswith(user_code.PREFIX))
-            found = replace(found, packages=tuple((p, user_code.package_digest(p)) for p in tracked))
-        except KeyedError:
-            raise
-        except (Exception, SystemExit) as error:
-            raise KeyedError("method", f"{module} cannot be loaded: {found.explain(error)}") from None
-        _check_options(function, name, {key: value for key, value in options.items() if key != "batched"})
-        return found
-
-    def digest(self) -> str:
-        parts = [self.name, [file.source for file in self.files] or self.module, self.packages, self.pickled]
-        return hashlib.sha256(repr(parts).encode()).hexdigest()
-
-    def load(self) -> Callable[..., Any]:
-        with _ONE_AT_A_TIME, redirect_stdout(sys.stderr):  # Standard output is for results.
-            user_code.reach(self.folder)
-            if self.pickled:
-                return pickle.loads(self.pickled)
-            module = user_code.execute(self.files) if self.files else import_module(self.module)
-        if not callable(function := getattr(module, self.name, None)):
-            defined = [k for k, v in vars(module).items() if getattr(v, "__module__", None) == module.__name__]
-            hint = suggest(self.name, defined) if defined else "Define it there."
-            raise KeyedError("method", f"{self.module} has no function '{self.name}'. {hint}")
-        return function
-
-    def require(self) -> None:
-        """In a worker: refuse to go on unless this very code loads here."""
-        try:
-            self.load()
-        except (Exception, SystemExit) as error:
-            raise RunError(
-                f"A worker cannot load {self.module}: {self.explain(error)}. Install what it needs on every worker."
-            ) from None
-        for package, digest in self.packages:
-            if user_code.imported_digest(package) != digest:
-                raise RunError(
-                    f"A worker has another version of {package} than this run began with. "
-                    "Install the same one everywhere, restart any Dask workers, and run again."
-                )
-
-    def explain(self, error: BaseException) -> str:
-        """The error, and the last line of the user's own code that it passed through."""
-        own = {self.module.partition(".")[0] if not self.files else None, *dict(self.packages)} - {"tsident"}
-        place = ""
-        for frame, line in traceback.walk_tb(error.__traceback__):
-            home = str(frame.f_globals.get("__name__"))
-            if home.startswith(user_code.PREFIX) or home.partition(".")[0] in own:
-                place = f" ({Path(frame.f_code.co_filename).name}, line {line})"
-        return describe_error(error) + place
+Answer = dict[str, dict[str, Floats]]  # By part, then by name.
 
 
 def user_fits(
-    model: Model, series: Floats, *, function: UserFunction, batched: bool, options: Mapping[str, Any], seeds: Ints
+    model: Model, series: Floats, *, function: OwnFunction, batched: bool, options: Mapping[str, Any], seeds: Ints
 ) -> Fits:
-    call = function.load()
-    wants_rng = "rng" in _parameters(call) and "rng" not in options
-    fits = Fits.of(np.full((len(series), len(model.parameters)), np.nan))
+    shown = model if held_in(model) else base_of(model)  # A family's own model has its orders, say, to look at.
+    keywords = _with_rng(function, options)
+    fits = Fits.blank(len(series), model)
 
-    def fit(y: Floats, seed: int, shape: tuple[int, ...]) -> Floats:
-        random.seed(seed)
-        np.random.seed(divmod(seed, 2**32))  # noqa: NPY002
-        supplied = {"rng": np.random.default_rng(seed)} if wants_rng else {}
+    if batched:  # If it fails, the caller halves the batch until the series to blame are alone.
+        (result,) = function.results([Call(int(seeds[0]), (series.copy(), shown), keywords)])
+        record(fits, model, np.arange(len(series)), read_answer(result, model, (len(series),)))
+        return fits
+
+    calls = [Call(seed, (y.copy(), shown), keywords) for seed, y in zip(seeds.tolist(), series, strict=True)]
+    for i, result in enumerate(function.results(calls)):
         try:
-            return _read(call(y.copy(), model, **options, **supplied), model, shape)
-        except KeyboardInterrupt:
-            raise
-        except BaseException as error:
-            raise Failure(function.explain(error)) from None
-
-    with _ONE_AT_A_TIME, redirect_stdout(sys.stderr), _generators_restored():
-        if batched:  # If it fails, the caller halves the batch until the series to blame are alone.
-            fits.values, fits.se = fit(series, int(seeds[0]), (len(series),))
-            return fits
-        for i, y in enumerate(series):
-            try:
-                fits.values[i], fits.se[i] = fit(y, int(seeds[i]), ())
-            except Failure as failure:
-                fits.status[i], fits.message[i] = Status.failed, str(failure)
+            record(fits, model, np.array([i]), read_answer(result, model, ()))
+        except Failure as failure:
+            fits.status[i], fits.message[i] = Status.failed, str(failure)
     return fits
 
 
-def describe_error(error: BaseException) -> str:
-    """One line, which any file can hold."""
-    if isinstance(error, Failure):
-        return str(error)
-    if isinstance(error, KeyedError):  # A family's own refusal, which is a sentence already.
-        return " ".join(str(error).split()).rstrip(".")
-    try:
-        words = f"{type(error).__name__}: {error}".split()
-    except Exception:
-        words = [type(error).__name__]
-    return printable(" ".join(words).removesuffix(":")[:300])
+def read_answer(result: Any, model: Model, shape: tuple[int, ...]) -> Answer:
+    """What the function returned, checked. Raises `Failure`."""
+    if isinstance(result, Failure):
+        raise result
+    answer = {}
+    for part, by_name in _parts(result).items():
+        if not hasattr(by_name, "keys"):
+            kind = type(by_name).__name__
+            raise Failure(f"TypeError: the function must return a mapping from parameter to estimate, not {kind}")
+        names = list(by_name.keys())
+        for name in names:
+            _check_name(part, name, model)
+        answer[part] = {name: _numbers(name, by_name[name], shape) for name in names if name not in held_in(model)}
+    if not any(answer.get(part) for part in ("estimates", "p_values")):
+        raise Failure("ValueError: the function returned no estimate and no p-value")
+    if len(answer.get("p_values", ())) > MAX_TESTS:
+        raise Failure(f"ValueError: the function returned over {MAX_TESTS} p-values, which is the limit")
+    return answer
 
 
-def _read(result: Any, model: Model, shape: tuple[int, ...]) -> Floats:
-    """Estimates and standard errors, (2, *shape, k)."""
-    parts = result if isinstance(result, tuple) and len(result) == 2 else (result, {})
-    if not all(hasattr(part, "keys") for part in parts):
-        raise TypeError(f"the function must return a mapping from parameter to estimate, not {type(result).__name__}")
-    estimates, errors = ({key: part[key] for key in list(part.keys())} for part in parts)
-    for name in [*estimates, *errors]:
-        if name not in model.parameters:
-            raise ValueError(
-                f"the function returned {name!r}, which is no parameter. {suggest(name, model.parameters)}"
-            )
-    if absent := [name for name in model.parameters if name not in estimates]:
-        raise ValueError(f"the function returned no estimate of {', '.join(absent)}")
-    out = np.full((2, *shape, len(model.parameters)), np.nan)
-    for i, part in enumerate((estimates, errors)):
-        for name, value in part.items():
-            number = np.asarray(np.nan if value is None else value)
-            if number.dtype.kind not in "fiu" or number.size != out[i, ..., 0].size:
-                given = f"{number.size} of them" if number.dtype.kind in "fiu" else type(value).__name__
-                raise TypeError(f"the function must return one number a series for {name}, not {given}")
-            out[i, ..., model.parameters.index(name)] = number.reshape(shape)
-    out[1] = np.where(out[1] >= 0, out[1], np.nan)
-    return out
+def record(fits: Fits, model: Model, rows: Ints, answer: Answer) -> None:
+    """Put one call's answer into these rows."""
+    names, failed = model.quantities.names, np.zeros(len(fits.status), dtype=bool)
+    for part, array in {"estimates": fits.values, "se": fits.se, "lower": fits.lower, "upper": fits.upper}.items():
+        for name, numbers in answer.get(part, {}).items():
+            array[rows, names.index(name)] = np.where(numbers >= 0, numbers, np.nan) if part == "se" else numbers
+    for numbers in answer.get("estimates", {}).values():
+        failed[rows] |= ~np.isfinite(numbers)
+    fits.mark(failed, Status.failed, "the estimate is not a finite number")
+
+    for name, numbers in answer.get("p_values", {}).items():
+        fits.p_values.setdefault(name, np.full(len(failed), np.nan))[rows] = numbers
+        failed[rows] = (numbers < 0) | (numbers > 1)
+        fits.mark(failed, Status.failed, f"the p-value of {name} is not between 0 and 1")
 
 
-def _check_options(function: Callable[..., Any], name: str, options: Mapping[str, Any]) -> None:
-    if not (parameters := _parameters(function)) and not inspect.isfunction(function):
+def check_options(function: OwnFunction, options: Mapping[str, Any]) -> None:
+    """Refuse options that the function does not take, and a function that needs others."""
+    fault = function.mismatch(_with_rng(function, options))
+    if not fault:
         return
-    named = [p.name for p in list(parameters.values())[2:] if p.kind in (p.POSITIONAL_OR_KEYWORD, p.KEYWORD_ONLY)]
-    if not any(p.kind is p.VAR_KEYWORD for p in parameters.values()):
-        for key in options:
-            if key not in named:
-                raise KeyedError(key, f"{name} has no option '{key}'. {suggest(key, [*named, 'name', 'batched'])}")
+    for key in options:
+        if not function.takes(key):
+            known = [*function.options(), "name", "batched"]
+            raise KeyedError(key, f"{function.name} has no option '{key}'. {suggest(key, known)}")
+    call = f"{function.name}(y, model{', ...' if options else ''})"
+    cure = "Change its arguments, or give the option beside `method`."
+    raise KeyedError("method", f"{function.name} cannot be called as {call}: {fault}. {cure}")
+
+
+def _with_rng(function: OwnFunction, options: Mapping[str, Any]) -> dict[str, Any]:
+    return {"rng": RNG, **options} if "rng" in function.options() else dict(options)
+
+
+def _parts(result: Any) -> Mapping[str, Any]:
+    if isinstance(result, tuple) and len(result) == 2:
+        return {"estimates": result[0], "se": result[1]}
+    keys = list(result.keys()) if hasattr(result, "keys") else []
+    if not any(key in PARTS and hasattr(result[key], "keys") for key in keys):
+        return {"estimates": result}
+    for key in keys:
+        if key not in PARTS:
+            raise Failure(f"ValueError: the function returned {key!r} beside its parts. {suggest(key, PARTS)}")
+    return {key: result[key] for key in keys if result[key] is not None}
+
+
+def _check_name(part: str, name: Any, model: Model) -> None:
+    names = model.quantities.names
+    if part == "p_values":
+        if not isinstance(name, str) or not 0 < len(name) <= 100 or printable(name) != name:
+            raise Failure(f"ValueError: a test's name must be one short line of text, not {printable(repr(name))[:60]}")
+    elif name not in names and name not in held_in(model):
+        cause = f"the function returned {printable(repr(name))[:60]}, which is no parameter."
+        raise Failure(f"ValueError: {cause} {suggest(name, names)}")
+
+
+def _numbers(name: str, value: Any, shape: tuple[int, ...]) -> Floats:
     try:
-        inspect.signature(function).bind(None, None, **dict.fromkeys({"rng"} & parameters.keys()) | dict(options))
-    except TypeError as error:
-        raise KeyedError(
-            "method",
-            f"{name} cannot be called as {name}(y, model{', ...' * bool(options)}): {error}. "
-            "Change its arguments, or give the option beside `method`.",
-        ) from None
-
-
-def _parameters(function: Callable[..., Any]) -> Mapping[str, inspect.Parameter]:
-    """Empty for a compiled function that does not tell."""
-    try:
-        return inspect.signature(function).parameters
-    except (TypeError, ValueError):
-        return {}
-
-
-@contextmanager
-def _generators_restored() -> Iterator[None]:
-    """The global generators are seeded for each series, which a caller in this process should not notice."""
-    states = random.getstate(), np.random.get_state()  # noqa: NPY002
-    try:
-        yield
-    finally:
-        random.setstate(states[0])
-        np.random.set_state(states[1])  # noqa: NPY002
+        numbers = np.asarray(np.nan if value is None else value)
+    except ValueError:
+        numbers = np.asarray(None)
+    is_numeric = numbers.dtype.kind in "fiu"
+    if not is_numeric or numbers.size != np.prod(shape):
+        given = f"{numbers.size} of them" if is_numeric else type(value).__name__
+        raise Failure(f"TypeError: the function must return one number a series for {name}, not {given}")
+    return numbers.astype(float).ravel()

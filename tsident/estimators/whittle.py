@@ -12,10 +12,12 @@ from tsident.estimators.search import maximum_fits
 from tsident.families.arima import Arima
 from tsident.families.arima.likelihood import ArmaLikelihood
 from tsident.inference.maximum import Search
+from tsident.inference.model import Model
+from tsident.inference.tailored import criterion_for
 
 
-def whittle(model: Arima, series: Floats, *, search: Search = "global") -> Fits:
-    return maximum_fits(WhittleLikelihood(model, series), search)
+def whittle(model: Model, series: Floats, *, search: Search = "global") -> Fits:
+    return maximum_fits(criterion_for(model, WhittleLikelihood, series), search)
 
 
 def observations_needed(model: Arima) -> int:

@@ -9,6 +9,7 @@ from importlib import import_module
 from typing import Any
 
 from tsident.inference.model import Model
+from tsident.inference.tailored import tailor
 
 FAMILIES = ("arima", "dlm", "garch", "arfima", "varma", "statespace")
 
@@ -24,4 +25,6 @@ def model_type(family: str) -> type[Model]:
 def rebuild(description: Mapping[str, Any]) -> Model:
     """The inverse of `Model.describe`."""
     keys = dict(description)
-    return model_type(keys.pop("family"))(**keys)
+    changes = keys.pop("tailored", None)
+    base = model_type(keys.pop("family"))(**keys)
+    return tailor(base, changes["fixed"], changes["derived"]) if changes else base

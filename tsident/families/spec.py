@@ -2,19 +2,42 @@
 
 from abc import abstractmethod
 from collections.abc import Mapping
-from dataclasses import replace
 from importlib import import_module
-from typing import Annotated, ClassVar, Literal, Protocol
+from typing import Annotated, Any, ClassVar, Literal, Protocol
 
 import numpy as np
-from pydantic import Field
+from pydantic import BeforeValidator, Field
 
 from tsident.arrays import Floats
 from tsident.errors import KeyedError
 from tsident.families import class_name
-from tsident.families.process import Process
+from tsident.families.process import Outliers, Process
 from tsident.inference.model import Model, Start
+from tsident.inference.priors import Prior
+from tsident.own.generator import OwnGenerator
 from tsident.validation import Number, Numbers, Section
+
+MAX_VARIED = 4
+MAX_FORMULAS = 50
+PROPOSALS, FEWEST_ADMISSIBLE = 400, 8  # Of draws tried before any work, so that one is always found in time.
+
+
+def _formula(value: Any) -> Any:
+    return str(value) if isinstance(value, int | float) and not isinstance(value, bool) else value
+
+
+def _lone_name(value: Any) -> Any:
+    return [value] if isinstance(value, str) else value
+
+
+def _noise(value: Any) -> Any:
+    if value != "normal" and not isinstance(value, Mapping | StudentT):
+        raise ValueError(f"noise must be normal, or {{student_t: DF}} such as {{student_t: 5}}; not {value!r}")
+    return value
+
+
+Formulas = Annotated[dict[str, Annotated[str, BeforeValidator(_formula)]], Field(max_length=MAX_FORMULAS)]
+Fixed = Annotated[dict[str, Number] | list[str], BeforeValidator(_lone_name)]
 
 
 class StudentT(Section):
@@ -45,11 +68,20 @@ class Spec(Section):
     value_keys: ClassVar[tuple[str, ...]]  # A case study refuses these: its truth is fitted.
 
     start: Start = Field("stationary", description="Start from the stationary distribution, or from zeros.")
-    noise: Literal["normal"] | StudentT = Field("normal", description="The distribution of the shocks.")
-    missing: Number = Field(0.0, ge=0, le=0.9, description="The share of values dropped at random.")
-    vary: dict[str, Annotated[Numbers, Field(min_length=1)]] = Field(
-        {}, max_length=2, description="True values to sweep, by parameter: one model for each combination."
+    noise: Annotated[Literal["normal"] | StudentT, BeforeValidator(_noise)] = Field(
+        "normal", description="The distribution of the shocks."
     )
+    missing: Number = Field(0.0, ge=0, le=0.9, description="The share of values dropped at random.")
+    outliers: Outliers | None = Field(None, description="Wild values, at random times.")
+    vary: dict[str, Annotated[Numbers, Field(min_length=1)]] = Field(
+        {}, max_length=MAX_VARIED, description="True values or numeric keys to sweep: one model for each combination."
+    )
+    draw: dict[str, Prior] = Field({}, description="Distributions of true values that are new in each replication.")
+    simulate: str | None = Field(None, description="Your own generator, file.py:function, in place of the family's.")
+    values: dict[str, Number] = Field({}, description="The arguments of your own generator.")
+    fixed: Fixed = Field({}, description="Parameters to hold: {name: value}, or a list to hold at their true values.")
+    derived: Formulas = Field({}, description="Further quantities to report, each a formula in the parameters.")
+    tests: dict[str, Number] = Field({}, description="The null value of each parameter or quantity to test.")
 
     @property
     def student_t(self) -> float | None:
@@ -63,27 +95,62 @@ class Spec(Section):
     def structure(self, data: Data | None = None) -> Model:
         """The model to fit: the structure keys, defaulting to what the values imply. A case study gives `data`."""
 
-    def process(self, varied: Mapping[str, float]) -> Process:
-        """The generating process at one point of the sweep, checked."""
-        model, values = self.generator()
-        for name in varied:
-            if name not in model.parameters:
-                raise KeyedError(
-                    ("vary", name),
-                    f"the true model, {model.label}, has no parameter '{name}'. Give it a place among the model's "
-                    f"values, as `ma: [0]` does for ma1, or vary one of {', '.join(model.parameters[:12])}.",
-                )
+    def process(self, varied: Mapping[str, float], own: OwnGenerator | None = None) -> Process:
+        """The generating process at one point of the sweep of its parameters, checked."""
+        model, values = (self.structure(), self.values) if own else self.generator()
+        names = own.names if own else model.parameters
+        _check_moved(self, names, own.reference if own else f"the true model, {model.label},")
         if self.missing and not model.allows_gaps:
             raise KeyedError("missing", f"the {model.family} family cannot have missing values. Remove this key.")
-        process = Process(model, tuple(float({**values, **varied}[name]) + 0.0 for name in model.parameters))
+
+        # A drawn value's place is taken by 0, so that what the config had there does not bear on the seeds.
+        given = {**values, **varied, **dict.fromkeys(self.draw, 0.0)}
+        point = tuple(float(given[name]) + 0.0 for name in names)
+        drawn = tuple((name, self.draw[name]) for name in names if name in self.draw)
+        process = Process(model, point, self.start, self.student_t, self.missing, None, self.outliers, drawn, own)
         try:
-            model.check(np.array(process.values))
+            _check_admissible(process)
         except KeyedError as error:
             if not varied:
                 raise
-            point = ", ".join(f"{name} = {value:g}" for name, value in varied.items())
-            raise KeyedError("vary", f"at {point}, {error}") from None
-        return replace(process, start=self.start, student_t=self.student_t, missing=self.missing)
+            shown = ", ".join(f"{name} = {value:g}" for name, value in varied.items())
+            raise KeyedError("vary", f"at {shown}, {error}") from None
+        return process
+
+    @property
+    def moved(self) -> list[str]:
+        """The parameters that are varied or drawn. The true model must have them, whatever their given values."""
+        return [*self.vary, *self.draw]
+
+
+def _check_moved(spec: Spec, names: tuple[str, ...], owner: str) -> None:
+    for name in spec.moved:
+        key = "vary" if name in spec.vary else "draw"
+        if name in spec.vary and name in spec.draw:
+            raise KeyedError(("draw", name), f"{name} is both varied and drawn. Keep one.")
+        if name not in names:
+            raise KeyedError(
+                (key, name),
+                f"{owner} has no parameter '{name}'. Give it a place among the model's "
+                f"values, as `ma: [0]` does for ma1, or {key} one of {', '.join(names[:12])}.",
+            )
+
+
+def _check_admissible(process: Process) -> None:
+    generator = np.random.default_rng(0)
+    if not process.draw:
+        process.propose(generator)
+        return
+    faults = []
+    for tried in range(1, PROPOSALS + 1):
+        try:
+            process.propose(generator)
+        except KeyedError as error:
+            faults.append(str(error))
+        if tried - len(faults) == FEWEST_ADMISSIBLE:
+            return
+    cause = f"{len(faults)} of {PROPOSALS} draws cannot generate data, so narrow the distributions."
+    raise KeyedError("draw", f"{cause} For one of them, {faults[0]}")
 
 
 def spec_type(family: str) -> type[Spec]:

@@ -1,5 +1,6 @@
 """Standard errors for any family, from the curvature of the log-likelihood at its maximum."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,6 +13,11 @@ from tsident.numerics.matrices import sandwich
 from tsident.numerics.space import Bounded, Space
 from tsident.numerics.summit import Summit, examine
 
+Slopes = Callable[
+    [Floats], Floats
+]  # From box coordinates (B, k) to some functions' derivatives (B, d, k) by the values.
+
+ROUNDING = 1e-6  # Slopes that cancel to this share of their size cancel wholly.
 ON_EDGE = 1e-7  # In free numbers.
 # A climb into a corner, such as where two roots cancel on the unit circle, stops this far short, over sqrt(n).
 IN_CORNER = 0.02
@@ -29,18 +35,19 @@ class Peak:
     box: Floats  # (B, k): as given, unless measuring the curvature led higher
     gain: Floats  # (B,): by how much, or 0
     confirmed: Bools  # (B,): whether a survey showed it to be a maximum
-    covariance: Floats  # (B, k, k)
+    covariance: Floats  # (B, k + d, k + d): of the values, and then of any functions of them
 
 
 def covariance(likelihood: Likelihood, box: Floats, rows: Ints) -> Floats:
     return peak(likelihood, box, rows).covariance
 
 
-def peak(likelihood: Likelihood, box: Floats, rows: Ints) -> Peak:
+def peak(likelihood: Likelihood, box: Floats, rows: Ints, functions: Slopes | None = None) -> Peak:
     """Measure the curvature at maxima `box` (B, k), and again with more care wherever it is in doubt.
 
     A coordinate on an edge is held there. NaN goes to a value that this pins, to one that moves along a flat
-    direction, and to every value at a point that is no proper maximum.
+    direction, and to every value at a point that is no proper maximum. A function of the values can keep its variance
+    where they lose theirs, if it does not change along the flat direction.
     """
     chart = likelihood.space.unfolded()
     free = chart.release(box)
@@ -64,8 +71,10 @@ def peak(likelihood: Likelihood, box: Floats, rows: Ints) -> Peak:
     slopes = jacobian(lambda points: likelihood.values(chart.constrain(points)), top)
     if held.any():
         slopes = slopes * ~held[:, None]
+    lost, k = np.einsum("bij->bi", np.abs(slopes)) == 0, box.shape[1]
+    if functions:
+        slopes, lost = _with_functions(slopes, lost, functions(chart.constrain(top)))
     out = sandwich(slopes, spread)
-    lost = np.einsum("bij->bi", np.abs(slopes)) == 0
     along_flat = ((slopes[again] @ (summit.axes * summit.flat[:, None])) ** 2).sum(axis=2)
     lost[again] |= along_flat > ON_FLAT_AXIS * np.diagonal(out[again], axis1=1, axis2=2)
 
@@ -74,7 +83,7 @@ def peak(likelihood: Likelihood, box: Floats, rows: Ints) -> Peak:
     box[higher] = chart.constrain(top[higher])
     scores = likelihood.score_covariance(box, rows)
     if scores is not None:
-        out = sandwich(out, scores)
+        out = sandwich(out[:, :, :k], scores)
     out[lost], out.swapaxes(1, 2)[lost] = np.nan, np.nan
     return Peak(box, np.where(higher, gain, 0.0), confirmed, out)
 
@@ -102,6 +111,15 @@ def bounded_axes(summit: Summit, space: Space) -> Floats:
     counted = has_edge[:, :, None] | summit.flat[:, None] | ~summit.proper[:, None, None]
     lengths = np.linalg.norm(summit.axes * counted, axis=1, keepdims=True)
     return summit.axes / np.maximum(lengths / WIDEST, 1.0)
+
+
+def _with_functions(slopes: Floats, pinned: Bools, by_values: Floats) -> tuple[Floats, Bools]:
+    """The values' slopes (B, k, k) by the coordinates and which are pinned (B, k), with the functions' after them."""
+    chained, size = by_values @ slopes, np.abs(by_values) @ np.abs(slopes)
+    moves = np.abs(chained).sum(axis=2) > ROUNDING * size.sum(axis=2)
+    rests_on_pinned = ((by_values != 0) & pinned[:, None]).any(axis=2)
+    is_pinned = rests_on_pinned | (~moves & (by_values != 0).any(axis=2))
+    return np.concatenate([slopes, np.nan_to_num(chained)], axis=1), np.hstack([pinned, is_pinned])
 
 
 def _spread(summit: Summit) -> Floats:

@@ -7,6 +7,7 @@ import numpy as np
 
 from tsident.arrays import Bools, Floats
 from tsident.inference.orders import Orders
+from tsident.inference.quantities import Quantities
 from tsident.inference.structure import Structure
 
 
@@ -53,6 +54,11 @@ class Judging(Structure):
     def judged(self) -> tuple[str, ...]:
         """The parameters that the verdict is about: all but a plain location and scale."""
         return tuple(name for name in self.parameters if name not in ("mean", "sigma2")) or self.parameters
+
+    @property
+    def quantities(self) -> Quantities:
+        """What is reported of a fit. A family leaves this alone: a study adds its derived quantities."""
+        return Quantities(self.parameters)
 
     def embed(self, other: Structure, values: Floats) -> Floats | None:
         """The values at which this model is the same process as `other` at `values`; None if there are none."""

@@ -59,6 +59,12 @@ class Likelihood(ABC):
     def values(self, box: Floats) -> Floats:
         return self.model.values(box)
 
+    def box(self, values: Floats) -> Floats:
+        return self.model.box(values)
+
+    def log_jacobian(self, box: Floats, rows: Ints) -> Floats:
+        return self.model.log_jacobian(box)
+
     def at_limit(self, box: Floats) -> Bools:
         """Which points (B, k) have met a limit of the family's other than the edges of `space`."""
         return np.zeros(len(box), dtype=bool)

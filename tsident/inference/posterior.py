@@ -1,6 +1,7 @@
 """The posterior of any family, for each of a batch of series."""
 
-from collections.abc import Mapping
+import warnings
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,7 +14,9 @@ from tsident.inference.likelihood import Likelihood
 from tsident.inference.maximum import completed, find_maxima
 from tsident.inference.model import Model
 from tsident.inference.priors import Prior
+from tsident.inference.quantities import Quantities
 from tsident.numerics import sampler
+from tsident.numerics.mixing import diagnose
 from tsident.numerics.optimise import maximise
 from tsident.numerics.space import EDGE, Bounded
 from tsident.numerics.summit import examine
@@ -61,7 +64,7 @@ class Density:
 
     def log_prior(self, free: Floats, box: Floats, rows: Ints) -> Floats:
         factors = self.factors(self.likelihood.values(box), rows) + np.log(self.likelihood.space.slope(free))
-        return sum(factors.T, self.likelihood.model.log_jacobian(box))
+        return sum(factors.T, self.likelihood.log_jacobian(box, rows))
 
     def factors(self, values: Floats, rows: Ints) -> Floats:
         """The prior's log density (B, k), one factor for each standardised value."""
@@ -76,7 +79,7 @@ class Density:
 
 
 def sample_posteriors(model: Model, series: Floats, seeds: Ints, settings: Sampling) -> sampler.Samples:
-    """Draws of every parameter, in the data's units. A series with no admissible start gets NaN."""
+    """Draws of every quantity, in the data's units. A series with no admissible start gets NaN."""
     density = Density.of(model, series, settings.priors)
     likelihood = density.likelihood
     modes, spreads = _laplace(density)
@@ -108,7 +111,23 @@ def sample_posteriors(model: Model, series: Floats, seeds: Ints, settings: Sampl
             **settings.model_dump(include={"chains", "draws", "warmup", "max_thin"}),
         )
         out.draws[usable], out.r_hat[usable], out.ess[usable] = samples.draws, samples.r_hat, samples.ess
-    return out
+    return _with_derived(out, model.quantities) if model.quantities.formulas else out
+
+
+def summarise(draws: Floats, shares: Sequence[float]) -> tuple[Floats, Floats, Floats]:
+    """The means, SDs and quantiles (shares, ...) of draws (..., count), over those at which each is defined."""
+    draws = np.ascontiguousarray(draws)
+    if not np.isnan(draws).any():
+        return draws.mean(axis=-1), draws.std(axis=-1, ddof=1), np.quantile(np.sort(draws), shares, axis=-1)
+    with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # Where none is, the result is NaN.
+        return np.nanmean(draws, axis=-1), np.nanstd(draws, axis=-1, ddof=1), np.nanquantile(draws, shares, axis=-1)
+
+
+def _with_derived(samples: sampler.Samples, quantities: Quantities) -> sampler.Samples:
+    draws = quantities.at(samples.draws)
+    derived = draws[..., len(quantities.parameters) :]
+    r_hat, ess = diagnose(np.where(np.isnan(derived), np.finfo(float).min / 4, derived))  # Only the ranks count.
+    return sampler.Samples(draws, np.hstack([samples.r_hat, r_hat]), np.hstack([samples.ess, ess]))
 
 
 def prior_curves(

@@ -38,6 +38,14 @@ class Prior(Section):
         logarithm = np.log(np.where(x > 0, x, 1.0))
         return np.where(x > 0, -logarithm - 0.5 * ((logarithm - self.lognormal[0]) / self.lognormal[1]) ** 2, -np.inf)
 
+    def draw(self, generator: np.random.Generator) -> float:
+        if self.uniform:
+            return generator.uniform(*self.uniform)
+        if self.normal:
+            return generator.normal(*self.normal)
+        assert self.lognormal
+        return generator.lognormal(*self.lognormal)
+
     def pull(self, x: Floats) -> Floats:
         """Zero well inside the support, and rising smoothly outside: it guides a search into the support."""
         if self.uniform:

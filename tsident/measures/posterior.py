@@ -7,18 +7,18 @@ import numpy as np
 import pandas as pd
 
 from tsident.arrays import Floats
+from tsident.inference.posterior import summarise
+from tsident.measures.moments import correlation
 from tsident.measures.reasons import listed
-from tsident.measures.tally import correlation
 from tsident.numerics.mixing import R_HAT_LIMIT
 
 OTHERS_SHOWN = 19
 
 
 def posterior_summary(names: Sequence[str], draws: Floats, r_hat: Floats, ess: Floats, level: float) -> pd.DataFrame:
-    """By parameter, from one series' draws (chains, length, k). The interval is equal-tailed."""
-    rows = np.ascontiguousarray(draws.reshape(-1, len(names)).T)
-    lower, upper = np.quantile(np.sort(rows), [(1 - level) / 2, (1 + level) / 2], axis=1)
-    columns = {"mean": rows.mean(axis=1), "sd": rows.std(axis=1, ddof=1), "lower": lower, "upper": upper}
+    """By quantity, from one series' draws (chains, length, k). The interval is equal-tailed."""
+    mean, sd, (lower, upper) = summarise(draws.reshape(-1, len(names)).T, [(1 - level) / 2, (1 + level) / 2])
+    columns = {"mean": mean, "sd": sd, "lower": lower, "upper": upper}
     return pd.DataFrame({**columns, "r_hat": r_hat, "ess": ess}, index=pd.Index(names, name="parameter"))
 
 
@@ -31,7 +31,8 @@ def draws_frame(names: Sequence[str], draws: Floats) -> pd.DataFrame:
 
 def unmixed_warning(summary: pd.DataFrame) -> str | None:
     """A plain warning, if the `r_hat` column of a table indexed by parameter calls for one."""
-    unmixed = summary[~(summary["r_hat"] < R_HAT_LIMIT)]
+    undefined = summary.drop(columns=["r_hat", "ess"]).isna().any(axis=1) & summary["r_hat"].isna()
+    unmixed = summary[~(summary["r_hat"] < R_HAT_LIMIT) & ~undefined]
     if unmixed.empty:
         return None
     return (
@@ -61,13 +62,14 @@ class Posteriors:
             np.array([columns[f"{kind}.{name}"][firsts] for name in self.names]).T for kind in ("r_hat", "ess")
         )
         for i, replication in enumerate(columns["replication"][firsts].tolist()):
-            if np.isnan(value[i]).any():
+            if np.isnan(value[i, ..., 0]).any():
                 self.failures += 1
                 continue
             summary = posterior_summary(self.names, value[i], r_hat[i], ess[i], self.level)
             self.summaries.append(summary.assign(replication=replication))
             flat = value[i].reshape(-1, len(self.names))
-            self.correlations.append(correlation(np.atleast_2d(np.cov(flat.T))))
+            defined = flat[~np.isnan(flat).any(axis=1)]
+            self.correlations.append(correlation(np.atleast_2d(np.cov((defined if len(defined) > 1 else flat).T))))
             if self.first is None:
                 self.first, self.first_replication = value[i], replication
             elif len(self.others) < OTHERS_SHOWN:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from tsident.arrays import Floats
-from tsident.families.process import Process
+from tsident.inference.tailored import held_in
 from tsident.measures.tally import Tally
 from tsident.measures.theory import Theory
 
@@ -17,8 +17,10 @@ WORTH_KNOWING = 2 / 3  # And another parameter, if knowing it would shrink an SD
 def flat_sentence(theory: Theory) -> str:
     """For a singular information matrix."""
     names = theory.names
-    cause = "An AR root cancels an MA root, so" if theory.model.root_gap(theory.values) < 1e-4 else "At these values"
-    lost = listed([name for name, is_lost in zip(names, theory.lost, strict=True) if is_lost])
+    cause = (
+        "An AR root cancels an MA root, so" if theory.model.root_gap(theory.parameters) < 1e-4 else "At these values"
+    )
+    lost = listed([name for name, is_lost in zip(theory.model.parameters, theory.lost, strict=False) if is_lost])
     if theory.closest_pair is None:
         return f"{cause} the data carry no information about {lost}, at any n."
     sentence = f"{cause} {lost} can change together without changing the likelihood, at any n."
@@ -38,7 +40,7 @@ def trade_off_sentence(theory: Theory) -> str:
     i, j = theory.closest_pair
     rho = theory.correlation[i, j]
     evidence = f"correlation {rho:.{2 if abs(rho) < 0.995 else 4}f}"
-    if (gap := theory.model.root_gap(theory.values, between=(i, j))) < NEAR_ROOTS:
+    if (gap := theory.model.root_gap(theory.parameters, between=(i, j))) < NEAR_ROOTS:
         evidence += f"; an AR root and an MA root are only {gap:.2g} apart"
 
     pinned = combination(names, _weights(len(names), i, j, -np.sign(rho) * sd[i] / sd[j]))
@@ -67,18 +69,34 @@ def best_help(theory: Theory, among: Sequence[int]) -> str:
     return help_sentence(theory, min(among, key=lambda j: round(_gain(theory, j), 6)))
 
 
-def misspecification(fits: Tally, truth: Process) -> str:
+def caveats(theory: Theory, fits: Tally) -> list[str]:
+    """What the reader of a verdict must know of how its series were made."""
+    sentences, outliers = [], fits.estimand.process.outliers
+    if theory.no_bound:
+        sentences.append(f"{theory.no_bound}, so this verdict rests on the other signs.")
+    if unknown := [name for name in fits.model.judged if not fits.errors.count[fits.names.index(name)]]:
+        sentences.append(f"No true value is given for {listed(unknown)}, so a bias there would not show.")
+    if outliers and outliers.kind == "additive" and outliers.share * outliers.size:
+        sentences.append("The fit ignores the outliers, and a larger n does not remove the bias that they cause.")
+    return sentences if fits.used else []
+
+
+def misspecification(fits: Tally) -> str:
     """What the fitted structure lacks, and where that sends its estimates."""
-    true = dict(zip(truth.model.parameters, truth.values, strict=True))
-    fitted = fits.model.label
-    if lacking := [name for name, value in true.items() if value and name not in fits.names]:
+    truth, fitted, held = fits.estimand.process, fits.model.label, held_in(fits.model)
+    true = dict(zip(truth.model.parameters, truth.typical, strict=True))
+    drawn = dict(truth.draw)
+    if wrong := [name for name in held if name in true and not np.isclose(held[name], true[name], rtol=1e-9, atol=0)]:
+        shown = "drawn anew each time" if wrong[0] in drawn else f"{true[wrong[0]]:.6g}"
+        cause = f"the fit holds {wrong[0]} at {held[wrong[0]]:.6g}, and its true value is {shown}"
+    elif lacking := [name for name, value in true.items() if value and name not in (*fits.names, *held)]:
         cause = f"the fitted {fitted} cannot hold the truth, because it has no {listed(lacking)}"
     else:
         cause = f"the fitted {fitted} cannot hold the true {truth.model.label}"
     sentences = [f"Misspecified: {cause}."]
 
     shared = [j for j, name in enumerate(fits.names) if name in true and name in fits.model.judged and fits.sd[j] > 0]
-    if shared:
+    if shared and not drawn:
         j = max(shared, key=lambda j: abs(fits.mean[j] - true[fits.names[j]]) / fits.sd[j])
         name = fits.names[j]
         sentences.append(f"Its {name} averages {short(fits.mean[j])}, where the truth's is {true[name]:.3g}.")

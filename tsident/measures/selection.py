@@ -18,7 +18,7 @@ def selection_rows(
     for columns in chunks:
         for name, counter in picks.items():
             counter.update(zip(columns[f"p.{name}"].tolist(), columns[f"q.{name}"].tolist(), strict=True))
-    truth = orders.least_holding(process.model, np.array(process.values))
+    truth = None if process.own else orders.least_holding(process.model, process.typical)
     rows = []
     for name, counter in picks.items():
         failures = counter.pop((-1, -1), 0)

@@ -10,8 +10,9 @@ import numpy as np
 
 from tsident.arrays import Floats
 from tsident.estimators.fits import Status
+from tsident.measures.moments import ratio
 from tsident.measures.reasons import short
-from tsident.measures.tally import Z95, Tally, ratio
+from tsident.measures.tally import Z95, Tally
 from tsident.measures.theory import Theory
 
 MIN_COVERAGE = 0.90  # Of 95% Wald intervals.
@@ -65,6 +66,7 @@ def parameter_signs(theory: Theory, fits: Tally, j: int) -> list[Sign]:
         *_without_se(theory, fits, j),
         _share("rivals", fits.moved_by_rival[j], fits, f"have a second maximum that puts {name} outside its interval"),
         _share("boundary", fits.on_edge[j], fits, f"put {name} on the boundary"),
+        _share("undefined", fits.used - fits.values.count[j], fits, f"give an estimate at which {name} is undefined"),
         _unfitted(fits),
     ]
 
@@ -72,8 +74,11 @@ def parameter_signs(theory: Theory, fits: Tally, j: int) -> list[Sign]:
 def yardstick(theory: Theory, fits: Tally) -> Floats:
     """What each parameter's error is set against; NaN where there is no bound.
 
-    Heavy tails can widen the scatter at any n. Standard errors that allow for them are then the fairer measure.
+    Heavy tails can widen the scatter at any n. Standard errors that allow for them are then the fairer measure. They
+    also stand in where the study, rather than the truth, rules out a bound.
     """
+    if theory.no_bound:
+        return fits.model_se
     bound = np.where(np.isinf(theory.sd), np.nan, theory.sd)
     if theory.normal_noise:
         return bound
@@ -91,12 +96,16 @@ def _coverage(theory: Theory, fits: Tally, j: int) -> list[Sign]:
 
 
 def _error(theory: Theory, fits: Tally, j: int) -> list[Sign]:
-    times = float(ratio(fits.rmse, yardstick(theory, fits))[j])
-    if not times > 0:
+    has_truth = fits.errors.count[j] > 0
+    times = float(ratio(fits.rmse if has_truth else fits.values.sd, yardstick(theory, fits))[j])
+    if not times > 0 or (fits.estimand.drawn and not has_truth):
         return []
     excess = math.log(times / MAX_RMSE_RATIO) / fits.rmse_relative_error[j]
     against = "its bound" if theory.normal_noise else "what theory and its standard errors allow"
-    words = f"{fits.names[j]}'s RMSE is {times:,.{2 if times < 2 else 1}f} times {against}"
+    if theory.no_bound:
+        against = "its standard errors"
+    measure = "RMSE" if has_truth else "SD"
+    words = f"{fits.names[j]}'s {measure} is {times:,.{2 if times < 2 else 1}f} times {against}"
     if abs(fits.bias[j]) > NOTABLE_BIAS * fits.rmse[j]:
         words += f" (its bias is {short(fits.bias[j])})"
     return [Sign("rmse", excess, words, f"{MAX_RMSE_RATIO}")]
@@ -130,7 +139,7 @@ def _percent(share: float, limit: float) -> str:
 
 def _zeros(fits: Tally) -> str:
     """Such as " (sigma2_level is 0 in 35%)"; empty unless some estimate is often exactly zero."""
-    shares = ratio((fits.sample == 0).sum(axis=0), len(fits.sample))
+    shares = ratio((fits.sample[:, : len(fits.model.parameters)] == 0).sum(axis=0), len(fits.sample))
     commonest = np.argsort(-shares, kind="stable")[:3]
     often = [f"{fits.names[j]} is 0 in {shares[j]:.0%}" for j in commonest if shares[j] >= MAX_SHARE / 2]
     return f" ({', '.join(often)})" if often else ""

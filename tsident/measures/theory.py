@@ -1,6 +1,7 @@
 """What the information matrix says, before any simulation: bounds, correlations and the weakest direction."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cache, cached_property
 from itertools import count
@@ -9,33 +10,55 @@ import numpy as np
 
 from tsident.arrays import Floats, Ints
 from tsident.inference.model import Model
-from tsident.measures.tally import correlation
+from tsident.measures.moments import correlation
 
 SINGULAR = 1e-11  # An eigenvalue of the information, scaled to a unit diagonal, that only rounding keeps from zero.
+ON_FLAT = 1e-5  # The share of a quantity's slope along the flat directions that is more than rounding.
+KNOWN = 1e30  # Times a parameter's own information: as good as knowing it.
 MAX_N = 10**15
 
 
 @dataclass(frozen=True, eq=False)
 class Theory:
+    """`information` is about the parameters. All else has an entry for each quantity, derived ones included."""
+
     model: Model
     values: Floats
     information: Floats
     normal_noise: bool = True  # Under any other, the SDs here are only those that normal noise would give.
+    no_bound: str = ""  # Why there is none, if the cause lies in the study rather than in the values.
 
     @classmethod
     def at(
-        cls, model: Model, values: Floats | None, n: int, missing: float = 0.0, normal_noise: bool = True
+        cls,
+        model: Model,
+        values: Floats | None,
+        n: int,
+        missing: float = 0.0,
+        normal_noise: bool = True,
+        no_bound: str = "",
     ) -> "Theory":
-        """Without `values` there is no theory, and every result is NaN."""
-        k = len(model.parameters)
-        if values is None or not np.isfinite(values).all():
-            return cls(model, np.full(k, np.nan), np.full((k, k), np.nan), normal_noise)
+        """Without `values` there is no theory, and every result is NaN.
+
+        With `no_bound`, they are one truth among many, and all that they can show is a flat direction.
+        """
+        k, quantities = len(model.parameters), model.quantities
+        none = cls(model, np.full(len(quantities.names), np.nan), np.full((k, k), np.nan), normal_noise, no_bound)
+        if values is None or not np.isfinite(values[:k]).all():
+            return none
         with np.errstate(all="ignore"):
-            return cls(model, values, model.information(values, n, missing), normal_noise)
+            information = model.information(values[:k], n, missing)
+        theory = cls(model, quantities.at(values[:k]), information, normal_noise, no_bound)
+        return none if no_bound and not theory.singular else theory
 
     @property
     def names(self) -> tuple[str, ...]:
-        return self.model.parameters
+        return self.model.quantities.names
+
+    @property
+    def parameters(self) -> Floats:
+        """The values without the derived ones."""
+        return self.values[: len(self.information)]
 
     @property
     def exists(self) -> bool:
@@ -51,40 +74,44 @@ class Theory:
 
     @cached_property
     def flat_directions(self) -> Floats:
-        """Columns (k, m) that span the directions along which the likelihood does not change, in scaled units."""
+        """Columns that span the directions along which the likelihood does not change, in scaled units."""
         eigenvalues, vectors = self._spectrum
-        return vectors[:, eigenvalues < SINGULAR]
+        return self._slopes @ vectors[:, eigenvalues < SINGULAR]
 
     @cached_property
     def covariance(self) -> Floats:
-        """The Cramér-Rao bound. A parameter that moves along a flat direction has none, and gets NaN."""
-        if not self.exists:
-            return np.full_like(self.information, np.nan)
+        """The Cramér-Rao bound. A quantity that moves along a flat direction has none, and gets NaN."""
+        if not self.exists or self.no_bound:
+            return np.full((len(self.names), len(self.names)), np.nan)
         eigenvalues, vectors = self._spectrum
         informed = eigenvalues >= SINGULAR
-        scaled = vectors[:, informed] / eigenvalues[informed] @ vectors[:, informed].T
+        axes = self._slopes @ vectors[:, informed]
         unit = np.where(self.lost, np.nan, self.unit)
-        return scaled * unit[:, None] * unit
+        return axes / eigenvalues[informed] @ axes.T * unit[:, None] * unit
 
     @property
     def lost(self) -> np.ndarray:
-        return np.linalg.norm(self.flat_directions, axis=1) > 1e-5
+        if not self.exists:
+            return np.zeros(len(self.names), dtype=bool)
+        return np.linalg.norm(self.flat_directions, axis=1) > ON_FLAT
 
     @property
     def sd(self) -> Floats:
         """Infinite for a parameter that the data cannot determine."""
-        return np.where(self.exists and self.lost, np.inf, np.sqrt(np.diag(self.covariance)))
+        return np.where(self.lost, np.inf, np.sqrt(np.diag(self.covariance)))
 
     @cached_property
     def sd_knowing(self) -> Floats:
-        """Row i has each parameter's SD if parameter i were known. Its own is infinite, so that it is never chosen."""
-        rest = 1 - np.nan_to_num(correlation(self.covariance)) ** 2
+        """Row i has each quantity's SD if parameter i were known. Its own is infinite, so that it is never chosen."""
+        k = len(self.information)
+        rest = 1 - np.nan_to_num(correlation(self.covariance)[:k]) ** 2
         with np.errstate(invalid="ignore"):
             out = self.sd * np.sqrt(rest)
-        for i in np.flatnonzero(self.lost):
+        for i in np.flatnonzero(self.lost[:k]):
             # Cutting a parameter's ties to the others is the same, for them, as knowing it.
             cut = self.information.copy()
             cut[i, :] = cut[:, i] = 0.0
+            cut[i, i] = KNOWN / self.unit[i] ** 2
             out[i] = replace(self, information=cut).sd
         np.fill_diagonal(out, np.inf)
         return out
@@ -102,7 +129,7 @@ class Theory:
         """The two judged parameters that are most strongly correlated, those of the weakest direction among equals."""
         if not self.exists:
             return None
-        among = np.flatnonzero(self.lost) if self.singular else self.judged
+        among = np.flatnonzero(self.lost[: len(self.information)]) if self.singular else self.judged
         weight = np.abs(self._spectrum[1][:, 0])
         pairs = [(int(i), int(j)) for i in among for j in among if i < j and np.isfinite(self.correlation[i, j])]
         return max(
@@ -128,28 +155,44 @@ class Theory:
     def weakest_direction(self) -> Floats:
         """The change in the parameters that the data notice least, scaled so that its leading part is 1."""
         if not self.exists:
-            return np.full(len(self.values), np.nan)
+            return np.full(len(self.information), np.nan)
         vector = self._spectrum[1][:, 0]
-        direction = np.where(np.abs(vector) > 0.05, vector * self.unit, 0.0)
+        direction = np.where(np.abs(vector) > 0.05, vector * self._parameter_unit, 0.0)
         return direction / direction[np.argmax(np.abs(vector).round(6))] + 0.0
 
     @cached_property
     def unit(self) -> Floats:
-        """Each parameter's SD if all the others were known."""
+        """Each parameter's SD if all the others were known, and how far that much of each moves a derived quantity."""
+        return np.hypot.reduce(np.abs(self._unscaled_slopes), axis=1)
+
+    @cached_property
+    def _parameter_unit(self) -> Floats:
         diagonal = np.diag(self.information)
         return 1 / np.sqrt(np.where(diagonal > 0, diagonal, 1.0))
 
     @cached_property
+    def _unscaled_slopes(self) -> Floats:
+        slopes = np.vstack([np.eye(len(self.information)), self.model.quantities.slopes(self.parameters)])
+        return np.where(np.isfinite(self.values[:, None] + slopes), slopes, np.nan) * self._parameter_unit
+
+    @cached_property
+    def _slopes(self) -> Floats:
+        """The quantities' derivatives by the parameters, with both in their units."""
+        return self._unscaled_slopes / np.where(self.unit > 0, self.unit, 1.0)[:, None]
+
+    @cached_property
     def _spectrum(self) -> tuple[Floats, Floats]:
-        return np.linalg.eigh(self.information * self.unit[:, None] * self.unit)
+        return np.linalg.eigh(self.information * self._parameter_unit[:, None] * self._parameter_unit)
 
 
-def n_needed(model: Model, values: Floats, n: int, missing: float, sd: float) -> list[int | None]:
-    """For each parameter, the least n at which its bound is at most `sd`; None if there is none."""
+def n_needed(model: Model, values: Floats, n: int, missing: float, sds: Mapping[int, float]) -> dict[int, int | None]:
+    """For each of some quantities, the least n at which its bound is at most the SD given; None if there is none."""
+    wanted = np.array([sds.get(j, np.nan) for j in range(len(model.quantities.names))])
 
     @cache
     def surplus(size: int) -> Floats:
-        return (Theory.at(model, values, size, missing).sd / sd) ** -2.0 - 1
+        with np.errstate(divide="ignore"):
+            return (Theory.at(model.for_length(size), values, size, missing).sd / wanted) ** -2.0 - 1
 
     def search(j: int) -> int | None:
         low, high = model.min_observations - 1, n
@@ -167,4 +210,4 @@ def n_needed(model: Model, values: Floats, n: int, missing: float, sd: float) ->
             low, high = (low, middle) if surplus(middle)[j] >= 0 else (middle, high)
         return high
 
-    return [search(j) for j in range(len(values))]
+    return {j: search(j) for j in sds}

@@ -12,11 +12,11 @@ from typing import Any, Literal
 import numpy as np
 
 from tsident.estimators.fits import Status
-from tsident.families.process import Process
 from tsident.measures import reasons, signs
+from tsident.measures.moments import ratio
 from tsident.measures.reasons import listed
 from tsident.measures.signs import Sign
-from tsident.measures.tally import Tally, ratio
+from tsident.measures.tally import Tally
 from tsident.measures.theory import Theory
 
 Grade = Literal["identified", "weak", "unidentified"]
@@ -47,7 +47,8 @@ class Verdict:
         """That of `identifiability.csv`."""
         theory, fits, judged = self.theory, self.fits, self.theory.judged
         yardstick = signs.yardstick(theory, fits)
-        has_values = np.isfinite(theory.values).all()
+        has_values = np.isfinite(theory.parameters).all() and not theory.no_bound
+        direction = reasons.combination(theory.model.parameters, theory.weakest_direction) if theory.exists else ""
         return {
             "verdict": self.model.verdict,
             "reason": self.model.reason,
@@ -57,8 +58,8 @@ class Verdict:
             "boundary_share": fits.count(Status.boundary) / fits.tried,
             "min_coverage": float(np.fmin.reduce(fits.wald_coverage[judged])),
             "max_sd_ratio": float(np.fmax.reduce(ratio(fits.sd, yardstick)[judged])),
-            "root_gap": theory.model.root_gap(theory.values) if has_values else math.nan,
-            "weakest_direction": reasons.combination(theory.names, theory.weakest_direction) if theory.exists else "",
+            "root_gap": theory.model.root_gap(theory.parameters) if has_values else math.nan,
+            "weakest_direction": direction,
             "replications": fits.tried,
             "borderline": self.model.borderline,
             "misspecified": self.misspecified,
@@ -90,9 +91,9 @@ def judge(theory: Theory, fits: Tally) -> Verdict:
     return Verdict(_judge_model(theory, fits, parameters), parameters, False, theory, fits)
 
 
-def judge_misspecified(theory: Theory, fits: Tally, truth: Process) -> Verdict:
+def judge_misspecified(theory: Theory, fits: Tally) -> Verdict:
     """A structure that cannot hold the truth recovers it at no n, so nothing of it is ever identified."""
-    sentences = [reasons.misspecification(fits, truth)]
+    sentences = [reasons.misspecification(fits)]
     if theory.singular:
         sentences.append(f"Its typical estimate is not unique either. {reasons.flat_sentence(theory)}")
     elif troubles := [sign.words for sign in signs.series_signs(fits) if sign.shows]:
@@ -108,13 +109,15 @@ def typical_estimate(fits: Tally) -> np.ndarray | None:
     """The estimate nearest the middle of them all. Unlike their mean, it is sure to be an admissible model."""
     if not fits.used:
         return None
-    distances = np.abs(fits.sample - np.median(fits.sample, axis=0)) / np.where(fits.sd > 0, fits.sd, 1.0)
-    return fits.sample[np.argmin(distances.sum(axis=1))]
+    k = len(fits.model.parameters)
+    sample, sd = fits.sample[:, :k], fits.values.sd[:k]
+    distances = np.abs(sample - np.median(sample, axis=0)) / np.where(sd > 0, sd, 1.0)
+    return sample[np.argmin(distances.sum(axis=1))]
 
 
 def _judge_model(theory: Theory, fits: Tally, parameters: dict[str, Finding]) -> Finding:
     judged = theory.model.judged
-    sound = [name for name in judged if parameters[name].verdict == "identified"]
+    sound = [name for name in (*judged, *theory.model.quantities.formulas) if parameters[name].verdict == "identified"]
     if theory.singular:
         first_lost = theory.closest_pair[0] if theory.closest_pair else int(np.argmax(theory.lost))
         sentences = [reasons.flat_sentence(theory), reasons.help_sentence(theory, first_lost), _recovered(sound)]
@@ -122,7 +125,7 @@ def _judge_model(theory: Theory, fits: Tally, parameters: dict[str, Finding]) ->
 
     found = signs.model_signs(theory, fits)
     troubles = [sign.words for sign in found if sign.shows]
-    if not theory.exists:
+    if not theory.exists and not theory.no_bound:
         beyond_doubt = "The model itself lies at the boundary, where no bound holds."
         return Finding.of("weak", [beyond_doubt, _at_this_n(troubles), _recovered(sound)])
 
@@ -130,9 +133,11 @@ def _judge_model(theory: Theory, fits: Tally, parameters: dict[str, Finding]) ->
     if troubles:
         ailing = [j for j in theory.judged if fits.names[j] not in sound]
         sentences = [reasons.trade_off_sentence(theory), _at_this_n(troubles), reasons.best_help(theory, ailing)]
-        return Finding.of("weak", [*sentences, _recovered(sound), doubt], bool(doubt))
+        return Finding.of("weak", [*sentences, _recovered(sound), *reasons.caveats(theory, fits), doubt], bool(doubt))
 
     sentences = [f"The estimates of {listed(judged)} behave as theory says.", reasons.trade_off_sentence(theory)]
+    if theory.no_bound:
+        sentences = [f"The estimates of {listed(judged)} show no sign of trouble.", *reasons.caveats(theory, fits)]
     if others := [name for name, finding in parameters.items() if finding.verdict == "weak"]:
         sentences.append(f"Those of {listed(others)}, which this verdict is not about, do not.")
     return Finding.of("identified", [*sentences, doubt], bool(doubt))
@@ -149,9 +154,10 @@ def _judge_parameter(theory: Theory, fits: Tally, j: int) -> Finding:
     if troubles := [sign.words for sign in found if sign.shows]:
         return Finding.of("weak", [_at_this_n(troubles), reasons.help_sentence(theory, j), doubt], bool(doubt))
 
-    evidence = listed([sign.words for sign in found if sign.kind in ("coverage", "rmse")])
+    evidence = " and ".join(sign.words for sign in found if sign.kind in ("coverage", "rmse"))
     unbounded = "" if theory.exists else "There is no bound to set its error against."
-    return Finding.of("identified", [f"Recovered well: {evidence}.", unbounded, doubt], bool(doubt))
+    opening = "Recovered well" if fits.errors.count[j] else "No sign of trouble, though no true value is given"
+    return Finding.of("identified", [": ".join(filter(None, [opening, evidence])) + ".", unbounded, doubt], bool(doubt))
 
 
 def _doubt(found: list[Sign], fits: Tally) -> str:

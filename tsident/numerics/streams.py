@@ -24,19 +24,37 @@ class Draws:
     the whole block, and so row r depends only on the key, the block size and the calls made.
     """
 
-    def __init__(self, key: int, replications: range, block: int = 25, student_t: float | None = None) -> None:
+    def __init__(
+        self,
+        key: int,
+        replications: range,
+        block: int = 25,
+        student_t: float | None = None,
+        outliers: tuple[float, float] | None = None,
+    ) -> None:
+        """`outliers` is the share of the shocks that get one, and its size."""
         first, last = replications.start // block, (replications.stop - 1) // block
         self._generators = [np.random.Generator(np.random.PCG64([key, b])) for b in range(first, last + 1)]
         self._wanted = slice(replications.start - first * block, replications.stop - first * block)
-        self._block, self._student_t = block, student_t
+        self._block, self._student_t, self._outliers = block, student_t, outliers
         self.count = len(replications)
-        self.gaussian = student_t is None
+        self.gaussian = student_t is None and outliers is None
 
     def noise(self, *shape: int) -> Floats:
-        """The model's shocks, (count, *shape), with variance 1."""
+        """The model's shocks, (count, *shape), with variance 1 before any outliers."""
         if self._student_t is None:
-            return self.normal(*shape)
-        return self._draw("standard_t", shape, self._student_t) * np.sqrt(1 - 2 / self._student_t)
+            shocks = self.normal(*shape)
+        else:
+            shocks = self._draw("standard_t", shape, self._student_t) * np.sqrt(1 - 2 / self._student_t)
+        if self._outliers:
+            share, size = self._outliers
+            shocks += size * self.signs(share, *shape)
+        return shocks
+
+    def signs(self, share: float, *shape: int) -> Floats:
+        """Each is +1 or -1 with this chance in all, and otherwise 0."""
+        chances = self.uniform(*shape)
+        return np.where(chances < share, np.where(chances < share / 2, -1.0, 1.0), 0.0)
 
     def normal(self, *shape: int) -> Floats:
         return self._draw("standard_normal", shape)

@@ -15,6 +15,7 @@ TEXT_COLUMNS = (
     "time",
     "series",
     "component",
+    "test",
 )
 _FORMULA = r"'*\s*[=+\-@]"
 # Before 3.1, pandas reads the last digit of a number right only on request.
@@ -32,7 +33,10 @@ def write_csv(frame: pd.DataFrame, path: Path) -> None:
 
 
 def read_csv(path: Path) -> pd.DataFrame:
-    return unguarded(pd.read_csv(path, converters=dict.fromkeys(TEXT_COLUMNS, str), **_EXACT))
+    """A model named NA or 007 keeps its name: only an empty cell of another column is a missing value."""
+    empty = {column: [""] for column in pd.read_csv(path, nrows=0).columns if column not in TEXT_COLUMNS}
+    text = dict.fromkeys(TEXT_COLUMNS, str)
+    return unguarded(pd.read_csv(path, dtype=text, keep_default_na=False, na_values=empty, **_EXACT))
 
 
 def unguarded(frame: pd.DataFrame) -> pd.DataFrame:

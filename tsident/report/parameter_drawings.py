@@ -9,7 +9,7 @@ from tsident.inference.model import Model
 from tsident.measures.tally import Tally
 from tsident.measures.theory import Theory
 from tsident.report.drawing import Drawing
-from tsident.study.jobs import Source, fit_cost
+from tsident.study.chunks import Source, fit_cost
 
 MAX_SHOWN = 6  # Parameters in one figure.
 MAX_PROFILE_COST = 40_000
@@ -17,11 +17,13 @@ MAX_PROFILE_COST = 40_000
 
 def most_entangled(theory: Theory, fits: Tally) -> list[int]:
     """The parameters to show: all of a few, or else those most correlated with another, and `sigma2`."""
-    names = fits.model.parameters
-    strength = np.nan_to_num(np.abs(np.where(np.isnan(theory.correlation), fits.correlation, theory.correlation)))
+    names, k = fits.model.parameters, len(fits.model.parameters)
+    correlation = np.where(np.isnan(theory.correlation), fits.correlation, theory.correlation)[:k, :k]
+    strength = np.nan_to_num(np.abs(correlation))
     np.fill_diagonal(strength, 0.0)
     score = strength.max(axis=1).round(9) + 2 * np.isin(names, fits.model.judged) + 4 * np.isin(names, "sigma2")
-    return sorted(np.argsort(-score, kind="stable")[:MAX_SHOWN].tolist())
+    ranked = [j for j in np.argsort(-score, kind="stable").tolist() if fits.values.count[j] == fits.used]
+    return sorted(ranked[:MAX_SHOWN])
 
 
 def pairs_drawing(file: str, title: str, fits: Tally, theory: Theory, facets: dict[str, str]) -> Drawing:

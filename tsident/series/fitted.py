@@ -11,7 +11,7 @@ from tsident.estimators.estimator import Estimator
 from tsident.estimators.fits import Status
 from tsident.inference.model import Model
 from tsident.inference.orders import criteria
-from tsident.measures.tally import correlation
+from tsident.measures.moments import correlation
 from tsident.series.prepared import PreparedSeries
 from tsident.series.residuals import ResidualChecks, check_residuals, r_squared
 from tsident.series.screening import Unavailable
@@ -23,7 +23,7 @@ class Fitted:
     model: Model
     estimator: Estimator
     level: float
-    values: Floats
+    estimates: Floats  # Of each quantity, as are the next three.
     se: Floats
     lower: Floats
     upper: Floats
@@ -31,6 +31,11 @@ class Fitted:
     status: Status
     message: str
     correlation: Floats | None = None
+
+    @property
+    def values(self) -> Floats:
+        """The estimates of the parameters."""
+        return self.estimates[: len(self.model.parameters)]
 
     @cached_property
     def size(self) -> int:
@@ -83,6 +88,8 @@ def fit_series(prepared: PreparedSeries, model: Model, estimator: Estimator, lev
     if status == Status.failed:
         cure = "It has no noise to model" if "constant" in message else "Try another method or order"
         raise InputError(f"{cannot}: {message}. {cure}.")
+    if absent := [name for name, value in zip(model.parameters, fits.values[0], strict=False) if np.isnan(value)]:
+        raise InputError(f"{cannot}: it gives no {absent[0]}, which forecasts and checks need. Return every parameter.")
     if not np.isfinite(fits.loglik[0]):
         raise InputError(
             f"{cannot}: {message or 'the estimate is no valid model'}. Difference the series, or use exact_ml."

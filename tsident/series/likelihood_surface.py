@@ -9,7 +9,7 @@ from tsident.inference.curvature import covariance
 from tsident.inference.maximum import completed, find_maxima, settle
 from tsident.inference.model import Model
 from tsident.inference.profile import profile_grid, profile_intervals
-from tsident.measures.tally import correlation
+from tsident.measures.moments import correlation
 
 CURVE_POINTS = 41
 SURFACE_POINTS = 23

@@ -1,15 +1,15 @@
 """The design of a study: a cell for each model and n, and in each cell the runs of chunks to compute."""
 
 import heapq
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 
-import numpy as np
-
-from tsident.arrays import Floats
 from tsident.estimators.estimator import Estimator
-from tsident.study.config.loading import Declared, Study
-from tsident.study.jobs import Chunk, EstimateJob, Job, OrderJob, PosteriorJob, Source, chunk_size, split
+from tsident.study.chunks import Chunk, Source, chunk_size, split
+from tsident.study.config.models import Declared
+from tsident.study.config.study import Study
+from tsident.study.forecast_job import ForecastJob
+from tsident.study.jobs import EstimateJob, Job, OrderJob, PosteriorJob
 from tsident.study.verdict_budget import MOST, verdict_replications
 
 MAX_CHUNKS = 200_000
@@ -25,11 +25,7 @@ class Run:
     replications: int
     probe: bool = False  # Whether it is the simulation that is set beside theory and the posterior.
     verdict: bool = False  # Whether the verdict rests on it.
-
-    @property
-    def truth(self) -> Floats | None:
-        process = self.source.process
-        return self.job.model.embed(process.model, np.array(process.values)) if process else None
+    target: Mapping[str, str] = field(default_factory=dict)
 
     def chunks(self) -> list[Chunk]:
         return split(self.source, self.job, self.replications)
@@ -53,7 +49,11 @@ class Design:
         return list({c.name: c for cell in self.cells for run in cell.runs for c in run.chunks()}.values())
 
     def estimators_only(self) -> "Design":
-        cells = [replace(cell, runs=[run for run in cell.runs if run.name is not None]) for cell in self.cells]
+        """All that `summary.csv` needs."""
+        cells = [
+            replace(cell, runs=[run for run in cell.runs if run.name is not None and run.job.kind == EstimateJob.kind])
+            for cell in self.cells
+        ]
         return replace(self, cells=cells, notes=_notes(self.study))
 
 
@@ -63,8 +63,9 @@ def design_study(study: Study) -> Design:
     gaps = study.case.values if study.case and study.case.has_gaps else None
     for model in study.models:
         for n in study.sizes:
-            source = Source(study.config.seed, n, model.process, gaps=gaps)
-            design.cells.append(Cell(model, source, list(_runs(study, model, source))))
+            placed = model.for_length(n)
+            source = Source(study.config.seed, n, placed.process, gaps=gaps)
+            design.cells.append(Cell(placed, source, list(_runs(study, placed, source))))
     design.notes = [*_notes(study), *_budget_notes(design)]
     runs = [run for cell in design.cells for run in cell.runs]
     if (count := sum(-(-run.replications // chunk_size(run.source, run.job)) for run in runs)) > MAX_CHUNKS:
@@ -94,6 +95,8 @@ def _runs(study: Study, model: Declared, source: Source) -> Iterator[Run]:
     named = list(_estimator_runs(study, model, source))
     yield from named
     yield from _global_ml_runs(study, model, source, studied=any(run.probe for run in named))
+    if config.forecast and not study.case:
+        yield from (_forecast_run(run, config.forecast) for run in named)
     if study.case:
         fit = fit_run(study, model)
         yield fit
@@ -110,12 +113,21 @@ def _runs(study: Study, model: Declared, source: Source) -> Iterator[Run]:
 
 def _estimator_runs(study: Study, model: Declared, source: Source) -> Iterator[Run]:
     probed = False
-    for named, structure, refusal in study.pairs(model):
-        if not refusal:
-            job = EstimateJob(structure, named.estimator, study.config.level)
-            is_probe = not probed and structure == model.structure and _is_global_ml(job)
+    for pair in study.pairs(model):
+        if not pair.refusal:
+            named, target = pair.named, pair.named.fitting.target
+            job = EstimateJob(pair.structure.for_length(source.n), named.estimator, study.config.level)
+            is_probe = not probed and job.model == model.structure and _is_global_ml(job) and not target
             probed |= is_probe
-            yield Run(named.name, job, source, study.config.replications, is_probe)
+            yield Run(named.name, job, source, study.config.replications, is_probe, target=target)
+
+
+def _forecast_run(run: Run, horizon: int) -> Run:
+    """On longer series of its own, so that asking for forecasts changes none of a study's other results."""
+    process, job = run.source.process, run.job
+    assert process and isinstance(job, EstimateJob)
+    forecasts = ForecastJob(job.model, job.estimator, job.level, horizon, None if process.own else process.model)
+    return Run(run.name, forecasts, replace(run.source, n=run.source.n + horizon), run.replications)
 
 
 def _global_ml_runs(study: Study, model: Declared, source: Source, studied: bool) -> Iterator[Run]:
@@ -152,16 +164,16 @@ def _is_global_ml(job: EstimateJob) -> bool:
 
 def _notes(study: Study) -> list[str]:
     notes = [*study.document.notes, *(study.case.notes if study.case else ())]
-    models = list({model.key: model for model in study.models}.values())
-    skipped: dict[tuple[str, str], list[str]] = {}
+    models = list({(model.key, id(model.spec)): model for model in study.models}.values())
+    skipped: dict[tuple[str, str], dict[str, None]] = {}
     for model in models:
-        for named, _, refusal in study.pairs(model):
-            if refusal:
-                skipped.setdefault((named.name, refusal), []).append(model.key)
+        refusals = [(pair.named.name, pair.refusal) for pair in study.pairs(model) if pair.refusal]
         if study.config.order_selection and not model.structure.orders:
-            skipped.setdefault(("order_selection", "it chooses among ARMA orders only"), []).append(model.key)
-    for (name, refusal), keys in skipped.items():
-        notes.append(f"{name} is skipped for {', '.join(keys)}: {refusal}.")
-    if heavy := [model.key for model in models if model.spec.noise != "normal"]:
+            refusals.append(("order_selection", "it chooses among ARMA orders only, with nothing held"))
+        for refusal in refusals:
+            skipped.setdefault(refusal, {})[model.key] = None
+    for (name, cause), keys in skipped.items():
+        notes.append(f"{name} is skipped for {', '.join(keys)}: {cause}.")
+    if heavy := {model.key: None for model in models if model.spec.noise != "normal" or model.spec.outliers}:
         notes.append(f"The Cramér-Rao bound shown for {', '.join(heavy)} is the one for normal noise.")
     return notes

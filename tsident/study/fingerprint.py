@@ -11,7 +11,18 @@ from typing import Any
 from tsident.version import __version__
 
 PACKAGE = Path(__file__).parents[1]
-_COMPUTING = ("kernels", "numerics", "inference", "families", "estimators", "study/jobs.py")
+_COMPUTING = (
+    "kernels",
+    "numerics",
+    "inference",
+    "families",
+    "estimators",
+    "own",
+    "expressions.py",
+    "study/jobs.py",
+    "study/chunks.py",
+    "study/forecast_job.py",
+)
 _LIBRARIES = ("numpy", "numba", "scipy", "pandas", "pyarrow", "matplotlib")
 
 
@@ -48,6 +59,6 @@ def _sources(parts: tuple[str, ...]) -> str:
     for part in parts:
         root = PACKAGE / part
         for path in [root] if root.is_file() else sorted(root.rglob("*"), key=Path.as_posix):
-            if path.suffix in (".py", ".html", ".css", ".js"):
+            if path.suffix in (".py", ".R", ".html", ".css", ".js"):
                 total.update(path.read_bytes().replace(b"\r\n", b"\n"))
     return total.hexdigest()

@@ -1,7 +1,7 @@
 """`manifest.json`: all that a report needs to know, so that a folder opens without its config, data or estimators."""
 
 import json
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -14,9 +14,10 @@ from tsident.errors import InputError
 from tsident.families import rebuild
 from tsident.families.process import Process
 from tsident.inference.model import Model
+from tsident.measures.estimand import Estimand
 from tsident.study import fingerprint
+from tsident.study.chunks import Source
 from tsident.study.design import Design, Run
-from tsident.study.jobs import Source
 
 FORMAT_VERSION = 2
 FILE = "manifest.json"
@@ -39,16 +40,12 @@ class StoredRun:
     observed: bool  # Whether it is of a case study's own series, rather than of simulated ones.
     structure: dict[str, Any]
     settings: dict[str, Any]
-    truth: list[float] | None
     chunks: list[StoredChunk]
+    target: dict[str, str] = field(default_factory=dict)
 
     @cached_property
     def model(self) -> Model:
         return rebuild(self.structure)
-
-    @property
-    def true_values(self) -> Floats | None:
-        return None if self.truth is None else np.array(self.truth)
 
 
 @dataclass(frozen=True)
@@ -59,6 +56,19 @@ class StoredCell:
     varied: dict[str, float]
     process: dict[str, Any]
     runs: list[StoredRun]
+    structure: dict[str, Any] | None = None  # The model's own, which an estimator may fit another in place of.
+    tests: dict[str, float] = field(default_factory=dict)
+
+    @property
+    def singled_out(self) -> list[str]:
+        """The quantities that the config tests, sets a target for, or derives."""
+        targets = [name for run in self.runs for name in run.target]
+        derived = [name for run in self.runs for name in run.model.quantities.formulas]
+        return list(dict.fromkeys([*self.tests, *targets, *derived]))
+
+    def estimand(self, run: StoredRun) -> Estimand:
+        declared = rebuild(self.structure) if run.target and self.structure else None
+        return Estimand(run.model, self.generator, run.target, declared)
 
     @cached_property
     def generator(self) -> Process:
@@ -83,7 +93,6 @@ class Manifest:
             chunks = [
                 StoredChunk(c.name, c.replications.start, c.replications.stop, shard_of[c.name]) for c in run.chunks()
             ]
-            truth = None if run.truth is None else run.truth.tolist()
             job, observed = run.job, run.source.observed is not None
             return StoredRun(
                 job.kind,
@@ -93,8 +102,8 @@ class Manifest:
                 observed,
                 job.model.describe(),
                 job.describe(),
-                truth,
                 chunks,
+                dict(run.target),
             )
 
         study = design.study
@@ -106,6 +115,8 @@ class Manifest:
                 dict(cell.model.varied),
                 cell.source.process.describe() if cell.source.process else {},
                 [stored(run) for run in cell.runs],
+                cell.model.structure.describe(),
+                dict(cell.model.spec.tests),
             )
             for cell in design.cells
         ]

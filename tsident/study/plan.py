@@ -1,25 +1,36 @@
 """What theory predicts for a study, how much data its models need, and how large its run is."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field, replace
 from itertools import groupby
 
 import numpy as np
 
 from tsident.errors import KeyedError
+from tsident.estimators.estimator import Estimator
+from tsident.measures.estimand import Estimand
 from tsident.measures.tally import at_edge
 from tsident.measures.theory import Theory, n_needed
-from tsident.study.analysis import theory_of
+from tsident.study.chunks import Source
+from tsident.study.config.models import Declared
+from tsident.study.config.study import Study
 from tsident.study.design import Cell, Design
 from tsident.study.jobs import EstimateJob, PosteriorJob
 from tsident.study.progress import Progress
 from tsident.study.runner import compile_kernels
-from tsident.study.sample_size import Goal, OutOfReach, Trials, identified_goal, rmse_goal
+from tsident.study.sample_size import Goal, OutOfReach, Trials, identified_goal, power_goal, rmse_goal, shift_for_power
 
 # In simulated observations, each weighted by the model's cost: up to half a minute a model, and five minutes in all.
 MODEL_BUDGET, WHOLE_BUDGET = 100_000_000, 1_000_000_000
 MISSPECIFIED = "the fitted structure cannot hold the truth"
 SHORTEST_START = 100  # A very short series can pass for identified, its bound being so wide. So search from above.
+
+
+@dataclass(frozen=True)
+class Asked:
+    sd: float | None = None
+    power: float | None = None
+    simulate: bool = True
 
 
 @dataclass(frozen=True)
@@ -31,57 +42,97 @@ class Needed:
 
 
 @dataclass
+class PowerPlan:
+    test: str
+    estimator: str
+    by_theory: Needed = field(default_factory=Needed)
+    by_simulation: Needed = field(default_factory=Needed)
+
+
+@dataclass
 class ModelPlan:
-    name: str
+    declared: Declared
+    source: Source  # At the largest n, with its process not yet placed at a length.
+    estimand: Estimand  # Placed at that length.
     theories: dict[int, Theory]  # By n.
-    by_theory: list[Needed]  # By parameter, as is the next.
-    by_simulation: list[Needed]
+    by_theory: dict[int, Needed] = field(default_factory=dict)  # By quantity, as is the next.
+    by_simulation: dict[int, Needed] = field(default_factory=dict)
     identified: Needed = field(default_factory=Needed)
+    tests: list[PowerPlan] = field(default_factory=list)
+
+    @property
+    def name(self) -> str:
+        return self.declared.name
 
     @property
     def theory(self) -> Theory:
         """That at the largest n."""
-        return self.theories[max(self.theories)]
+        return self.theories[self.source.n]
 
 
 @dataclass(frozen=True)
 class Plan:
     models: list[ModelPlan]
-    sd: float | None
-    simulated: bool
+    asked: Asked
     replications: int
     level: float
     size: dict[str, int]
 
 
-def plan_study(design: Design, sd: float | None, simulate: bool, progress: Progress, most: int) -> Plan:
+def plan_study(design: Design, asked: Asked, progress: Progress, most: int) -> Plan:
     """Of the first `most` models. The size is that of the whole run."""
-    groups = [list(cells) for _, cells in groupby(design.cells, lambda cell: cell.model.name)][:most]
-    models = [_by_theory(cells, sd) for cells in groups]
-    if sd is not None and simulate:
-        compile_kernels({name for model in models for name in model.theory.model.kernels}, progress)
+    study = design.study
+    groups = [list(cells) for _, cells in groupby(design.cells, lambda cell: cell.model.name)]
+    models = [_begun(model, cells) for model, cells in zip(study.models[:most], groups, strict=False)]
+    for model in models:
+        _by_theory(model, asked, study.config.level)
+
+    if asked.simulate and (asked.sd or asked.power):
+        compile_kernels(
+            {name for cells in groups[:most] for run in cells[0].runs for name in run.job.model.kernels}, progress
+        )
         budget = min(MODEL_BUDGET, WHOLE_BUDGET / len(models))
-        searches = sum(len(model.by_theory) + 1 for model in models)
-        with progress.stage("Searching for the n needed, by simulation", searches):
-            for model, cells in zip(models, groups, strict=True):
-                _by_simulation(model, cells, sd, budget, lambda: progress.advance(1))
-    config = design.study.config
-    return Plan(models, sd, sd is not None and simulate, config.replications, config.level, _size(design))
+        with progress.stage("Searching for the n needed, by simulation", len(models)):
+            for model in models:
+                _by_simulation(model, study, asked, budget, progress.advance)
+    return Plan(models, asked, study.config.replications, study.config.level, _size(design))
 
 
-def _by_theory(cells: list[Cell], sd: float | None) -> ModelPlan:
-    structure, source = cells[0].model.structure, cells[0].source
-    assert source.process
-    truth = structure.embed(source.process.model, np.array(source.process.values))
-    theories = {cell.source.n: theory_of(cell.source, structure, truth) for cell in cells}
-    unknown = [Needed()] * len(structure.parameters)
-    plan = ModelPlan(cells[0].model.name, theories, list(unknown), list(unknown))
-    if sd is not None and truth is not None:
-        needed = n_needed(structure, truth, max(theories), source.missing_share, sd)
-        plan.by_theory = [
-            Needed(n, "" if n else _why_never(plan.theory, j, sd, max(theories))) for j, n in enumerate(needed)
-        ]
-    return plan
+def _begun(declared: Declared, cells: list[Cell]) -> ModelPlan:
+    estimands, theories = {}, {}
+    for cell in cells:
+        assert cell.source.process
+        n = cell.source.n
+        estimands[n] = Estimand(cell.model.structure, cell.source.process)
+        theories[n] = estimands[n].theory(n, cell.source.missing_share)
+    longest = max((cell.source for cell in cells), key=lambda source: source.n)
+    return ModelPlan(declared, replace(longest, process=declared.process), estimands[longest.n], theories)
+
+
+def _by_theory(plan: ModelPlan, asked: Asked, level: float) -> None:
+    names = plan.theory.names
+    if asked.sd:
+        plan.by_theory = _bound_reaches(plan, dict.fromkeys(range(len(names)), asked.sd))
+    if not asked.power:
+        return
+    for name, null in plan.declared.spec.tests.items():
+        if name not in names:
+            continue
+        j = names.index(name)
+        distance = abs(plan.estimand.truth[j] - null)
+        needed = Needed(obstacle="the null is true, so it rejects at its size at any n")
+        if not np.isclose(plan.estimand.truth[j], null, rtol=1e-9, atol=0.0):
+            needed = _bound_reaches(plan, {j: distance / shift_for_power(asked.power, level)})[j]
+        plan.tests.append(PowerPlan(name, "exact_ml", needed))
+
+
+def _bound_reaches(plan: ModelPlan, sds: dict[int, float]) -> dict[int, Needed]:
+    """The n at which each of these quantities' bounds falls to the SD given."""
+    theory, source = plan.theory, plan.source
+    if plan.estimand.misspecified or theory.no_bound:
+        return dict.fromkeys(sds, Needed())
+    found = n_needed(plan.declared.structure, theory.parameters, source.n, source.missing_share, sds)
+    return {j: Needed(n, "" if n else _why_never(theory, j, sds[j], source.n)) for j, n in found.items()}
 
 
 def _why_never(theory: Theory, j: int, sd: float, n: int) -> str:
@@ -89,46 +140,82 @@ def _why_never(theory: Theory, j: int, sd: float, n: int) -> str:
         return ""
     if theory.lost[j]:
         return "no n determines an unidentified parameter"
+    if np.isnan(theory.values[j]):
+        return "it is undefined at the true values"
     try:
         theory.model.check_length(4 * n)
     except KeyedError:
         return "that would take more values of the regressors than are given"
-    return f"its bound levels off above {sd:g}"
+    return f"its bound levels off above {sd:.3g}"
 
 
-def _by_simulation(plan: ModelPlan, cells: list[Cell], sd: float, budget: float, done: Callable[[], None]) -> None:
-    """The cheapest searches go first, so that a dear one cannot starve them."""
-    theory, source = plan.theory, max((cell.source for cell in cells), key=lambda source: source.n)
-    trials = Trials(source, theory.model, theory.values, budget)
+def _by_simulation(
+    plan: ModelPlan, study: Study, asked: Asked, budget: float, advance: Callable[[float], None]
+) -> None:
+    """`advance` is called with shares that sum to 1."""
+    declared, level, n = plan.declared, study.config.level, plan.source.n
+    trials = Trials(
+        plan.source, EstimateJob(declared.structure, Estimator("exact_ml"), level), declared.spec.tests, budget
+    )
+    share = 1 / (len(plan.by_theory) + len(plan.tests) + 2)
 
-    def search(goal: Goal, guess: int, obstacle: str) -> Needed:
-        try:
-            return Needed(obstacle=obstacle) if obstacle else Needed(trials.least_n(goal, guess))
-        except OutOfReach as error:
-            return Needed(obstacle=str(error))
-        finally:
-            done()
+    if asked.power:
+        for test in plan.tests:
+            goal = power_goal(test.test, asked.power)
+            test.by_simulation = _search(trials, goal, test.by_theory.n or n, test.by_theory.obstacle)
+            advance(share)
+        plan.tests += _own_tests(plan, study, asked.power, budget)
+    advance(share)
 
-    # An identification that never comes may spend only half of the budget in the attempt.
-    trials.budget = budget / 2
-    plan.identified = search(identified_goal, max(source.n, SHORTEST_START), _never_identified(theory))
-    trials.budget += budget / 2
+    if asked.sd:
+        # An identification that never comes may spend only half of the budget in the attempt.
+        trials.budget = budget / 2
+        plan.identified = _search(trials, identified_goal, max(n, SHORTEST_START), _never_identified(plan))
+        trials.budget += budget / 2
+    advance(share)
 
-    guesses = [needed.n or source.n for needed in plan.by_theory]
-    for j in np.argsort(guesses, kind="stable"):
-        obstacle = MISSPECIFIED if misspecified(theory) else plan.by_theory[j].obstacle
-        plan.by_simulation[j] = search(rmse_goal(j, sd), guesses[j], obstacle)
+    # The cheapest searches go first, so that a dear one cannot starve them.
+    for j in sorted(plan.by_theory, key=lambda j: plan.by_theory[j].n or n):
+        assert asked.sd
+        plan.by_simulation[j] = _search(trials, rmse_goal(j, asked.sd), plan.by_theory[j].n or n, _no_rmse(plan, j))
+        advance(share)
 
 
-def misspecified(theory: Theory) -> bool:
-    return bool(np.isnan(theory.values).all())
+def _own_tests(plan: ModelPlan, study: Study, power: float, budget: float) -> Iterator[PowerPlan]:
+    """Those of users' own estimators: their p-values, and the model's tests by their intervals."""
+    for pair in study.pairs(plan.declared):
+        if pair.named.estimator.user and not pair.refusal:
+            job = EstimateJob(pair.structure, pair.named.estimator, study.config.level)
+            trials = Trials(plan.source, job, plan.declared.spec.tests, budget)
+            for name in trials.test_names():
+                needed = _search(trials, power_goal(name, power), plan.source.n, "")
+                yield PowerPlan(name, pair.named.name, by_simulation=needed)
 
 
-def _never_identified(theory: Theory) -> str:
-    if misspecified(theory):
+def _search(trials: Trials, goal: Goal, guess: int, obstacle: str) -> Needed:
+    try:
+        return Needed(obstacle=obstacle) if obstacle else Needed(trials.least_n(goal, guess))
+    except OutOfReach as error:
+        return Needed(obstacle=str(error))
+
+
+def _no_rmse(plan: ModelPlan, j: int) -> str:
+    estimand = plan.estimand
+    if estimand.misspecified:
+        return MISSPECIFIED
+    if plan.theory.lost[j] or plan.by_theory[j].obstacle:
+        return plan.by_theory[j].obstacle or _why_never(plan.theory, j, np.nan, plan.source.n)
+    return "it has no true value" if np.isnan(estimand.at(estimand.process.typical[None])[0, j]) else ""
+
+
+def _never_identified(plan: ModelPlan) -> str:
+    theory = plan.theory
+    if plan.estimand.misspecified:
         return MISSPECIFIED
     if theory.singular:
         return "its information matrix is singular"
+    if theory.no_bound:
+        return ""
     if not theory.exists or at_edge(theory.model, theory.values[None], distance=0.0).any():
         return "the truth is on the boundary, where estimates pile up at any n"
     return ""
@@ -136,7 +223,7 @@ def _never_identified(theory: Theory) -> str:
 
 def _size(design: Design) -> dict[str, int]:
     chunks = design.chunks()
-    fits = [(len(c.replications), len(c.job.model.parameters)) for c in chunks if isinstance(c.job, EstimateJob)]
+    fits = [(len(c.replications), len(c.job.model.quantities.names)) for c in chunks if isinstance(c.job, EstimateJob)]
     sampled = [(len(c.replications), c.job) for c in chunks if isinstance(c.job, PosteriorJob)]
     # An estimate, its error and its limits are stored twice: in a chunk, and in estimates.parquet.
     stored = sum(count * (70 * k + 30) for count, k in fits)

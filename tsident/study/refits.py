@@ -6,10 +6,12 @@ from tsident.arrays import Floats
 from tsident.estimators.estimator import Estimator
 from tsident.families.process import Process
 from tsident.inference.model import Model
+from tsident.inference.tailored import base_of, whole_values
+from tsident.measures.estimand import Estimand
 from tsident.measures.tally import Tally
 from tsident.measures.verdict import Verdict, judge
-from tsident.study.analysis import theory_of
-from tsident.study.jobs import EstimateJob, Source, split
+from tsident.study.chunks import Source, split
+from tsident.study.jobs import EstimateJob
 from tsident.study.progress import Progress
 from tsident.study.verdict_budget import BUDGET, FEWEST, affordable, verdict_replications
 
@@ -31,13 +33,14 @@ def refit(
     model: Model, values: Floats, y: Floats, seed: int, replications: int | None, progress: Progress
 ) -> Refits | None:
     """Series like `y`, gaps included. Unless `replications` is given, None where the budget allows no verdict."""
-    source = Source(seed, len(y), Process(model, tuple(values.tolist()), fitted_to="the series"), gaps=y)
+    process = Process(base_of(model), tuple(whole_values(model, values).tolist()), fitted_to="the series")
+    source, estimand = Source(seed, len(y), process, gaps=y), Estimand(model, process)
     if replications is None:
-        if not (afforded := _within_budget(source, model, values)):
+        if not (afforded := _within_budget(source, estimand)):
             return None
         source, replications = afforded
 
-    fits = Tally(model, values)
+    fits = Tally(estimand)
     chunks = split(source, EstimateJob(model, Estimator("exact_ml"), 0.95), replications)
     work = sum(chunk.cost for chunk in chunks)
     progress = progress if work > QUICK else Progress()
@@ -46,19 +49,20 @@ def refit(
             fits.add(chunk.compute())
             progress.advance(chunk.cost)
 
-    verdict = judge(theory_of(source, model, values), fits)
+    verdict = judge(estimand.theory(source.n, source.missing_share), fits)
     if source.n < len(y):
         shorter = f"To keep within its budget, the simulation used series of {source.n:,} values, not {len(y):,}."
         verdict = replace(verdict, model=replace(verdict.model, reason=f"{verdict.model.reason} {shorter}"))
     return Refits(verdict, source.n)
 
 
-def _within_budget(source: Source, model: Model, values: Floats) -> tuple[Source, int] | None:
+def _within_budget(source: Source, estimand: Estimand) -> tuple[Source, int] | None:
     """Fewer series if need be, and then shorter ones."""
     assert source.gaps is not None
+    model = estimand.model
     share = affordable(source, model) / FEWEST
     if share >= 1:
-        budget = BUDGET if theory_of(source, model, values).exists else BUDGET / NEAR_BOUNDARY
+        budget = BUDGET if estimand.theory(source.n, source.missing_share).exists else BUDGET / NEAR_BOUNDARY
         return source, verdict_replications(source, model, budget)
     n = min(source.n, max(int(share * source.n), SHORTEST, 3 * model.min_observations))
     if n > OVERDRAFT * share * source.n:

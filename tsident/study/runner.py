@@ -6,22 +6,27 @@ from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
+
 from tsident import numerics
 from tsident.errors import InputError
 from tsident.estimators.fits import Status
 from tsident.families.process import Process
+from tsident.inference.tailored import base_of, held_in, whole_values
 from tsident.kernels import loading
 from tsident.study import manifest as manifests
-from tsident.study.config.loading import Declared, Study
+from tsident.study.chunks import Chunk
+from tsident.study.config.models import Declared
 from tsident.study.config.schema import Cluster
+from tsident.study.config.study import Study
 from tsident.study.design import Design, assign_shards, design_study, fit_run
 from tsident.study.executors import Executor, Task
 from tsident.study.executors.cluster import check_cluster
 from tsident.study.executors.dask import dask_executor
 from tsident.study.executors.local import LocalExecutor
 from tsident.study.files import sweep_temporaries, write_atomically
-from tsident.study.fingerprint import computing_code
-from tsident.study.jobs import Chunk, EstimateJob
+from tsident.study.fingerprint import computing_code, digest
+from tsident.study.jobs import EstimateJob
 from tsident.study.manifest import Manifest
 from tsident.study.progress import Progress
 from tsident.study.shards import Shard
@@ -31,8 +36,8 @@ WHOLE = Shard(0, 1)
 
 
 def local_executor(study: Study, workers: int | None) -> LocalExecutor:
-    """A user's estimator always runs in a worker, where a crash cannot take the run with it."""
-    return LocalExecutor(workers, isolated=any(named.estimator.user for named in study.estimators))
+    """A user's code always runs in a worker, where a crash cannot take the run with it."""
+    return LocalExecutor(workers, isolated=study.has_own_code)
 
 
 def prepare_design(study: Study, progress: Progress, store: Store | None = None, refit: bool = False) -> Design:
@@ -153,6 +158,7 @@ def compile_kernels(modules: set[str], progress: Progress) -> None:
 def _fitted(study: Study, model: Declared, store: Store | None, refit: bool) -> Declared:
     """The model with its fit to the data as its truth. The first fit stored is used by every shard, on any CPU."""
     assert study.case
+    model = model.for_length(len(study.case.values))
     (chunk,) = fit_run(study, model).chunks()
     is_stored = store is not None and store.has(chunk.name) and not refit
     columns = store.read(chunk.name) if store and is_stored else chunk.compute()
@@ -164,6 +170,10 @@ def _fitted(study: Study, model: Declared, store: Store | None, refit: bool) -> 
     elif store and not is_stored:
         columns = store.settle(chunk.name, encode(chunk.name, columns))
 
-    values = tuple(float(columns[f"estimate.{name}"][0]) for name in model.structure.parameters)
-    process = Process(model.structure, values, model.spec.start, model.spec.student_t, fitted_to=study.case.origin)
+    structure, spec, held = model.structure, model.spec, held_in(model.structure)
+    values = whole_values(structure, np.array([columns[f"estimate.{name}"][0] for name in structure.parameters]))
+    origin = digest([study.case.origin, held]) if held else study.case.origin
+    process = Process(
+        base_of(structure), tuple(values.tolist()), spec.start, spec.student_t, 0.0, origin, spec.outliers
+    )
     return replace(model, process=process)

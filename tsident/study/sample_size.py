@@ -8,26 +8,29 @@ trial draws more series only until its shortfall is precise, or its sign is beyo
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
+from statistics import NormalDist
 
 import numpy as np
 
-from tsident.arrays import Floats
 from tsident.errors import KeyedError
-from tsident.estimators.estimator import Estimator
-from tsident.inference.model import Model
 from tsident.measures import signs
+from tsident.measures.estimand import Estimand
+from tsident.measures.moments import share_error
+from tsident.measures.rejections import Rejections
 from tsident.measures.tally import Tally
 from tsident.measures.theory import Theory
-from tsident.study.analysis import theory_of
+from tsident.study.chunks import OVERHEAD, Source, fit_cost, split
 from tsident.study.config.schema import MAX_OBSERVATIONS
-from tsident.study.jobs import OVERHEAD, EstimateJob, Source, fit_cost, split
+from tsident.study.jobs import EstimateJob
 
 FIRST_SERIES, MOST_SERIES = 125, 8000  # At one n. Their number doubles while it is too few.
 BEYOND_DOUBT = 3.0  # Monte Carlo errors.
 RMSE_PRECISION = 0.025  # The n needed goes as the RMSE squared, so this is 10% of n at two errors.
+POWER_PRECISION = 0.04  # Of log n.
 SERIES_FOR_SIGNS = 4000  # By `identified_goal`'s reckoning, these give n to about 10%.
+DEAREST = 5  # What a user's own test counts for, in fits. Its true cost is unknown, and it was asked for.
 NARROW = 1.25  # Trials on both sides of the goal this close leave interpolation within a few percent.
 LONGEST_STEP = 8.0  # From one trial's n to the next.
 
@@ -53,7 +56,7 @@ HOPELESS = Shortfall(math.log(2), 0.0, True)  # At this n, that is: so try twice
 
 def rmse_goal(j: int, target: float) -> Goal:
     def shortfall(_: Theory, fits: Tally) -> Shortfall:
-        if fits.used < (1 - signs.MAX_SHARE) * fits.tried:
+        if fits.errors.count[j] < (1 - signs.MAX_SHARE) * fits.tried:
             return HOPELESS
         error = fits.rmse_relative_error[j]
         return Shortfall(2 * math.log(max(fits.rmse[j] / target, 1e-9)), 2 * error, error <= RMSE_PRECISION)
@@ -61,9 +64,30 @@ def rmse_goal(j: int, target: float) -> Goal:
     return shortfall
 
 
+def power_goal(test: str, power: float) -> Goal:
+    """A test's power is about that of a normal statistic whose mean grows as the square root of n."""
+
+    def shortfall(_: Theory, fits: Tally) -> Shortfall:
+        assert fits.tests
+        tested, level = fits.tests.tested[test], fits.tests.level
+        if tested < fits.tried / 2:
+            return HOPELESS
+        share = (fits.tests.rejected[test] + 0.5) / (tested + 1)  # Never quite 0 or 1.
+        shift = max(shift_for_power(share, level), 0.1)
+        error = 2 * float(share_error(share, tested)) / NormalDist().pdf(NormalDist().inv_cdf(share)) / shift
+        return Shortfall(2 * math.log(shift_for_power(power, level) / shift), error, error <= POWER_PRECISION)
+
+    return shortfall
+
+
+def shift_for_power(power: float, level: float) -> float:
+    """How many standard errors from its null a normal estimate must lie, for a two-sided test to have this power."""
+    return NormalDist().inv_cdf(power) + NormalDist().inv_cdf((1 + level) / 2)
+
+
 def identified_goal(theory: Theory, fits: Tally) -> Shortfall:
     """The worst sign's distance from its limit. At 1,000 series, a doubling of n is worth some three errors."""
-    if not fits.used or not theory.exists or theory.singular:
+    if not fits.used or not (theory.exists or theory.no_bound) or theory.singular:
         return HOPELESS
     error = math.log(2) / 3 * math.sqrt(1000 / fits.tried)
     excess = max(sign.excess for sign in signs.model_signs(theory, fits))
@@ -71,20 +95,26 @@ def identified_goal(theory: Theory, fits: Tally) -> Shortfall:
 
 
 class Trials:
-    """One model's fits at every n tried so far. Its goals share them, and one budget."""
+    """One estimator's fits at every n tried so far. Its goals share them, and one budget."""
 
-    def __init__(self, source: Source, model: Model, truth: Floats, budget: float) -> None:
+    def __init__(self, source: Source, job: EstimateJob, nulls: Mapping[str, float], budget: float) -> None:
+        """The source's process and the job's model are not yet placed at a length."""
         assert source.process
         # At another length, a case study's gaps can only be copied as a share.
-        process = replace(source.process, missing=source.missing_share)
-        self._source, self._model, self._truth = Source(source.seed, source.n, process), model, truth
-        self._job = EstimateJob(model, Estimator("exact_ml"), 0.95)
+        self._process = replace(source.process, missing=source.missing_share)
+        self._seed, self._usual_n, self._job, self._nulls = source.seed, source.n, job, nulls
         self._tried: dict[int, tuple[Theory, Tally]] = {}
         self.budget = budget
 
+    def test_names(self) -> list[str]:
+        """Those that the estimator makes. Only a trial shows which p-values a user's function returns."""
+        self._shortfall(lambda *_: HOPELESS, self._usual_n)
+        tests = self._tried[self._usual_n][1].tests
+        return list(tests.tested) if tests else []
+
     def least_n(self, goal: Goal, guess: int) -> int:
         """The n from which the goal is met, searched for from `guess`. Raises `OutOfReach`."""
-        floor = self._model.min_observations
+        floor = self._job.estimator.needs(self._job.model)
         n = self._near(max(guess, floor))
         short: tuple[int, float] | None = None  # The largest n that falls short, with its shortfall,
         enough: tuple[int, float] | None = None  # and the least that does not.
@@ -110,41 +140,42 @@ class Trials:
         return nearest if 1 / NARROW < nearest / n < NARROW else n
 
     def _shortfall(self, goal: Goal, n: int) -> Shortfall:
-        source = replace(self._source, n=n)
+        process, model = self._process.for_length(n), self._job.model.for_length(n)
+        source, job = Source(self._seed, n, process), replace(self._job, model=model)
         if n not in self._tried:
-            if not self._allows(source):
+            if not self._allows(source, job):
                 return HOPELESS
-            fits = Tally(self._model, self._truth)
-            if not self._extend(source, fits, FIRST_SERIES):
+            fits = Tally(Estimand(model, process), Rejections(self._nulls, job.level))
+            if not self._extend(source, job, fits, FIRST_SERIES):
                 raise OutOfReach(f"series of {n:,} values are beyond the simulation's budget")
-            self._tried[n] = theory_of(source, self._model, self._truth), fits
+            self._tried[n] = fits.estimand.theory(n, process.missing), fits
         theory, fits = self._tried[n]
         while not goal(theory, fits).settled and fits.tried < MOST_SERIES:
-            if not self._extend(source, fits, fits.tried, share=0.25):
+            if not self._extend(source, job, fits, fits.tried, share=0.25):
                 break
         return goal(theory, fits)
 
-    def _allows(self, source: Source) -> bool:
+    def _allows(self, source: Source, job: EstimateJob) -> bool:
         """False where the model needs a longer series, as for a late intervention. Raises if it allows none so long."""
         assert source.process
         if source.n > MAX_OBSERVATIONS:
             raise OutOfReach(f"it takes over {MAX_OBSERVATIONS:,} values, the longest that can be simulated")
         try:
-            for model in (self._model, source.process.model):
+            for model in (job.model, source.process.model):
                 model.check_length(source.n)
         except KeyedError as error:
-            if source.n > self._source.n:
+            if source.n > self._usual_n:
                 raise OutOfReach(f"at n = {source.n:,}, {str(error).partition('. ')[0]}") from None
             return False
         return True
 
-    def _extend(self, source: Source, fits: Tally, count: int, share: float = 1.0) -> bool:
+    def _extend(self, source: Source, job: EstimateJob, fits: Tally, count: int, share: float = 1.0) -> bool:
         """Fit `count` more series, unless that would take more than this share of the budget that is left."""
-        cost = count * (source.n + OVERHEAD) * fit_cost(source, self._model)
+        cost = count * (source.n + OVERHEAD) * fit_cost(source, job.model) * min(job.cost, DEAREST)
         if cost > share * self.budget:
             return False
         self.budget -= cost
-        for chunk in split(source, self._job, fits.tried + count, first=fits.tried):
+        for chunk in split(source, job, fits.tried + count, first=fits.tried):
             fits.add(chunk.compute())
         return True
 

@@ -8,17 +8,18 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from tsident.errors import RunError
+from tsident.study.chunks import Chunk
 from tsident.study.files import write_atomically
 from tsident.study.fingerprint import computing_code
-from tsident.study.jobs import Chunk, Columns, EstimateJob
+from tsident.study.jobs import Columns
 
 
 def compute_chunk(chunk: Chunk, code: str) -> bytes:
     """What a worker does. The file comes back as bytes, so a worker needs no access to the study's folder."""
     if code != computing_code():
         raise RunError("tsident or its libraries changed on disk after this process started. Start it again.")
-    if isinstance(chunk.job, EstimateJob) and (user := chunk.job.estimator.user):
-        user.require()  # What a worker cannot load is that machine's fault, and must not be stored as failed fits.
+    for function in chunk.own_code:
+        function.require()  # What a worker cannot load is that machine's fault, and must not be stored as failed fits.
     return encode(chunk.name, chunk.compute())
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from tsident.inference.model import Model
-from tsident.study.jobs import Source, fit_cost
+from tsident.study.chunks import Source, fit_cost
 
 BUDGET = 10_000_000  # Simulated observations, each weighted by the model's cost: a few seconds of one core.
 MOST = 1000

@@ -23,7 +23,7 @@ class ArfimaSpec(Spec):
     fit_mean: bool | None = Field(None, description="Whether to estimate a mean. A case study does by default.")
 
     def generator(self) -> tuple[Arfima, dict[str, float]]:
-        with_mean = bool(self.mean) or "mean" in self.vary
+        with_mean = bool(self.mean) or "mean" in self.moved
         model = Arfima((len(self.ar), len(self.ma)), with_mean)
         values = [self.d, *self.ar, *self.ma, *[self.mean or 0.0] * with_mean, self.sigma2]
         return model, dict(zip(model.parameters, values, strict=True))

@@ -49,7 +49,7 @@ class ArimaSpec(Spec, RegressionKeys):
         if any(seasonal) and not period:
             key = "sar" if self.sar else "sma" if self.sma else "seasonal_d"
             raise KeyedError(key, "seasonal terms need a period. Add `period: 12` for monthly data, say.")
-        with_mean = bool(self.mean) or "mean" in self.vary
+        with_mean = bool(self.mean) or "mean" in self.moved
         model = Arima((len(self.ar), self.d, len(self.ma)), (*seasonal, period), with_mean)
         values = [*self.ar, *self.ma, *self.sar, *self.sma, *[self.mean or 0.0] * with_mean, self.sigma2]
         return model, dict(zip(model.parameters, values, strict=True))

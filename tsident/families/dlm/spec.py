@@ -63,7 +63,7 @@ class DlmSpec(Spec, Parts):
         return Dlm(**keys)
 
     def _named(self) -> set[str]:
-        return {*self.values, *self.vary}
+        return {*self.values, *self.moved}
 
     def _implied_order(self) -> int:
         lags = [int(name[2:]) for name in self._named() if re.fullmatch("ar[1-9][0-9]?", name)]
@@ -75,8 +75,8 @@ class DlmSpec(Spec, Parts):
         lags = [f"ar{lag + 1}" for lag in range(MAX_AR_ORDER)]
         known = [f"sigma2_{part}" for part in ("obs", "level", "slope", "seasonal", "ar", *regressors)]
         known += [*CYCLE, *regressors, *[intervention.name for intervention in self.interventions]]
-        for name in [*self.values, *self.vary]:
-            key = ("values" if name in self.values else "vary", name)
+        for name in [*self.values, *self.moved]:
+            key = ("values" if name in self.values else "vary" if name in self.vary else "draw", name)
             if name not in known + lags:
                 raise KeyedError(key, f"there is no parameter '{name}'. {suggest(name, known + lags[:2])}")
             if name == "sigma2_seasonal" and not self.seasonal:

@@ -22,7 +22,7 @@ class GarchSpec(Spec):
     fit_mean: bool | None = Field(None, description="Whether to estimate a mean. A case study does by default.")
 
     def generator(self) -> tuple[Garch, dict[str, float]]:
-        alpha, with_mean = self.alpha or [0.0], bool(self.mean) or "mean" in self.vary
+        alpha, with_mean = self.alpha or [0.0], bool(self.mean) or "mean" in self.moved
         model = Garch((len(alpha), len(self.beta)), with_mean)
         values = [self.omega, *alpha, *self.beta, *[self.mean or 0.0] * with_mean]
         return model, dict(zip(model.parameters, values, strict=True))

@@ -21,7 +21,7 @@ class StateSpaceSpec(Spec, Keys):
     def generator(self) -> tuple[StateSpace, dict[str, float]]:
         """Without the guess, which has no bearing on the series."""
         model = replace(self.structure(), guess=())
-        given = {**dict.fromkeys(self.vary, 0.0), **self.values}
+        given = {**dict.fromkeys(self.moved, 0.0), **self.values}
         _check_values(model, given)
         return model, given
 

@@ -43,7 +43,7 @@ class VarmaSpec(Spec):
     def generator(self) -> tuple[Varma, dict[str, float]]:
         sizes = [len(part) for part in (*self.ar, *self.ma, self.cov, self.mean) if part]
         k = self.dimension or (sizes[0] if sizes else 2)
-        with_mean = any(self.mean) or any(name.startswith("mean") for name in self.vary)
+        with_mean = any(self.mean) or any(name.startswith("mean") for name in self.moved)
         model = Varma(k, (len(self.ar), len(self.ma)), with_mean)
         ar, ma = ([_square((key, i), m, k) for i, m in enumerate(getattr(self, key))] for key in ("ar", "ma"))
         cov = np.eye(k) if self.cov is None else _square(("cov",), self.cov, k)

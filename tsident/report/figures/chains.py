@@ -13,7 +13,7 @@ from tsident.inference.priors import Prior
 from tsident.measures import density
 from tsident.numerics.space import Bounded
 from tsident.report.figures.style import INK, PALE, RED, Look, Sheet, series_look, swatch
-from tsident.study.jobs import Source
+from tsident.study.chunks import Source
 
 CHAINS, LENGTH = 4, 300
 PRIOR: Look = {"color": RED, "linestyle": (0, (4, 2))}

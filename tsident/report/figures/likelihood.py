@@ -9,7 +9,7 @@ from tsident.inference.model import Model
 from tsident.measures.tally import RIVAL_GAP
 from tsident.report.figures.style import BLUE, GREY, INK, MEAN, REFERENCE, THEORY, TRUTH, Look, Sheet
 from tsident.series import likelihood_surface
-from tsident.study.jobs import Source
+from tsident.study.chunks import Source
 
 REGIONS = {"99%": 4.605, "95%": 2.996, "80%": 1.609, "50%": 0.693}  # Half of chi-squared on two degrees of freedom.
 SHADES = ["#e3eef6", "#b9d7ea", "#7db6d9", "#3b8fc3"]

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
 
 from tsident.arrays import Floats
-from tsident.report.figures.performance import Rows, column, distinct, log_scale, where
+from tsident.report.figures.performance import Rows, column, distinct, log_scale, where, with_bars
 from tsident.report.figures.style import INK, REFERENCE, THEORY, Look, Sheet, bound_look, series_look
 
 VERDICTS = {"identified": "#cfe6f5", "weak": "#e69f00", "unidentified": "#5c1f00"}  # Distinct in grey too.
@@ -25,52 +25,92 @@ _BORDERLINE: Look = {"marker": "o", "markersize": 3.5, "linestyle": "none", "col
 
 
 def curves(title: str, varied: list[str], rows: Rows, level: float) -> Figure:
+    """One estimator's measures against the one varied key, with a line for each n."""
     parameters, sizes = distinct(rows, "parameter"), distinct(rows, "n")
-    rows = sorted(rows, key=lambda row: row["varied"])
-    xs = np.unique(column(rows, "varied"))
-    piled = column(rows, "boundary").any()
-    key = [
-        *((f"n = {n:,}", series_look(i)) for i, n in enumerate(sizes)),
-        ("Cramér-Rao bound", THEORY),
-        *_verdict_key(rows),
+    rows = [
+        {**row} | {"piled": row["boundary"] / row["replications"]} for row in sorted(rows, key=lambda r: r["varied"])
     ]
-    columns = max(len(parameters), 2)
-    sheet = Sheet(title, 3, columns, (max(5.6 / columns, 1.8), 1.5), (0.65, 0.65), left=0.8, key=key)
-    # Values that span decades, or start at zero and then do, are evenly spaced and labelled as they are.
-    steps = np.diff(xs)
-    ranked = len(xs) > 2 and xs[0] >= 0 and steps.max() > 8 * steps.min()
+    panels = [("rmse", f"RMSE of {name}", name) for name in parameters]
+    if np.isfinite(column(rows, "coverage")).any():
+        panels += [("coverage", f"coverage of {name}", name) for name in parameters]
+    if column(rows, "piled").any():
+        panels.append(("piled", "share on the boundary", parameters[0]))
 
-    def panel(row: int, at: int, name: str, label: str, parameter: str, share: bool = False) -> Axes:
-        axes = sheet.axes(row, at)
+    key = [(f"n = {n:,}", series_look(i)) for i, n in enumerate(sizes)]
+    if np.isfinite(column(rows, "crlb_sd")).any():
+        key.append(("Cramér-Rao bound", THEORY))
+    count, columns = len(panels) + bool(verdict_key(rows)), max(len(parameters), 2)
+    size = (max(5.6 / columns, 1.8), 1.5)
+    sheet = Sheet(title, -(-count // columns), columns, size, (0.65, 0.7), left=0.8, key=key + verdict_key(rows))
+
+    along = SweepAxis(varied[0], np.unique(column(rows, "varied")))
+    for p, (measure, heading, parameter) in enumerate(panels):
+        axes = sheet.axes(*divmod(p, columns))
         for i, n in enumerate(sizes):
             part = where(rows, parameter=parameter, n=n)
-            true = column(part, "varied").ravel()
-            x = np.searchsorted(xs, true) if ranked else true
-            axes.plot(x, column(part, name) / (column(part, "replications") if share else 1), **series_look(i))
-            if name == "rmse":
-                top = 3 * np.nanmax(column(rows, "rmse"), initial=0.0)
-                bound = np.where(column(part, "crlb_sd") < top, column(part, "crlb_sd"), np.nan)
-                axes.plot(x, bound, **bound_look(i))
-        axes.set(xlabel=f"true {varied[0]}", title=label)
-        if ranked:
-            _ticks(axes.set_xticks, xs)
-        return axes
-
-    for j, parameter in enumerate(parameters):
-        log_scale(panel(0, j, "rmse", f"RMSE of {parameter}", parameter))
-        panel(1, j, "coverage", f"coverage of {parameter}", parameter).axhline(level, **REFERENCE)
-    if piled:
-        panel(2, 1, "boundary", "share on the boundary", parameters[0], share=True).set_ylim(bottom=0)
-    axes = sheet.axes(2, 0)
-    places = [(row["varied"][0], row["n"]) for row in rows]
-    _verdicts(axes, rows, places)
-    axes.set(xlabel=f"true {varied[0]}", ylabel="n")
+            axes.plot(along.places(part), column(part, measure), **series_look(i))
+            if measure == "rmse":  # A bound that soars near a singularity would squash the rest.
+                bound, top = column(part, "crlb_sd"), 3 * np.nanmax(column(rows, "rmse"), initial=0.0)
+                axes.plot(along.places(part), np.where(bound < top, bound, np.nan), **bound_look(i))
+        along.label(axes, heading)
+        _set_against_ideal(axes, measure, level)
+    if verdict_key(rows):
+        axes = sheet.axes(*divmod(len(panels), columns))
+        _verdicts(axes, rows, [(row["varied"][0], row["n"]) for row in rows])
+        axes.set(xlabel=varied[0], ylabel="n")
     return sheet.figure
+
+
+def compared(title: str, varied: list[str], rows: Rows, level: float) -> Figure:
+    """One quantity's measures against the one varied key: a line for each estimator, and a row for each n."""
+    names, sizes = distinct(rows, "estimator"), distinct(rows, "n")
+    rows = sorted(rows, key=lambda row: row["varied"])
+    measures = {"bias": "bias", "rmse": "RMSE", "coverage": "coverage"}
+    measures = {name: heading for name, heading in measures.items() if np.isfinite(column(rows, name)).any()}
+    key = [(name, series_look(i)) for i, name in enumerate(names)]
+    sheet = Sheet(title, len(sizes), len(measures), (1.9, 1.5), (0.6, 0.75), key=key)
+    along = SweepAxis(varied[0], np.unique(column(rows, "varied")))
+    for r, n in enumerate(sizes):
+        for c, (measure, heading) in enumerate(measures.items()):
+            axes = sheet.axes(r, c)
+            for i, name in enumerate(names):
+                part = where(rows, estimator=name, n=n)
+                with_bars(axes, along.places(part), part, measure, series_look(i))
+            along.label(axes, f"{heading}, n = {n:,}")
+            _set_against_ideal(axes, measure, level)
+    return sheet.figure
+
+
+class SweepAxis:
+    """Values that span decades, or start at zero and then do, are evenly spaced and labelled as they are."""
+
+    def __init__(self, name: str, values: Floats) -> None:
+        steps = np.diff(values)
+        self.name, self.values = name, values
+        self.ranked = len(values) > 2 and values[0] >= 0 and steps.max() > 8 * steps.min()
+
+    def places(self, rows: Rows) -> Floats:
+        values = column(rows, "varied").ravel()
+        return np.searchsorted(self.values, values).astype(float) if self.ranked else values
+
+    def label(self, axes: Axes, title: str) -> None:
+        axes.set(xlabel=self.name, title=title)
+        if self.ranked:
+            _ticks(axes.set_xticks, self.values)
+
+
+def _set_against_ideal(axes: Axes, measure: str, level: float) -> None:
+    if measure == "rmse":
+        log_scale(axes)
+    elif measure == "piled":
+        axes.set_ylim(bottom=0)
+    else:
+        axes.axhline(level if measure == "coverage" else 0.0, **REFERENCE)
 
 
 def heat(title: str, varied: list[str], rows: Rows, level: float) -> Figure:
     parameters = distinct(rows, "parameter")
-    sheet = Sheet(title, 2, len(parameters) + 1, (2.0, 2.0), (1.15, 0.75), left=0.75, key=_verdict_key(rows), right=0.3)
+    sheet = Sheet(title, 2, len(parameters) + 1, (2.0, 2.0), (1.15, 0.75), left=0.75, key=verdict_key(rows), right=0.3)
     for j, parameter in enumerate(parameters):
         part = where(rows, parameter=parameter)
         places = [tuple(row["varied"]) for row in part]
@@ -84,7 +124,7 @@ def heat(title: str, varied: list[str], rows: Rows, level: float) -> Figure:
         }
         for r, (name, (label, norm, colours)) in enumerate(scales.items()):
             axes = sheet.axes(r, j)
-            axes.set(title=label, xlabel=f"true {varied[0]}", ylabel=f"true {varied[1]}")
+            axes.set(title=label, xlabel=varied[0], ylabel=varied[1])
             grid = _grid(part, places, lambda row, name=name: row[name] if row[name] > 0 or name != "rmse" else np.nan)  # type: ignore[misc]
             if np.isnan(grid[2]).all():
                 continue
@@ -100,7 +140,7 @@ def heat(title: str, varied: list[str], rows: Rows, level: float) -> Figure:
                 bar.ax.yaxis.set_minor_locator(NullLocator())
     axes = sheet.axes(0, len(parameters))
     _verdicts(axes, rows, [tuple(row["varied"]) for row in rows])
-    axes.set(xlabel=f"true {varied[0]}", ylabel=f"true {varied[1]}")
+    axes.set(xlabel=varied[0], ylabel=varied[1])
     return sheet.figure
 
 
@@ -114,12 +154,18 @@ def _grid(
     return xs, ys, cells
 
 
-def _verdict_key(rows: Rows) -> list[tuple[str, Look]]:
+def verdict_key(rows: Rows) -> list[tuple[str, Look]]:
     findings = [row["finding"] for row in rows if row["finding"]]
-    key = [(name, _SWATCH | {"color": colour}) for name, colour in VERDICTS.items() if findings]
+    given = {finding.verdict for finding in findings}
+    key = [(name, _SWATCH | {"color": colour}) for name, colour in VERDICTS.items() if name in given]
     if any(finding.borderline for finding in findings):
         key.append(("borderline", _BORDERLINE))
     return key
+
+
+def verdict_colours() -> Look:
+    """For cells that hold a verdict's place in `VERDICTS`."""
+    return {"cmap": ListedColormap(list(VERDICTS.values())), "vmin": -0.5, "vmax": 2.5}
 
 
 def _verdicts(axes: Axes, rows: Rows, places: list[tuple[float, float]]) -> None:
@@ -128,12 +174,11 @@ def _verdicts(axes: Axes, rows: Rows, places: list[tuple[float, float]]) -> None
         axes.set_visible(False)
         return
     grades = _grid(rows, places, lambda row: list(VERDICTS).index(row["finding"].verdict) if row["finding"] else np.nan)
-    colours = ListedColormap(list(VERDICTS.values()))
-    _cells(axes, grades, cmap=colours, vmin=-0.5, vmax=2.5, edgecolors="white", linewidth=0.4)
+    _cells(axes, grades, **verdict_colours(), edgecolors="white", linewidth=0.4)
     doubts = _grid(rows, places, lambda row: bool(row["finding"] and row["finding"].borderline))[2]
     y, x = np.nonzero(doubts == 1)
     axes.plot(x, y, **_BORDERLINE)
-    axes.set_title("verdict")
+    axes.set_title("the model's verdict")
 
 
 def _cells(axes: Axes, grid: tuple[Floats, Floats, Floats], **look: Any) -> Any:

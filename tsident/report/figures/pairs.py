@@ -25,13 +25,15 @@ def estimates(title: str, fits: Tally, theory: Theory, shown: list[int]) -> Figu
     key += [("Cramér-Rao, 95%", THEORY)] * bool(np.isfinite(theory.sd[theory.judged]).any())
     if fits.used < fits.tried:
         title += f" ({fits.tried - fits.used:,} of {fits.tried:,} fits failed)"
-    corner, limits = _cloud(title, fits.model.parameters, fits.sample, fits.truth, fits.mean, shown, key, theory)
+    given = [name for name, count in zip(fits.model.parameters, fits.values.count, strict=False) if count]
+    title += _of_more(shown, given)
+    corner, limits = _cloud(title, fits.names, fits.sample, fits.truth, fits.mean, shown, key, theory)
     _draw_theory(corner, theory, shown, limits)
     return corner.sheet.figure
 
 
 def posterior(title: str, names: Sequence[str], draws: Floats, truth: Floats, shown: list[int]) -> Figure:
-    flat = draws.reshape(-1, len(names))
+    flat, title = draws.reshape(-1, draws.shape[2]), title + _of_more(shown, names)
     key = [("posterior mean", MEAN), ("95% of draws", CONTOUR)]
     return _cloud(title, names, flat, truth, flat.mean(axis=0), shown, key)[0].sheet.figure
 
@@ -84,6 +86,10 @@ def _add_numbers(corner: Corner, theory: Theory, fits: Tally, posteriors: Poster
         sheet.figure.text(*place, "\n".join(texts), ha="right", fontsize=7.5, color=colour, linespacing=1.4)
 
 
+def _of_more(shown: list[int], names: Sequence[str]) -> str:
+    return f"; the {len(shown)} most entangled of {len(names)} parameters" if len(shown) < len(names) else ""
+
+
 def _cloud(
     title: str,
     names: Sequence[str],
@@ -96,8 +102,6 @@ def _cloud(
 ) -> tuple[Corner, list[tuple[float, float]]]:
     sample, truth, mean = sample[:, shown], truth[shown], mean[shown]
     limits = [density.view_range(sample[:, i], truth[i], *_ends(theory, j, sample[:, i])) for i, j in enumerate(shown)]
-    if len(shown) < len(names):
-        title += f"; the {len(shown)} most entangled of {len(names)} parameters"
     corner = Corner(title, [names[j] for j in shown], limits, [("truth", TRUTH)] * bool(np.isfinite(truth).any()) + key)
     points = sample[:: -(-len(sample) // MAX_POINTS)]
     for (x, y), axes in corner.pairs.items():

@@ -30,7 +30,7 @@ def where(rows: Rows, **wanted: Any) -> Rows:
 def estimators(title: str, rows: Rows, parameters: list[str], level: float) -> Figure:
     names, sizes = distinct(rows, "estimator"), distinct(rows, "n")
     measures = {"bias": "bias", "rmse": "RMSE", "coverage": f"coverage of {level:.0%} intervals"}
-    if np.isnan(column(rows, "truth")).all():
+    if np.isnan(column(rows, "bias")).all():
         measures = {"mean": "mean", "sd": "SD"}
     key: list[tuple[str, Look]] = [(f"n = {n:,}", series_look(i) | {"linestyle": "none"}) for i, n in enumerate(sizes)]
     key += [("Cramér-Rao bound", THEORY)] * bool(np.isfinite(column(rows, "crlb_sd")).any())
@@ -47,9 +47,10 @@ def estimators(title: str, rows: Rows, parameters: list[str], level: float) -> F
             for i, n in enumerate(sizes):
                 part, look = where(rows, parameter=parameter, n=n), series_look(i)
                 places = [names.index(row["estimator"]) + 0.6 * (i + 0.5) / len(sizes) - 0.3 for row in part]
-                _with_bars(axes, np.array(places), part, measure, look | {"linestyle": "none"}, across=True)
-                if measure in ("rmse", "sd") and part and np.isfinite(part[0]["crlb_sd"]):
-                    axes.axvline(part[0]["crlb_sd"], **bound_look(i))
+                with_bars(axes, np.array(places), part, measure, look | {"linestyle": "none"}, across=True)
+                if measure in ("rmse", "sd"):  # Estimators that fit different structures have different bounds.
+                    lines = np.array([names.index(row["estimator"]) for row in part])
+                    axes.vlines(column(part, "crlb_sd"), lines - 0.5, lines + 0.5, **_dashes(i))
             if measure in ("bias", "coverage"):
                 axes.axvline(level if measure == "coverage" else 0.0, **REFERENCE)
             axes.set(ylim=(len(names) - 0.5, -0.5), title="" if r else heading)
@@ -59,7 +60,7 @@ def estimators(title: str, rows: Rows, parameters: list[str], level: float) -> F
 
 def rmse_against_n(title: str, rows: Rows, parameters: list[str]) -> Figure:
     names, sizes = distinct(rows, "estimator"), sorted(distinct(rows, "n"))
-    measure = "sd" if np.isnan(column(rows, "truth")).all() else "rmse"
+    measure = "sd" if np.isnan(column(rows, "bias")).all() else "rmse"
     key = [(name, series_look(i) | {"linewidth": 0.9}) for i, name in enumerate(names)]
     key += [("Cramér-Rao bound", THEORY)] * bool(np.isfinite(column(rows, "crlb_sd")).any())
     columns = 2 if len(parameters) == 4 else min(len(parameters), 3)
@@ -70,8 +71,8 @@ def rmse_against_n(title: str, rows: Rows, parameters: list[str]) -> Figure:
         for e, name in enumerate(names):
             own = where(part, estimator=name)
             nudge = 1.02 ** (e - (len(names) - 1) / 2)  # So that equal estimators do not hide one another.
-            _with_bars(axes, column(own, "n") * nudge, own, measure, series_look(e) | {"linewidth": 0.9})
-        bounds = np.array([where(part, n=n)[0]["crlb_sd"] if where(part, n=n) else np.nan for n in sizes])
+            with_bars(axes, column(own, "n") * nudge, own, measure, series_look(e) | {"linewidth": 0.9})
+        bounds = np.array([_bound(where(part, n=n)) for n in sizes])
         ends = np.array([0.8 * sizes[0], *sizes, 1.25 * sizes[-1]])
         axes.plot(ends, [bounds[0] / 0.8**0.5, *bounds, bounds[-1] / 1.25**0.5], zorder=1, **THEORY)
         axes.set(xscale="log", title=parameter, xlabel="n", ylabel="" if i % columns else measure.upper())
@@ -79,6 +80,16 @@ def rmse_against_n(title: str, rows: Rows, parameters: list[str]) -> Figure:
         axes.xaxis.set_minor_locator(NullLocator())
         log_scale(axes)
     return sheet.figure
+
+
+def _dashes(index: int) -> Look:
+    look = bound_look(index)
+    return {"colors": look["color"], "linestyles": [look["linestyle"]], "linewidths": look["linewidth"]}
+
+
+def _bound(rows: Rows) -> float:
+    """That of the first estimator that has one."""
+    return next((row["crlb_sd"] for row in rows if not np.isnan(row["crlb_sd"])), np.nan)
 
 
 def log_scale(axes: Axes) -> None:
@@ -92,7 +103,7 @@ def log_scale(axes: Axes) -> None:
         axes.yaxis.set_minor_locator(NullLocator())
 
 
-def _with_bars(axes: Axes, places: Floats, rows: Rows, measure: str, look: Look, across: bool = False) -> None:
+def with_bars(axes: Axes, places: Floats, rows: Rows, measure: str, look: Look, across: bool = False) -> None:
     values, margins = column(rows, measure), Z95 * column(rows, f"{measure}_mcse")
     bars = np.repeat(places, 3), np.column_stack([values - margins, values + margins, values * np.nan]).ravel()
     order = slice(None, None, -1 if across else 1)

@@ -90,7 +90,7 @@ class Sheet:
     def __init__(
         self,
         title: str,
-        rows: int,
+        rows: float,
         columns: int,
         panel: tuple[float, float] = (2.0, 1.5),
         gap: tuple[float, float] = (0.6, 0.6),

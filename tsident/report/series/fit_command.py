@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from tsident.estimators.fits import Status
+from tsident.inference.tailored import held_in
 from tsident.report import verdicts
 from tsident.report.csv_files import write_csv
 from tsident.report.drawing import Drawing, draw_all
@@ -17,9 +18,9 @@ from tsident.report.parameter_drawings import can_draw_likelihood, likelihood_dr
 from tsident.report.series import tables as fit_tables
 from tsident.report.series.fitted_model import FitReport
 from tsident.report.table import Table
+from tsident.study.chunks import Source
 from tsident.study.config.schema import Figures
 from tsident.study.executors.local import LocalExecutor
-from tsident.study.jobs import Source
 from tsident.study.outputs import Ledger, drafting
 from tsident.study.progress import Progress
 from tsident.study.refits import LEFT_OUT, Refits
@@ -27,7 +28,7 @@ from tsident.study.refits import LEFT_OUT, Refits
 
 def heading(report: FitReport) -> tuple[str, str]:
     fitted, prepared = report.fitted, report.fitted.prepared
-    mean = " with mean" if "mean" in fitted.model.parameters else ""
+    mean = f"{' and a' if held_in(fitted.model) else ' with'} mean" if "mean" in fitted.model.parameters else ""
     transform = f", {prepared.transform.label}" if prepared.transform and prepared.transform.power else ""
     title = f"{fitted.model.label}{mean} for {prepared.label()}"
     return title, f"{prepared.count:,} values from {prepared.source}{transform}, fitted by {fitted.estimator.method}"
@@ -75,15 +76,17 @@ def parameter_frame(refits: Refits) -> pd.DataFrame:
 
 def correlation_tables(report: FitReport) -> list[Table]:
     fitted = report.fitted
-    names = fitted.model.parameters[:-1]  # sigma2 is all but uncorrelated with the rest.
-    if fitted.correlation is None or len(names) < 2 or np.isnan(fitted.correlation[:-1, :-1]).all():
+    names = [name for name in fitted.model.parameters if name != "sigma2"]  # It is all but uncorrelated with the rest.
+    if fitted.correlation is None or len(names) < 2:
         return []
-    return [fit_tables.correlation_matrix(names, fitted.correlation[:-1, :-1])]
+    shown = np.flatnonzero(np.isin(fitted.model.parameters, names))
+    matrix = fitted.correlation[np.ix_(shown, shown)]
+    return [] if np.isnan(matrix).all() else [fit_tables.correlation_matrix(tuple(names), matrix)]
 
 
 def fit_document(report: FitReport, refits: Refits | None, omitted: list[str]) -> dict[str, Any]:
     fitted, frames, prepared = report.fitted, report.frames, report.fitted.prepared
-    names = fitted.model.parameters
+    names = fitted.model.quantities.names
 
     def records(stem: str) -> list[dict[Any, Any]]:
         return (
@@ -105,6 +108,7 @@ def fit_document(report: FitReport, refits: Refits | None, omitted: list[str]) -
         "method": fitted.estimator.method,
         "box_cox": prepared.transform and {"lambda": prepared.transform.power, "unit": prepared.transform.unit},
         **{key: dict(zip(names, frames["fit"][column], strict=True)) for key, column in by_parameter.items()},
+        "fixed": held_in(fitted.model),
         "correlation": fitted.correlation,
         "loglik": fitted.loglik,
         **fitted.criteria,

@@ -13,6 +13,8 @@ from tsident.arrays import Floats
 from tsident.families.arima import Arima
 from tsident.inference.defaults import Component
 from tsident.inference.model import Model
+from tsident.inference.posterior import summarise
+from tsident.inference.tailored import base_of, held_in, whole_values
 from tsident.measures.reasons import listed
 from tsident.numerics.space import Bounded, NonNegative, Positive
 from tsident.report.drawing import Drawing
@@ -32,7 +34,7 @@ class FitReport:
     fitted: Fitted
     horizon: int
     holdout: int = 0
-    draws: Floats | None = None  # From the posterior, (count, k).
+    draws: Floats | None = None  # From the posterior, (count, quantities).
     seed: int = 0
     _frames: dict[str, pd.DataFrame] = field(default_factory=dict)
 
@@ -68,13 +70,19 @@ class FitReport:
     @property
     def left_out(self) -> list[str]:
         """A sentence for each extra that was not made."""
-        if not isinstance(model := self.fitted.model, Arima):
+        if not (model := self._ladder_model):
             return []
         _, slow = box_jenkins.larger_models(model, self.fitted.prepared.values)
         if not slow:
             return []
         labels = listed([each.label for each in slow])
         return [f"Testing {model.label} against {labels} is left out, since that would be slow. Fit them to compare."]
+
+    @property
+    def _ladder_model(self) -> Arima | None:
+        """The model, if it is one that can be tested against larger orders."""
+        base = base_of(self.fitted.model)
+        return base if isinstance(base, Arima) and not held_in(self.fitted.model) else None
 
     @property
     def _makers(self) -> dict[str, Callable[[], Rows]]:
@@ -140,16 +148,16 @@ class FitReport:
 
     def _estimates(self) -> Rows:
         fitted = self.fitted
-        draws = np.full((2, len(fitted.values)), np.nan) if self.draws is None else self.draws
-        limits = np.quantile(draws, [(1 - fitted.level) / 2, (1 + fitted.level) / 2], axis=0)
-        for j, name in enumerate(fitted.model.parameters):
-            t = fitted.values[j] / fitted.se[j] if _can_be_tested(fitted.model, j) else np.nan
+        draws = np.full((2, len(fitted.estimates)), np.nan) if self.draws is None else self.draws
+        mean, sd, limits = summarise(draws.T, [(1 - fitted.level) / 2, (1 + fitted.level) / 2])
+        for j, name in enumerate(fitted.model.quantities.names):
+            t = fitted.estimates[j] / fitted.se[j] if _can_be_tested(fitted.model, j) else np.nan
             yield {
                 "parameter": name,
-                "estimate": fitted.values[j],
+                "estimate": fitted.estimates[j],
                 "se": fitted.se[j],
-                "posterior_mean": draws[:, j].mean(),
-                "posterior_sd": draws[:, j].std(ddof=1),
+                "posterior_mean": mean[j],
+                "posterior_sd": sd[j],
                 "loglik": fitted.loglik,
                 "lower": fitted.lower[j],
                 "upper": fitted.upper[j],
@@ -205,21 +213,24 @@ class FitReport:
                 yield {"component": name, "time": time, "mean": mean, "variance": variance}
 
     def _roots(self) -> Rows:
-        if isinstance(model := self.fitted.model, Arima):
-            yield from box_jenkins.roots(model, self.fitted.values)
+        if isinstance(model := base_of(self.fitted.model), Arima):
+            yield from box_jenkins.roots(model, whole_values(self.fitted.model, self.fitted.values))
 
     def _weights(self) -> Rows:
-        if isinstance(model := self.fitted.model, Arima):
-            for lag, (psi, pi) in enumerate(zip(*box_jenkins.weights(model, self.fitted.values), strict=True), start=1):
+        if isinstance(model := base_of(self.fitted.model), Arima):
+            weights = box_jenkins.weights(model, whole_values(self.fitted.model, self.fitted.values))
+            for lag, (psi, pi) in enumerate(zip(*weights, strict=True), start=1):
                 yield {"lag": lag, "psi": psi, "pi": pi}
 
     def _larger_orders(self) -> Rows:
-        if isinstance(model := self.fitted.model, Arima):
-            yield from box_jenkins.larger_orders(model, self.fitted.prepared.values)
+        if self._ladder_model:
+            yield from box_jenkins.larger_orders(self._ladder_model, self.fitted.prepared.values)
 
 
 def _can_be_tested(model: Model, j: int) -> bool:
     """Whether a t test of zero means anything for parameter j. It does not for a variance or a period."""
+    if j >= len(model.parameters):
+        return False
     coordinate = model.space.coordinates[j] if j < len(model.space.coordinates) else None
     return not (
         isinstance(coordinate, NonNegative | Positive) or (isinstance(coordinate, Bounded) and coordinate.lower > 0)

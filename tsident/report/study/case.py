@@ -28,18 +28,18 @@ def case_report(
     prepared = replace(prepared, season=next(filter(None, (c.generator.model.season for c in manifest.cells)), None))
     reports = []
     for result in results:
-        if (fit := result.fit) is None:
+        if result.fit is None:
             continue
-        model = result.cell.generator.model
+        model, fit = result.fit
+        names = model.quantities.names
         values, se, lower, upper = (
-            np.array([fit[f"{kind}.{name}"][0] for name in model.parameters])
-            for kind in ("estimate", "se", "lower", "upper")
+            np.array([fit[f"{kind}.{name}"][0] for name in names]) for kind in ("estimate", "se", "lower", "upper")
         )
         outcome = (float(fit["loglik"][0]), Status(fit["status"][0]), str(fit["message"][0]))
         fitted = Fitted(prepared, model, Estimator("exact_ml"), config["level"], values, se, lower, upper, *outcome)
         draws = result.posteriors.first if result.posteriors else None
         horizon = config.get("forecast", default_horizon(prepared))
-        flat = None if draws is None else draws.reshape(-1, len(model.parameters))
+        flat = None if draws is None else draws.reshape(-1, len(names))
         reports.append(FitReport(result.cell.name, fitted, horizon, config["holdout"], flat, config["seed"]))
     if not reports:
         return {}, [], []

@@ -9,8 +9,10 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from tsident.estimators.fits import Status
+from tsident.measures.estimand import Estimand
+from tsident.measures.tally import truths_of
 from tsident.study.jobs import Columns
-from tsident.study.manifest import StoredCell, StoredRun
+from tsident.study.manifest import StoredCell
 
 ROW_GROUP = 100_000
 _TEXT = pa.dictionary(pa.int32(), pa.string())
@@ -20,13 +22,14 @@ _SCHEMA = pa.schema(
         *{"model": _TEXT, "n": pa.int64(), "estimator": _TEXT, "replication": pa.int64(), "parameter": _TEXT}.items(),
         *[(name, pa.float64()) for name in (*_BY_PARAMETER, "loglik")],
         *{"status": _TEXT, "message": _TEXT, "local_gap": pa.float64(), "second_gap": pa.float64()}.items(),
+        ("truth", pa.float64()),
     ]
 )
 
 
 class EstimatesFile:
     def __init__(self, path: Path) -> None:
-        repetitive = ["model", "n", "estimator", "parameter", "status", "message"]
+        repetitive = ["model", "n", "estimator", "parameter", "status", "message", "truth"]
         # Without the Arrow schema, readers see plain strings rather than categories.
         self._writer = pq.ParquetWriter(path, _SCHEMA, use_dictionary=repetitive, store_schema=False)
         self._waiting: list[pa.Table] = []
@@ -42,17 +45,18 @@ class EstimatesFile:
                 self._flush()
                 self._wait()
 
-    def add(self, cell: StoredCell, run: StoredRun, columns: Columns) -> None:
-        names = run.model.parameters
+    def add(self, cell: StoredCell, estimator: str, estimand: Estimand, columns: Columns) -> None:
+        names = estimand.model.quantities.names
         count, k = len(columns["replication"]), len(names)
         row, zeros = np.repeat(np.arange(count), k), np.zeros(count * k)
         long = {
             "model": _text(zeros, [cell.name]),
             "n": np.full(count * k, cell.n),
-            "estimator": _text(zeros, [run.name]),
+            "estimator": _text(zeros, [estimator]),
             "parameter": _text(np.tile(np.arange(k), count), names),
             "status": _text(columns["status"][row], [status.name for status in Status]),
             "message": pa.array(columns["message"], pa.string()).dictionary_encode().take(row),
+            "truth": truths_of(estimand, columns).ravel(),
         }
         long |= {name: columns[name][row] for name in ("replication", "loglik", "local_gap", "second_gap")}
         long |= {kind: np.column_stack([columns[f"{kind}.{name}"] for name in names]).ravel() for kind in _BY_PARAMETER}

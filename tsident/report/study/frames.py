@@ -1,6 +1,6 @@
 """A study's CSV files, as data frames by file stem."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
 import numpy as np
@@ -14,8 +14,11 @@ Rows = Iterator[dict[str, Any]]
 
 def study_frames(results: list[CellResult]) -> dict[str, pd.DataFrame]:
     """Only the files that have rows."""
-    makers = {
+    makers: dict[str, Callable[[CellResult], Iterable[dict[str, Any]]]] = {
         "summary": CellResult.summary,
+        "tests": CellResult.tests,
+        "forecast_accuracy": lambda result: result.forecasts,
+        "ranks": _ranks,
         "identifiability": _verdict,
         "parameters": _parameters,
         "correlations": _correlations,
@@ -53,10 +56,10 @@ def _parameters(result: CellResult) -> Rows:
 def _correlations(result: CellResult) -> Rows:
     if not (result.theory and result.probe):
         return
-    names = result.theory.model.parameters
+    names, k = result.theory.names, len(result.theory.parameters)
     sampled = result.posteriors and result.posteriors.summaries
     matrices = {
-        "information": result.theory.information,
+        "information": np.pad(result.theory.information, (0, len(names) - k), constant_values=np.nan),
         "theory": result.theory.correlation,
         "simulation": result.probe.correlation,
         "posterior": result.posteriors.correlation
@@ -64,7 +67,11 @@ def _correlations(result: CellResult) -> Rows:
         else np.full((len(names),) * 2, np.nan),
     }
     for i, j in zip(*np.triu_indices(len(names)), strict=True):
-        yield result.keys | {"parameter": names[i], "other": names[j]} | {k: m[i, j] for k, m in matrices.items()}
+        yield (
+            result.keys
+            | {"parameter": names[i], "other": names[j]}
+            | {key: each[i, j] for key, each in matrices.items()}
+        )
 
 
 def _comparison(result: CellResult) -> Rows:
@@ -79,6 +86,15 @@ def _posterior(result: CellResult) -> Rows:
     for summary in result.posteriors.summaries if result.posteriors else ():
         for row in summary.reset_index().to_dict("records"):
             yield result.keys | {"replication": row.pop("replication")} | row
+
+
+def _ranks(result: CellResult) -> Rows:
+    """Only of quantities whose truth is drawn: another's rank is not uniform even for an exact posterior."""
+    for estimator, tally in result.tallies.items():
+        for name, truth, counts in zip(tally.names, tally.truth, tally.ranks, strict=True):
+            if counts.any() and np.isnan(truth):
+                keys = result.keys | {"estimator": estimator, "parameter": name}
+                yield from (keys | {"bin": i, "count": count} for i, count in enumerate(counts.tolist(), 1))
 
 
 def _selection(result: CellResult) -> Rows:

@@ -8,36 +8,54 @@ from tsident.measures.reasons import flat_sentence, listed, trade_off_sentence
 from tsident.measures.theory import Theory
 from tsident.report.numbers import ABSENT, brief, fixed
 from tsident.report.table import Table
-from tsident.study.plan import ModelPlan, Needed, Plan, misspecified
+from tsident.study.plan import ModelPlan, Needed, Plan
 
 
 def plan_table(model: ModelPlan, plan: Plan) -> Table:
     theory = next(iter(model.theories.values()))
     header = ["parameter", "truth", *(f"SD at {n}" for n in model.theories)]
     needs = []
-    if plan.sd:
-        header.append(f"n for SD {plan.sd:g}: theory")
+    if plan.asked.sd:
+        header.append(f"n for SD {plan.asked.sd:g}: theory")
         needs.append(model.by_theory)
-    if plan.simulated:
+    if model.by_simulation:
         header.append("simulation")
         needs.append(model.by_simulation)
     rows = []
     for j, name in enumerate(theory.names):
-        truth = f"{theory.values[j]:.4g}" if np.isfinite(theory.values[j]) else ABSENT
         bounds = [brief(each.sd[j]) for each in model.theories.values()]
-        rows.append([name, truth, *bounds, *(_n(needed[j]) for needed in needs), _strongest(theory, j)])
+        rows.append([name, _truth(model, j), *bounds, *(_n(needed[j]) for needed in needs), _strongest(theory, j)])
     sentences = [_theory_sentence(model)]
-    if not misspecified(theory):  # That says all there is to say.
+    if not model.estimand.misspecified:  # That says all there is to say.
         sentences += [*_obstacles(model), _identified_sentence(model)]
     note = " ".join(filter(None, sentences))
     return Table(f"{model.name}: {theory.model.label}", [*header, "correlated with"], rows, note=note)
 
 
+def power_table(plan: Plan) -> Table:
+    header = ["model", "test", "estimator", "n: theory"]
+    if plan.asked.simulate:
+        header.append("simulation")
+    rows = []
+    notes: dict[str, list[str]] = {}
+    for model in plan.models:
+        for test in model.tests:
+            row = [model.name, test.test, test.estimator, _n(test.by_theory), _n(test.by_simulation)]
+            rows.append(row[: len(header)])
+            if obstacle := test.by_simulation.obstacle or test.by_theory.obstacle:
+                notes.setdefault(obstacle, []).append(f"{test.test} in {model.name}")
+    sentences = [f"No n is given for {listed(among)}: {obstacle}." for obstacle, among in notes.items()]
+    if plan.asked.simulate:
+        sentences.append("Go by the simulation's n, good to about 10%. It does not check the test's size.")
+    title = f"The n for {plan.asked.power:.0%} power, testing at {1 - plan.level:.3g}"
+    return Table(title, header, rows, labels=3, note=" ".join(sentences))
+
+
 def method_sentence(plan: Plan) -> str:
-    if plan.simulated:
+    if plan.asked.simulate:
         return (
-            f"Go by the simulation's n, from which exact_ml's RMSE is at most {plan.sd:g}; it is good to about 10%. "
-            "Theory's is where the Cramér-Rao bound falls to that, which ignores bias and can be far too small."
+            f"Go by the simulation's n, from which exact_ml's RMSE is at most {plan.asked.sd:g}; it is good to about "
+            "10%. Theory's is where the Cramér-Rao bound falls to that, which ignores bias and can be far too small."
         )
     return "Theory's n ignores bias, and can be far too small. Leave out --no-simulate to check it."
 
@@ -77,7 +95,8 @@ def plan_document(plan: Plan) -> dict[str, Any]:
         for n, theory in model.theories.items():
             for i, name in enumerate(theory.names):
                 keys = {"model": model.name, "n": n, "parameter": name}
-                needed = {"n_needed": model.by_theory[i].n, "n_simulated": model.by_simulation[i].n}
+                needed = {"n_needed": model.by_theory.get(i, Needed()).n}
+                needed["n_simulated"] = model.by_simulation.get(i, Needed()).n
                 parameters.append({**keys, "crlb_sd": theory.sd[i], **needed})
                 correlations += [
                     {**keys, "other": theory.names[j], "correlation": theory.correlation[i, j]}
@@ -86,10 +105,23 @@ def plan_document(plan: Plan) -> dict[str, Any]:
     return {
         "parameters": parameters,
         "models": [{"model": model.name, "n_identified": model.identified.n} for model in plan.models],
+        "tests": [
+            {"model": model.name, "test": test.test, "estimator": test.estimator}
+            | {"n_needed": test.by_theory.n, "n_simulated": test.by_simulation.n}
+            for model in plan.models
+            for test in model.tests
+        ],
         "correlations": correlations,
         "monte_carlo_error": errors,
         "size": plan.size,
     }
+
+
+def _truth(model: ModelPlan, j: int) -> str:
+    estimand = model.estimand
+    if np.isfinite(estimand.truth[j]):
+        return f"{estimand.truth[j]:.4g}"
+    return "drawn" if np.isfinite(estimand.at(estimand.process.typical[None])[0, j]) else ABSENT
 
 
 def _n(needed: Needed) -> str:
@@ -102,8 +134,10 @@ def _theory_sentence(model: ModelPlan) -> str:
     n, theory = next(iter(model.theories.items()))
     if theory.singular:
         return f"Unidentified. {flat_sentence(theory)}"
-    if misspecified(theory):
+    if model.estimand.misspecified:
         return "Misspecified: the fitted structure cannot hold the truth, so there is no bound, and no n will do."
+    if theory.no_bound:
+        return f"{theory.no_bound}."
     if not theory.exists:
         return "The truth is on the boundary of the parameter space, where no bound holds."
     sentence = trade_off_sentence(theory)
@@ -113,9 +147,9 @@ def _theory_sentence(model: ModelPlan) -> str:
 def _obstacles(model: ModelPlan) -> list[str]:
     """Why parameters have no n, in one sentence for each cause."""
     names: dict[str, list[str]] = {}
-    for name, theory, simulation in zip(model.theory.names, model.by_theory, model.by_simulation, strict=True):
-        if obstacle := simulation.obstacle or theory.obstacle:
-            names.setdefault(obstacle, []).append(name)
+    for j, by_theory in model.by_theory.items():
+        if obstacle := model.by_simulation.get(j, by_theory).obstacle or by_theory.obstacle:
+            names.setdefault(obstacle, []).append(model.theory.names[j])
     return [f"No n is given for {listed(among)}: {obstacle}." for obstacle, among in names.items()]
 
 
@@ -129,6 +163,6 @@ def _identified_sentence(model: ModelPlan) -> str:
 
 def _strongest(theory: Theory, j: int) -> str:
     """The two strongest correlations of one parameter, of those that are not negligible."""
-    strength = np.nan_to_num(np.abs(theory.correlation[j]))
+    strength = np.nan_to_num(np.abs(theory.correlation[j, : len(theory.parameters)]))
     others = [i for i in np.argsort(-strength, kind="stable") if i != j and strength[i] > 0.05][:2]
     return ", ".join(f"{theory.model.parameters[i]} {fixed(theory.correlation[j, i], 3)}" for i in others)

@@ -31,7 +31,11 @@ def study_sections(
     return [
         _verdicts(frames),
         *of_the_data,
-        Section("Performance", tables=table("summary", tables.summary_table)),
+        Section(
+            "Performance", tables=[*table("summary", tables.summary_table), *table("summary", tables.further_table)]
+        ),
+        Section("Size and power", tables=table("tests", tables.tests_table)),
+        Section("Forecast accuracy", tables=table("forecast_accuracy", tables.forecast_accuracy_table)),
         Section(
             "Theory, simulation and posterior" if "comparison" in frames else "Theory and simulation", tables=views
         ),

@@ -34,7 +34,7 @@ def summary_table(summary: pd.DataFrame) -> Table:
     records = summary.to_dict("records")
     shown = {m: [with_error(r[m], r[f"{m}_mcse"]) for r in records] for m in (*MEASURES, "efficiency")}
     formats: Formats = {
-        "truth": ("truth", lambda x: f"{x:.4g}" if x == x else ABSENT),
+        "truth": ("truth", _value),
         "bias": ("bias", str),
         "mse": ("MSE", str),
         "sd": ("SD", str),
@@ -47,6 +47,50 @@ def summary_table(summary: pd.DataFrame) -> Table:
     return frame_table(
         "Every estimator", summary.assign(**shown), ["model", "n", "estimator", "parameter"], formats, note
     )
+
+
+def further_table(summary: pd.DataFrame) -> Table:
+    headings = {
+        "relative_bias": "relative bias",
+        "median_bias": "median bias",
+        "interval_width": "interval width",
+        "relative_precision": "relative precision",
+    }
+    note = "Relative precision is the reference estimator's variance over this one's, on the same series."
+    return _with_errors("Further measures", summary, ["model", "n", "estimator", "parameter"], headings, note)
+
+
+def tests_table(tests: pd.DataFrame) -> Table:
+    shown = tests.assign(**{column: tests[column].map(_value) for column in ("null", "truth")})
+    labels = [
+        "model",
+        "n",
+        "estimator",
+        "test",
+        *(column for column in ("null", "truth") if tests[column].notna().any()),
+    ]
+    note = "Where the null is true, this is the test's size; elsewhere, its power."
+    if tests["tested"].nunique() > 1:
+        note += f" Each share is of the fits that gave an interval or a p-value: as few as {tests['tested'].min():,}."
+    return _with_errors("Share of tests that reject", shown, labels, {"rejection": "rejection"}, note)
+
+
+def forecast_accuracy_table(accuracy: pd.DataFrame) -> Table:
+    headings = {"rmse": "RMSE", "coverage": "coverage"}
+    if accuracy["oracle_rmse"].notna().any():
+        headings["oracle_rmse"] = "true model's RMSE"
+    return _with_errors("Forecast errors", accuracy, ["model", "n", "estimator", "horizon"], headings, "")
+
+
+def _with_errors(title: str, frame: pd.DataFrame, labels: list[str], headings: Mapping[str, str], note: str) -> Table:
+    shown = {name: list(map(with_error, frame[name], frame[f"{name}_mcse"])) for name in headings}
+    formats: Formats = {name: (heading, str) for name, heading in headings.items()}
+    note = f"Monte Carlo standard errors in brackets. {note}".strip()
+    return frame_table(title, frame.assign(**shown), labels, formats, note)
+
+
+def _value(number: float) -> str:
+    return f"{number:.4g}" if number == number else ABSENT
 
 
 def comparison_table(comparison: pd.DataFrame) -> Table:

@@ -27,8 +27,9 @@ def _about_the_data(result: CellResult) -> Iterator[str]:
     """Why a case study's own fit is in doubt."""
     if result.fit is None:
         return
-    status, message = Status(result.fit["status"][0]), str(result.fit["message"][0])
-    has_every_se = all(np.isfinite(column[0]) for name, column in result.fit.items() if name.startswith("se."))
+    _, columns = result.fit
+    status, message = Status(columns["status"][0]), str(columns["message"][0])
+    has_every_se = all(np.isfinite(column[0]) for name, column in columns.items() if name.startswith("se."))
     if message and (status != Status.ok or not has_every_se):
         yield f"{result.cell.name}, fitted to the data: {message}."
 

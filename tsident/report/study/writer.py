@@ -1,5 +1,6 @@
 """A study's report: every table, figure and the page, from its stored chunks."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
@@ -73,7 +74,7 @@ def write_report(
         pictures = []
         if figures:
             style = Figures(**manifest.config["figures"])
-            drawings = [*case_drawings, *study_drawings(manifest, results, frames, style.max_sweep, suffix)]
+            drawings = [*case_drawings, *study_drawings(manifest, results, style.max_sweep, suffix)]
             pictures = draw_all(drawings, draft, style, executor, progress)
 
         sections = study_sections(manifest, frames, case_sections, pictures)
@@ -114,11 +115,16 @@ def _recipe(figures: bool) -> str:
 
 
 def _write_tables(manifest: Manifest, frames: dict[str, pd.DataFrame], suffix: str, folder: Path) -> None:
-    if "summary" not in frames:
-        return
     sweeps = {cell.name: cell.sweep for cell in manifest.cells}
-    folder.mkdir()
-    for measure in tables.MEASURES:
-        parts = tables.measure_tables(frames["summary"], measure, sweeps, suffix)
-        (folder / f"{measure}.md").write_bytes("\n".join(part.markdown() for part in parts).encode())
-        (folder / f"{measure}.tex").write_bytes((LATEX_HEAD + "\n".join(part.latex() for part in parts)).encode())
+    by_stem = {}
+    if "summary" in frames:
+        by_stem = {name: tables.measure_tables(frames["summary"], name, sweeps, suffix) for name in tables.MEASURES}
+    for stem, make in (("tests", tables.tests_table), ("forecast_accuracy", tables.forecast_accuracy_table)):
+        if stem in frames:
+            table = make(frames[stem])
+            by_stem[stem] = [replace(table, title=table.title + suffix)]
+
+    for stem, parts in by_stem.items():
+        folder.mkdir(exist_ok=True)
+        (folder / f"{stem}.md").write_bytes("\n".join(part.markdown() for part in parts).encode())
+        (folder / f"{stem}.tex").write_bytes((LATEX_HEAD + "\n".join(part.latex() for part in parts)).encode())

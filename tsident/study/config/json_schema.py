@@ -8,7 +8,7 @@ from tsident.estimators.estimator import NAMES, options_of
 from tsident.estimators.registry import METHODS
 from tsident.families import FAMILIES
 from tsident.families.spec import spec_type
-from tsident.study.config.schema import Config
+from tsident.study.config.schema import Config, Fitting
 from tsident.validation import Section
 
 
@@ -40,12 +40,13 @@ def json_schema() -> dict[str, Any]:
 
     own = {"type": "string", "pattern": ":"}
     common = {"name": {"type": "string"}, "fit_mean": {"type": "boolean"}}
+    fitting = Fitting.model_json_schema(schema_generator=_AsTyped)["properties"]
     forms: list[dict[str, Any]] = [{"enum": list(NAMES)}, own]
     forms.append({"type": "object", "required": ["method"], "properties": {"method": own, **common}})
     for method in METHODS:
         options = options_of(method.function).model_json_schema(schema_generator=_AsTyped)
         definitions |= options.pop("$defs", {})
-        properties = {"method": {"const": method.name}, **common, **options["properties"]}
+        properties = {"method": {"const": method.name}, **common, **fitting, **options["properties"]}
         form = {"type": "object", "required": ["method"], "properties": properties, "additionalProperties": False}
         forms += [form] * (form not in forms)
     definitions["Estimator"] = {"anyOf": forms}

@@ -4,6 +4,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field
 
+from tsident.families.spec import Fixed, Formulas
 from tsident.inference.orders import MAX_GRID_ORDER
 from tsident.inference.posterior import Sampling
 from tsident.validation import Listed, Number, Section, Whole
@@ -31,6 +32,15 @@ class Verdicts(Section):
     replications: Whole | None = Field(
         None, ge=1, le=MAX_REPLICATIONS, description="The series that a verdict rests on; by default, up to 1000."
     )
+
+
+class Fitting(Section):
+    """The keys of an estimator that say what it fits, and what it is measured against."""
+
+    models: Annotated[list[str], Listed, Field(min_length=1)] | None = Field(None, description="The only ones it sees.")
+    fit: dict[str, Any] = Field({}, description="Structure keys, of any family, in place of the model's.")
+    fixed: Fixed = Field({}, description="Parameters to hold: {name: value}, or a list to hold at their true values.")
+    target: Formulas = Field({}, description="What to measure a parameter against: a formula in the true values.")
 
 
 class Figures(Section):
@@ -82,6 +92,9 @@ class Config(Section):
     level: Number = Field(0.95, gt=0, lt=1, description="The intervals' confidence level.")
     models: dict[str, dict[str, Any] | None] = Field(min_length=1, max_length=MAX_MODELS, description="Models by name.")
     estimators: Annotated[list[Any], Listed] = Field(["exact_ml"], min_length=1, max_length=100)
+    reference: str | None = Field(
+        None, description="The estimator that precision is relative to; by default, the first."
+    )
     verdicts: Annotated[Verdicts | None, Switch] = Field(
         default_factory=Verdicts, description="Whether each model is identified at each n; false leaves that out."
     )
@@ -98,5 +111,7 @@ class Config(Section):
     )
     dataset: str | None = Field(None, description="A bundled series, which makes this a case study.")
     transform: Literal["none", "log", "boxcox"] | Number | None = Field(None, description="Goes with `dataset`.")
-    forecast: Whole | None = Field(None, ge=0, le=MAX_HORIZON, description="A case study's forecast horizon.")
+    forecast: Whole | None = Field(
+        None, ge=0, le=MAX_HORIZON, description="Steps ahead to forecast. A simulation scores its forecasts."
+    )
     holdout: Whole = Field(0, ge=0, le=MAX_HORIZON, description="Last values of a case study to test forecasts on.")

@@ -1,0 +1,64 @@
+"""Forecasts from each fit, scored against the values that follow, beside those of the true model."""
+
+from dataclasses import dataclass
+from statistics import NormalDist
+from typing import Any, ClassVar
+
+import numpy as np
+
+from tsident.arrays import Floats
+from tsident.inference.model import Model
+from tsident.study.jobs import Batch, Columns, EstimateJob
+
+PREDICTION_COST = 5  # Forecasts are made a series at a time. That takes about as long as this many batched fits.
+MAX_SCORES = 200_000  # In one chunk.
+
+
+@dataclass(frozen=True)
+class ForecastJob(EstimateJob):
+    """Its series are `horizon` values longer than those that are fitted."""
+
+    horizon: int
+    true_model: Model | None  # A user's generator has none.
+
+    kind: ClassVar[str] = "forecasts"
+
+    @property
+    def cost(self) -> float:
+        return super().cost + PREDICTION_COST
+
+    @property
+    def most(self) -> int:
+        return min(1000, MAX_SCORES // self.horizon)
+
+    def describe(self) -> dict[str, Any]:
+        return {**super().describe(), "horizon": self.horizon}
+
+    def compute(self, batch: Batch) -> Columns:
+        """A row for each replication and step ahead. An estimate that is no valid model has NaN."""
+        past, future = np.split(batch.series, [batch.series.shape[1] - self.horizon], axis=1)
+        fits = self.estimator.fit(self.model, np.ascontiguousarray(past), self.level, batch.seeds)
+        estimates = fits.values[:, : len(self.model.parameters)]
+
+        own, oracle = np.full((2, 2, len(past), self.horizon), np.nan)
+        for i in np.flatnonzero(np.isfinite(fits.loglik)):
+            own[:, i] = self._scores(self.model, estimates[i], past[i], future[i])
+            if self.true_model:
+                oracle[:, i] = self._scores(self.true_model, batch.truths[i], past[i], future[i])
+        return {
+            "replication": np.repeat(batch.replications, self.horizon),
+            "error": own[0].ravel(),
+            "covered": own[1].ravel(),
+            "oracle_error": oracle[0].ravel(),
+            "oracle_covered": oracle[1].ravel(),
+        }
+
+    def _scores(self, model: Model, values: Floats, past: Floats, future: Floats) -> Floats:
+        """The error's size, and whether the limits cover, (2, horizon). Several series are pooled at each step."""
+        with np.errstate(all="ignore"):
+            mean, variance = (x[0, len(past) :] for x in model.predict(past, values[None], self.horizon))
+            errors = np.where(np.isfinite(variance), future - mean, np.nan).reshape(self.horizon, -1)
+            margins = NormalDist().inv_cdf((1 + self.level) / 2) * np.sqrt(variance).reshape(errors.shape)
+            scored = np.isfinite(errors).sum(axis=1)
+            size = np.sqrt(np.nansum(errors**2, axis=1) / scored)
+            return np.array([size, (np.abs(errors) <= margins).sum(axis=1) / scored])
