@@ -2,7 +2,7 @@
 PYTHON ?= python3
 BIN = .venv/bin
 
-.PHONY: run test lint bench arm64
+.PHONY: run test lint bench arm64 kept
 
 run: .venv/.has-core
 	$(BIN)/tsident run configs/thesis.yaml
@@ -15,6 +15,13 @@ lint: .venv/.has-lint
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+# The manual's copies of results. Each file under docs/results/NAME is renewed from a run of configs/NAME.yaml.
+kept: .venv/.has-core
+	@set -e; for name in $(or $(ONLY),$(notdir $(wildcard docs/results/*))); do \
+	  echo $$name; $(BIN)/tsident run configs/$$name.yaml --out results/$$name --quiet; \
+	  for file in $$(cd docs && find results/$$name -type f); do cp $$file docs/$$file; done; \
+	done
 
 # The peers get an environment of their own, since statsforecast holds pandas back.
 bench: .venv-bench/.has-bench

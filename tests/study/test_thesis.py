@@ -93,7 +93,7 @@ def test_replay_gives_the_series_that_was_fitted(thesis):
 
 
 def test_the_committed_results_are_this_codes(thesis):
-    committed = pd.read_csv(ROOT / "results/thesis/summary.csv")
+    committed = pd.read_csv(ROOT / "docs/results/thesis/summary.csv")
     assert within_error(committed["mean"], thesis.summary["mean"].to_numpy(), thesis.summary["mean_mcse"], z=0.5)
 
 
