@@ -1,16 +1,28 @@
 """A square-root Kalman filter for ARIMA models: slower than `arma`, but stable anywhere, and at ease with gaps.
 
-The state holds the last values of the pure AR process x (where the differenced series is ma(B) x) and of the series
-itself. It is kept as mean + L z + D delta, with z standard normal and delta diffuse. An observation reflects the
-columns of L, or of D while any is left, until only one of them bears on it, and then drops that column. No covariance
-is ever formed, so none can lose its digits, and Durbin-Levinson gives the stationary start's L directly.
+The state at time t is Akaike's: y[t], and the forecasts of the next few values that the shocks up to t would give. Its
+covariance is kept as L D L', with L unit lower triangular, which makes the steps simple:
+
+- Observing y[t] removes the first column of L. A gap leaves that column to be absorbed into the others.
+- Time moves on when every column loses its first row, and gains a last one by the AR recursion.
+- The new shock is one more column to absorb.
+
+Absorbing only ever adds variance (Gentleman 1973), so no covariance loses its digits.
+
+Differencing leaves the values before the series free. How the last few values depend on those is kept apart, in
+`diffuse`. An observation that depends on them is spent on fixing one, as in Koopman's (1997) exact initial filter.
 """
 
 import numpy as np
 
 from tsident.arrays import Floats
-from tsident.kernels.jit import IntVector, Matrix, Vector, inner, kernel
-from tsident.kernels.polynomials import extend
+from tsident.kernels import lanes
+from tsident.kernels.jit import IntVector, Matrix, Vector, inlined, kernel, leaf
+from tsident.kernels.lanes import Lanes
+
+ROUNDING = 1e-12  # A squared dependence on the free values that is below this is rounding error.
+NEGLIGIBLE = 1e-28  # Leaving out variances below this keeps a settled filter from underflow, and saves it work.
+FACTORS = 4  # A logarithm is costly, and the product of this many variances cannot overflow.
 
 
 @kernel
@@ -24,126 +36,228 @@ def run(
     of the trend, and their variance, which is infinite for the values that only fix the diffuse start.
     """
     (count, p), q, n = partials.shape, ma.shape[1], series.shape[1]
-    lags = max(p, q + 1)
-    size = lags + len(delta)
+    lags = len(delta)
+    size = max(p + lags, q + 1)
+    y, pacf, theta, ar = lanes.empty(n), lanes.empty(p), lanes.empty(q), lanes.empty(p + lags)
+    predictors, x = lanes.matrix(p + 1, p), lanes.empty(max(p, q) + size)
+    # Column j of L is stored from its diagonal down, in row (t + j) % size, so that none has to move.
+    columns, variances = lanes.matrix(size, size + 1), lanes.empty(size)
+    shock, new, of_series, of_trend = lanes.empty(size), lanes.empty(size), lanes.empty(size + 1), lanes.empty(size + 1)
+    diffuse, loading, path = lanes.matrix(lags, lags), lanes.empty(lags), lanes.empty(lags + size + 1)
     forms, predicted = np.zeros((4, count)), np.zeros((3, count if paths else 0, n))
-    # Columns 0 and 1 are the means for the series and the trend; then come those of D, then those of L.
-    state, loading, phi = np.empty((size, 2 * size + 4)), np.empty(2 * size + 4), np.empty(p)
-    fresh = np.empty(2 * size + 4)
 
-    for b in range(count):
-        split = 2 + len(delta)
-        end = split + lags
-        _start(state, partials[b], phi, lags, split)
-        determinant = 1.0
+    for first in range(0, count, lanes.WIDTH):
+        lanes.take_rows(series, rows, first, y)
+        lanes.take(partials, first, pacf)
+        lanes.take(ma, first, theta)
+        _durbin_levinson(pacf, predictors)
+        _multiply(predictors[p], delta, ar)
+        _clear(columns, variances, diffuse)
+        _start(pacf, predictors, theta, delta, x, shock, new, columns, variances)
+        for k in range(size):
+            of_series[k] = of_trend[k] = 0.0
+
+        log_det = squares = cross = constant = lanes.full(0.0)
+        product, free, head = lanes.full(1.0), lanes.full(lags), np.int64(0)
         for t in range(n):
-            for c in range(end):
-                value = state[0, c]
-                for j in range(q):
-                    value += ma[b, j] * state[j + 1, c]
-                for j in range(size - lags):
-                    value += delta[j] * state[lags + j, c]
-                loading[c] = value
-            diffuse = variance = 0.0
-            for c in range(2, split):
-                diffuse += loading[c] ** 2
-            for c in range(split, end):
-                variance += loading[c] ** 2
+            variance, seen, unknown = variances[head], abs(y[t]) < np.inf, lanes.full(0.0)
+            if lanes.some(free):
+                unknown = _diffuse_step(diffuse, t, delta, free > 0.0, seen, loading, path)
             if paths:
-                predicted[0, b, t], predicted[1, b, t] = loading[0], loading[1]
-                predicted[2, b, t] = np.inf if diffuse > 1e-12 else variance
+                lanes.put(of_series[0], predicted[0, :, t], first)
+                lanes.put(of_trend[0], predicted[1, :, t], first)
+                lanes.put(lanes.where(unknown, np.inf, variance), predicted[2, :, t], first)
 
-            y = series[rows[b], t]
-            if not np.isnan(y):
-                loading[0] -= y
-                loading[1] -= trend[t]
-                if diffuse > 1e-12:
-                    _condition(state, loading, 2, split, diffuse, end)
-                    split -= 1
-                    for i in range(size):
-                        state[i, split] = state[i, end - 1]
-                else:
-                    forms[1, b] += loading[0] ** 2 / variance
-                    forms[2, b] += loading[0] * loading[1] / variance
-                    forms[3, b] += loading[1] ** 2 / variance
-                    determinant *= variance
-                    if determinant > 1e100:
-                        forms[0, b] += np.log(determinant)
-                        determinant = 1.0
-                    _condition(state, loading, split, end, variance, np.int64(2))
-                end -= 1
-                for c in range(2, end):
-                    loading[c] = 0.0
-                loading[0], loading[1] = y, trend[t]
+            spent = seen * unknown
+            counted, free = seen - spent, free - spent
+            error = lanes.where(seen, y[t] - of_series[0], 0.0)
+            trend_error = lanes.where(seen, trend[t] - of_trend[0], 0.0)
+            precision = counted / variance
+            squares += precision * error * error
+            cross += precision * error * trend_error
+            constant += precision * trend_error * trend_error
+            product *= lanes.where(counted, variance, 1.0)
+            if t % FACTORS == FACTORS - 1 or t == n - 1:
+                log_det, product = log_det + lanes.log(product), lanes.full(1.0)
 
-            for c in range(end):
-                value = 0.0
-                for i in range(p):
-                    value += phi[i] * state[i, c]
-                fresh[c] = value
-            for i in range(size - 1, -1, -1):
-                for c in range(end):
-                    state[i, c] = fresh[c] if i == 0 else loading[c] if i == lags else state[i - 1, c]
-                state[i, end] = 1.0 if i == 0 else 0.0
-            end += 1
-            if end == state.shape[1]:
-                end = _compress(state, loading, split, end)
-        forms[0, b] += np.log(determinant)
+            _lengthen(columns, variances, head, ar)
+            gain = columns[head]
+            for k in range(size):
+                new[k] = gain[k + 1]
+            if lanes.some(spent):  # Such a value moves the state along a free path, and its own noise goes with it.
+                for k in range(size):
+                    new[k] -= lanes.where(spent, path[lags + k + 1], 0.0)
+                    gain[k + 1] = lanes.where(spent, path[lags + k + 1], gain[k + 1])
+            _move_mean(of_series, error, gain, ar)
+            _move_mean(of_trend, trend_error, gain, ar)
+            variances[head] = 0.0
+            head = _place(head, np.int64(1), size)
+            _absorb(new, lanes.where(counted, 0.0, variance), columns, variances, head)
+            for k in range(size):
+                new[k] = shock[k]
+            _absorb(new, lanes.full(1.0), columns, variances, head)
+
+        lanes.put(log_det, forms[0], first)
+        lanes.put(squares, forms[1], first)
+        lanes.put(cross, forms[2], first)
+        lanes.put(constant, forms[3], first)
     return forms, predicted
 
 
-@inner
-def _start(state: Floats, pacf: Floats, phi: Floats, lags: int, split: int) -> None:
-    """Draw the oldest x first, and each later one from its predictor of growing order."""
-    p = len(pacf)
-    for i in range(state.shape[0]):
-        for c in range(state.shape[1]):
-            state[i, c] = 1.0 if i >= lags and c == 2 + i - lags else 0.0
-    for t in range(lags):
-        at, sd = lags - 1 - t, 1.0
-        for j in range(t, p):
-            sd /= np.sqrt((1.0 - pacf[j]) * (1.0 + pacf[j]))
-        state[at, split + t] = sd
-        for i in range(min(t, p)):
-            for c in range(split, split + t):
-                state[at, c] += phi[i] * state[at + 1 + i, c]
-        if t < p:
-            extend(phi, t, pacf[t])
+@leaf
+def _absorb(new: Lanes, weight: Lanes, columns: Lanes, variances: Lanes, head: int) -> None:
+    """Add weight * new new' to L D L'. Each column of L takes its share, and leaves the rest of `new` to the next."""
+    size = len(new)
+    for j in range(size):
+        if not lanes.some(weight):
+            break
+        matters = weight * new[j] * new[j] > NEGLIGIBLE
+        if not lanes.some(matters):
+            continue
+        at, entry = _place(head, j, size), lanes.where(matters, new[j], 0.0)
+        before = variances[at]
+        variances[at] = before + weight * entry * entry
+        if j == size - 1:
+            break
+        inverse = 1.0 / lanes.where(matters, variances[at], 1.0)
+        kept, taken = lanes.where(matters, before * inverse, 1.0), weight * entry * inverse
+        weight *= kept
+        column, rest = columns[at], new[j:]
+        for k in range(np.uint64(1), np.uint64(size - j)):
+            column[k], rest[k] = kept * column[k] + taken * rest[k], rest[k] - entry * column[k]
 
 
-@inner
-def _condition(state: Floats, loading: Floats, begin: int, end: int, square: float, others: int) -> None:
-    """Reflect columns `begin` to `end` so that only the last has a loading, and solve for it in the `others`."""
-    last = end - 1
-    pivot = -np.copysign(np.sqrt(square), loading[last])
-    loading[last] -= pivot
-    scale = 1.0 / (pivot * loading[last])
-    for i in range(state.shape[0]):
-        projection = 0.0
-        for c in range(begin, end):
-            projection += state[i, c] * loading[c]
-        projection *= scale
-        for c in range(begin, end):
-            state[i, c] += projection * loading[c]
-        gain = state[i, last] / pivot
-        for c in range(others):
-            if c < begin or c >= end:
-                state[i, c] -= gain * loading[c]
+@leaf
+def _diffuse_step(
+    diffuse: Lanes, t: int, delta: Floats, any_free: Lanes, seen: Lanes, loading: Lanes, path: Lanes
+) -> Lanes:
+    """Whether y[t] depends on free values. diffuse[c, u % lags] is the effect on y[u] of free value c.
+
+    Where such a y[t] is seen, `path` gets its effect on each value from y[t - lags] on, and `diffuse` loses that.
+    """
+    lags, oldest = len(delta), t % len(delta)
+    square = lanes.full(0.0)
+    for c in range(lags):
+        loading[c] = 0.0
+    for i in range(lags):
+        for c in range(lags if delta[i] else 0):
+            loading[c] += delta[i] * diffuse[c, _place(oldest, lags - 1 - i, lags)]
+    for c in range(lags):
+        square += loading[c] * loading[c]
+    unknown = any_free * (square > ROUNDING)
+
+    if lanes.some(seen * unknown):
+        inverse = lanes.where(seen * unknown, 1.0 / square, 0.0)
+        for u in range(len(path)):
+            path[u] = 0.0
+        for c in range(lags):
+            for u in range(lags if lanes.some(loading[c]) else 0):
+                path[u] += inverse * loading[c] * diffuse[c, _place(oldest, u, lags)]
+        for c in range(lags):
+            for u in range(lags if lanes.some(loading[c]) else 0):
+                diffuse[c, _place(oldest, u, lags)] -= path[u] * loading[c]
+        for u in range(lags, len(path)):
+            for i in range(lags):
+                if delta[i]:
+                    path[u] += delta[i] * path[u - 1 - i]
+    for c in range(lags):
+        diffuse[c, oldest] = lanes.where(unknown > seen, loading[c], 0.0)
+    return unknown
 
 
-@inner
-def _compress(state: Floats, loading: Floats, split: int, end: int) -> int:
-    """Each gap adds a column to L. Reflect them back into one for each row of the state, and return the new end."""
-    kept = end
-    for i in range(state.shape[0]):
-        square = 0.0
-        for c in range(split, kept):
-            loading[c] = state[i, c]
-            square += loading[c] ** 2
-        if square > 1e-200:
-            _condition(state, loading, split, kept, square, np.int64(0))
-            kept -= 1
-    for i in range(state.shape[0]):
-        for c in range(end - kept):
-            state[i, split + c] = state[i, kept + c]
-    return split + end - kept
+@inlined
+def _place(head: int, j: int, size: int) -> int:
+    """Where item j of a ring is stored, when item 0 is at `head`."""
+    return head + j if head + j < size else head + j - size
+
+
+@inlined
+def _lengthen(columns: Lanes, variances: Lanes, head: int, ar: Lanes) -> None:
+    """Give each column that is in use one more row."""
+    size = len(variances)
+    for j in range(size):
+        at = _place(head, j, size)
+        if lanes.some(variances[at]):
+            columns[at, size - j] = _forecast(columns[at], size - j, ar)
+
+
+@inlined
+def _move_mean(mean: Lanes, error: Lanes, gain: Lanes, ar: Lanes) -> None:
+    """Correct the state's mean for a prediction error, and move it one step on."""
+    size = len(mean) - 1
+    mean[size] = _forecast(mean, size, ar)
+    for k in range(size):
+        mean[k] = mean[k + 1] + error * gain[k + 1]
+
+
+@inlined
+def _forecast(path: Lanes, t: int, ar: Lanes) -> Lanes:
+    """path[t] by the AR recursion, with zeros before the path begins."""
+    total = lanes.full(0.0)
+    for i in range(min(t, len(ar))):
+        total += ar[i] * path[np.uint64(t - 1 - i)]
+    return total
+
+
+@leaf
+def _durbin_levinson(pacf: Lanes, predictors: Lanes) -> None:
+    """Row t of `predictors` becomes the coefficients that predict the pure AR process from t values."""
+    for t in range(len(pacf)):
+        for i in range(t):
+            predictors[t + 1, i] = predictors[t, i] - pacf[t] * predictors[t, t - 1 - i]
+        predictors[t + 1, t] = pacf[t]
+
+
+@leaf
+def _multiply(phi: Lanes, delta: Floats, ar: Lanes) -> None:
+    """1 - ar(B) = (1 - phi(B)) (1 - delta(B))."""
+    for k in range(len(ar)):
+        ar[k] = delta[k] if k < len(delta) else 0.0
+    for i in range(len(phi)):
+        ar[i] += phi[i]
+        for j in range(len(delta)):
+            ar[i + j + 1] -= phi[i] * delta[j]
+
+
+@leaf
+def _clear(columns: Lanes, variances: Lanes, diffuse: Lanes) -> None:
+    """No variance yet, and each value before the series is a free one."""
+    for j in range(len(columns)):
+        variances[j] = 0.0
+        for k in range(columns.shape[1]):
+            columns[j, k] = 1.0 if k == 0 else 0.0
+    for c in range(len(diffuse)):
+        for i in range(len(diffuse)):
+            diffuse[c, i] = 1.0 if i == c else 0.0
+
+
+@leaf
+def _start(
+    pacf: Lanes,
+    predictors: Lanes,
+    theta: Lanes,
+    delta: Floats,
+    x: Lanes,
+    shock: Lanes,
+    new: Lanes,
+    columns: Lanes,
+    variances: Lanes,
+) -> None:
+    """Absorb what the past adds to the first state. The differences are ma(B) x, where x is the pure AR process.
+
+    Each of x's last values, the oldest first, adds its own prediction error. The last of those is the shock at the
+    first time, and its effect on the state stays in `shock`.
+    """
+    p, now = len(pacf), max(len(pacf), len(theta))
+    for source in range(now + 1):
+        for t in range(len(x)):
+            x[t] = _forecast(x, t, predictors[min(t, p)]) if t > source else lanes.full(1.0 if t == source else 0.0)
+        for k in range(len(shock)):
+            value = x[now + k] + _forecast(x, now + k, theta)
+            for i in range(min(k, len(delta))):
+                value += delta[i] * shock[k - 1 - i]
+            shock[k] = new[k] = value
+        variance = lanes.full(1.0)
+        for j in range(source, p):
+            variance /= (1.0 - pacf[j]) * (1.0 + pacf[j])
+        _absorb(new, variance, columns, variances, np.int64(0))

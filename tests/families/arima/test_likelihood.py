@@ -101,6 +101,35 @@ def test_a_season_that_is_never_observed_takes_no_value_to_start():
     assert loglik(model, y, [-0.6, 2.0]) == pytest.approx(dense_loglik(y[12:] - y[:-12], [], [*[0] * 11, -0.6], 2.0))
 
 
+@given(
+    st.sampled_from([(0, 0), (1, 0), (2, 0), (0, 1), (1, 1), (0, 2)]),
+    st.sampled_from([2, 4, 7]),
+    st.booleans(),
+    st.integers(0, 1000),
+)
+def test_any_gaps_under_any_differencing_equal_dense_algebra(differences, period, lose_a_season, seed):
+    """The values that free starts can explain are left out, and the rest are taken as contrasts with those."""
+    d, seasonal_d = differences
+    model, n, generator = Arima((1, d, 1), (1, seasonal_d, 1, period)), 60, np.random.default_rng(seed)
+    values = np.append(generator.uniform(-0.8, 0.8, 4), 1.0)
+    y = simulate(model, values, n, 1, seed, missing=0.15)[0]
+    if lose_a_season and period > 2:
+        y[1::period] = np.nan
+    integrated = model.integrate(np.eye(n)).T
+    seen, free = np.flatnonzero(~np.isnan(y)), integrated[:, : len(model.delta)]
+    ranks = [np.linalg.matrix_rank(free[seen[: i + 1]]) if free.size else 0 for i in range(len(seen))]
+    is_spent = np.diff(ranks, prepend=0) > 0
+    spent, counted = seen[is_spent], seen[~is_spent]
+    contrasts = np.eye(n)[counted]
+    contrasts[:, spent] = -free[counted] @ np.linalg.pinv(free[spent])
+    of_differences = contrasts @ integrated
+    covariance = of_differences @ linalg.toeplitz(autocovariances(*model.polynomials(values), n)) @ of_differences.T
+    error = contrasts @ np.nan_to_num(y)
+    expected = -0.5 * (np.linalg.slogdet(2 * np.pi * covariance)[1] + error @ np.linalg.solve(covariance, error))
+    assert model.likelihood(y[None]).size[0] == len(counted)
+    assert loglik(model, y, values) == pytest.approx(expected, abs=1e-7)
+
+
 @pytest.mark.parametrize(("p", "q"), [(4, 0), (2, 2), (5, 2), (3, 4), (5, 5)])
 @pytest.mark.parametrize("differences", [0, 1])
 def test_no_reported_maximum_is_a_rounding_artefact(p, q, differences):
