@@ -71,24 +71,24 @@ class Kind:
         return np.array([self.draw(generator, self.n) for _ in range(self.count)])
 
 
-def _own(order: tuple[int, int, int], n: int) -> Kind:
-    return Kind(Arima(order), "its own", partial(random_arma, model=Arima(order)), n, 1000)
+def _own(order: tuple[int, int, int], n: int, count: int) -> Kind:
+    return Kind(Arima(order), "its own", partial(random_arma, model=Arima(order)), n, count)
 
 
 MONTHLY, QUARTERLY, YEARLY = (partial(competition_like, period=period) for period in (12, 4, 1))
 MA1 = Arima((0, 0, 1))
 KINDS = (
     Kind(MA1, "ma1 = −1", partial(simulated, model=MA1, values=(-1.0, 1.0)), 20, 10_000),
-    _own((0, 0, 3), 40),
-    _own((0, 0, 6), 100),
-    _own((1, 0, 3), 100),
-    Kind(Arima((2, 1, 2)), "monthly", MONTHLY, 120, 1000),
-    Kind(Arima((3, 1, 2), fit_mean=True), "monthly", MONTHLY, 110, 1000),
-    Kind(Arima((3, 1, 3)), "quarterly", QUARTERLY, 44, 1000),
-    Kind(Arima((3, 1, 3)), "monthly", MONTHLY, 120, 500),
-    Kind(Arima((0, 1, 1), (2, 1, 2, 4)), "quarterly", QUARTERLY, 44, 500),
-    Kind(Dlm(slope="stochastic", cycle=True), "yearly", YEARLY, 50, 500),
-    Kind(Dlm(slope="stochastic", ar_order=2), "yearly", YEARLY, 50, 500),
+    _own((0, 0, 3), 40, 1000),
+    _own((0, 0, 6), 100, 300),
+    _own((1, 0, 3), 100, 1000),
+    Kind(Arima((2, 1, 2)), "monthly", MONTHLY, 120, 500),
+    Kind(Arima((3, 1, 2), fit_mean=True), "monthly", MONTHLY, 110, 400),
+    Kind(Arima((3, 1, 3)), "quarterly", QUARTERLY, 44, 400),
+    Kind(Arima((3, 1, 3)), "monthly", MONTHLY, 120, 300),
+    Kind(Arima((0, 1, 1), (2, 1, 2, 4)), "quarterly", QUARTERLY, 44, 200),
+    Kind(Dlm(slope="stochastic", cycle=True), "yearly", YEARLY, 50, 200),
+    Kind(Dlm(slope="stochastic", ar_order=2), "yearly", YEARLY, 50, 200),
     Kind(Garch((2, 2), fit_mean=True), "returns", returns, 200, 1000),
 )
 

@@ -18,8 +18,10 @@ CONFIG = ROOT / "configs/thesis.yaml"
 
 _SCRIPT = """
 a <- commandArgs(TRUE); order <- as.integer(a[3:5])
+seasonal <- list(order = as.integer(a[6:8]), period = max(1, as.integer(a[9])))
 series <- matrix(readBin(a[1], "double", file.size(a[1]) / 8), nrow = as.integer(a[2]))
-fit <- function(y) tryCatch(suppressWarnings(arima(y, order, include.mean = FALSE))$loglik, error = function(e) -Inf)
+loglik_of <- function(y) suppressWarnings(arima(y, order, seasonal, include.mean = FALSE))$loglik
+fit <- function(y) tryCatch(loglik_of(y), error = function(e) -Inf)
 for (warm_up in 1:3) fit(series[, 1])
 seconds <- system.time(loglik <- apply(series, 2, fit))
 cat(seconds[["user.self"]] + seconds[["sys.self"]], sprintf("%.6f", loglik))
@@ -50,7 +52,7 @@ def r_arima(model: Arima, series: np.ndarray) -> tuple[float, np.ndarray]:
     with tempfile.TemporaryDirectory() as folder:
         series.tofile(path := Path(folder) / "series")
         (script := Path(folder) / "fit.R").write_text(_SCRIPT)
-        words = ["Rscript", script, path, series.shape[1], *model.order]
+        words = ["Rscript", script, path, series.shape[1], *model.order, *model.seasonal_order]
         output = subprocess.run(list(map(str, words)), capture_output=True, text=True, check=True).stdout
     seconds, *loglik = map(float, output.split())
     return seconds, np.array(loglik)

@@ -46,11 +46,19 @@ def test_a_power_is_estimated_with_zeros():
 
 
 def test_differencing_does_not_count_towards_the_reach():
-    from tsident import Arima, estimate
+    words = ("--order", "1,0,0", "--seasonal", "1,1,0,288", "--method", "conditional_ml")
+    estimates = cli_json("fit", CASES / "daily.csv", *words, *QUICK)["estimates"]
+    assert (estimates["ar1"], estimates["sar1"]) == pytest.approx((0.964, -0.226), abs=1e-3)
 
-    y = np.loadtxt(CASES / "daily.csv", delimiter=",", skiprows=1, usecols=-1)
-    fit = estimate(Arima((1, 0, 0), (1, 1, 0, 288)), y, "conditional_ml").estimates.iloc[0]
-    assert (fit["ar1"], fit["sar1"]) == pytest.approx((0.964, -0.226), abs=1e-3)
+
+def test_daily_values_with_a_yearly_difference():
+    fit = cli_json("fit", CASES / "daily.csv", "--order", "5,1,2", "--seasonal", "0,1,0,365", "--no-figures")
+    assert fit["loglik"] == pytest.approx(-4807.76, abs=0.01)
+
+
+def test_a_very_large_order_is_no_lower_than_in_r():
+    fit = cli_json("fit", CASES / "monthly.csv", "--order", "12,1,12", "--mean", "--no-figures")
+    assert fit["loglik"] >= -55.50
 
 
 def test_slow_extras_are_left_out_and_named():

@@ -71,11 +71,11 @@ def explore(
         overdifferencing(y, d, seasonal_d, period),
         loglik[0],
         {name: grid[0] for name, grid in criteria.items()},
-        _suggest(y, base, period, best_order(criteria["bic"][0]), may_drift),
+        _suggest(y, base, period, criteria["bic"][0], may_drift),
     )
 
 
-def _suggest(y: Floats, base: Arima, period: int | None, best: tuple[int, int] | None, may_drift: bool) -> Arima:
+def _suggest(y: Floats, base: Arima, period: int | None, bic: Floats, may_drift: bool) -> Arima:
     """BIC's choice. Where a strong season or a unit root is left, it is BIC's choice after differencing for that."""
     d, seasonal_d = base.order[1], base.seasonal_order[1]
     if period and not seasonal_d and np.isfinite(y).sum() >= 4 * period and period <= 60:
@@ -90,18 +90,19 @@ def _suggest(y: Floats, base: Arima, period: int | None, best: tuple[int, int] |
         d += tests.verdict == "unit_root" or (d == 0 and tests.verdict != "stationary")
     model = base
     if seasonal_d or d != base.order[1]:
-        model = Arima((0, d, 0), (0, seasonal_d, seasonal_d, period or 0), fit_mean=not d)
-        usable = np.isfinite(y).sum() >= model.min_observations and not model.without_variation(y[None])[0]
-        model, best = (model, best_order(model.orders.fit(y[None], 2)[1]["bic"][0])) if usable else (base, best)
-    p, q = best or (0, 0)
+        other = Arima((0, d, 0), (0, seasonal_d, seasonal_d, period or 0), fit_mean=not d)
+        if np.isfinite(y).sum() >= other.min_observations and not other.without_variation(y[None])[0]:
+            model, bic = other, other.orders.fit(y[None], 2)[1]["bic"][0]
+    p, q = best_order(bic) or (0, 0)
     model = replace(model, order=(p, model.order[1], q))
-    return _with_drift(y, model) if may_drift and len(model.delta) == 1 and not model.fit_mean else model
+    return _with_drift(y, model, bic[p, q]) if may_drift and len(model.delta) == 1 and not model.fit_mean else model
 
 
-def _with_drift(y: Floats, model: Arima) -> Arima:
+def _with_drift(y: Floats, model: Arima, bic: float) -> Arima:
     """Left without a mean, a fit mimics a drift by an AR root near 1. So BIC gets to choose a mean too."""
     drifting, most = replace(model, fit_mean=True), max(model.p, model.q)
-    without, with_mean = (each.orders.fit(y[None], most)[1]["bic"][0] for each in (model, drifting))
-    if (best := best_order(with_mean)) and with_mean[best] < without[model.p, model.q]:
+    with_mean = drifting.orders.fit(y[None], most)[1]["bic"][0]
+    best = best_order(with_mean)
+    if best and with_mean[best] < bic:
         return replace(drifting, order=(best[0], 1, best[1]))
     return model

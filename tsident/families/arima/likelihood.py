@@ -35,10 +35,7 @@ class ExactLikelihood(ArmaLikelihood):
             filled = [np.interp(times, times[seen], y[seen]) for y, seen in zip(series, observed, strict=True)]
             super().__init__(model, np.array(filled))
             self.series = series
-            # The values that fix the start do not count. There are fewer of them if some season is never observed.
-            none, everyone = np.empty((len(series), 0)), np.arange(len(series))
-            variances = kernels.kalman.run(series, everyone, none, none, model.delta, np.zeros(len(times)), True)[1][2]
-            self.size = (observed & np.isfinite(variances)).sum(axis=1).astype(float)
+            self.size = _counted(model, series)
         else:
             super().__init__(model, series)
 
@@ -83,6 +80,17 @@ class ExactLikelihood(ArmaLikelihood):
             return self.data, trend
         levels = self.series - np.nanmean(self.series, axis=1, keepdims=True)
         return (levels - self.centre[:, None] * trend) / self.unit[:, None], trend
+
+
+def _counted(model: ArimaStructure, series: Floats) -> Floats:
+    """How many values (count,) of series with gaps are left after those that fix the start."""
+    observed = ~np.isnan(series)
+    if not model.seasonal_order[1]:
+        return np.maximum(observed.sum(axis=1) - model.order[1], 0.0)
+    # Fewer values fix the start if some season is never observed.
+    none, everyone, no_trend = np.empty((len(series), 0)), np.arange(len(series)), np.zeros(series.shape[1])
+    variances = kernels.kalman.run(series, everyone, none, none, model.delta, no_trend, True)[1][2]
+    return (observed & np.isfinite(variances)).sum(axis=1).astype(float)
 
 
 def _filtered(
