@@ -3,12 +3,13 @@
 from itertools import pairwise
 
 import numpy as np
+import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 
 from tests.families.statespace.models import FACTOR, GOMPERTZ, IRREGULAR, LEVEL, NOISY, ordered, series_of
-from tests.support import simulate, within_error
+from tests.support import ROOT, simulate, within_error
 from tsident import Arima, Dlm, StateSpace, Varma, estimate, sample
 
 ARMA = StateSpace(
@@ -154,3 +155,11 @@ def test_the_posterior_under_the_default_priors_is_that_of_quadrature():
     summary = sample(model, y, seed=1).summary
     expected = [(weights * each).sum() / weights.sum() for each in (c, sd**2, mu)]
     assert within_error(summary["mean"], expected, summary.sd / np.sqrt(summary.ess))
+
+
+def test_the_search_follows_a_ridge_to_the_maxima_at_its_ends():
+    """R's `arima` stops at a lower maximum on 40 of these 60 series."""
+    table = pd.read_csv(ROOT / "tests/reference/arma21-optima.csv")
+    series = np.array([text.split() for text in table["values"]], dtype=float)
+    model = StateSpace(shocks={"e": "s"}, states={"x": "a * x[-1] + b * x[-2] + e + m * e[-1]"}, observed={"y": "x"})
+    assert (estimate(model, series).loglik < table.best_known - 0.01).sum() <= 2

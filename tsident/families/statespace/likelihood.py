@@ -15,6 +15,7 @@ from tsident.arrays import Bools, Floats, Ints
 from tsident.families import kalman
 from tsident.families.statespace import checks
 from tsident.families.statespace.ranges import variance_parameters
+from tsident.families.statespace.ridges import along_ridges
 from tsident.families.statespace.scales import find_scales, series_units
 from tsident.families.statespace.starts import Starts
 from tsident.families.statespace.structure import StateSpaceStructure
@@ -68,7 +69,11 @@ class StateSpaceLikelihood(Likelihood):
         return self._starts.first()
 
     def restarts(self, found: Floats) -> Floats:
-        return self._starts.scattered()
+        starts, coefficients = self._starts.scattered(), ~self._variances[: found.shape[1]]
+        feedback = np.isin(self.model.parameters[: found.shape[1]], self.model.system.feedback_parameters)
+        if coefficients.sum() < 2 or not feedback.any():
+            return starts
+        return np.concatenate([starts, along_ridges(self, found, coefficients, feedback)])
 
     def nearby(self, best: Floats, rows: Ints) -> Floats:
         return self._starts.nearby(best, rows)

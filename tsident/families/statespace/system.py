@@ -74,6 +74,12 @@ class System:
         return linked
 
     @cached_property
+    def feedback_parameters(self) -> list[str]:
+        """Those in the weights by which a carried value comes to move itself."""
+        steps = self.weights[: self.size, : self.size][self.reaches & self.reaches.T]
+        return [name for name in self.equations.parameters if any(name in self.program.names[step] for step in steps)]
+
+    @cached_property
     def start_depends_on_parameters(self) -> bool:
         """Whether the parameters decide what the diffuse starts add to the data."""
         steps = self.weights[: self.size + self.series, self.size - self.diffuse : self.size]
