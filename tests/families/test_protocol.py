@@ -95,8 +95,9 @@ def test_a_bad_series_fails_alone(name, method):
     series = simulate(model, values, 100, 4)
     series[0], series[1, 5], series[2, 9] = 3.0, np.inf, np.nan
     fits = estimate(model, series, method)
-    assert (fits.status == "failed").tolist() == [True, True, True, False]
-    for message, cause in zip(fits.message, ["constant", "infinite", "gap"], strict=False):
+    refuses_gaps = not (model.allows_gaps and method == "exact_ml")
+    assert (fits.status == "failed").tolist() == [True, True, refuses_gaps, False]
+    for message, cause in zip(fits.message, ["constant", "infinite", "gap" if refuses_gaps else ""], strict=False):
         assert cause in message
 
 

@@ -13,11 +13,12 @@ GAP_STEPS = 10_000  # Observations over which random gaps are averaged, in 2 to 
 STEADY = 0.02  # Information that doubles with n, to within this, is growing by the same amount at every step.
 
 
-def gap_patterns(shape: tuple[int, ...], missing: float) -> Bools:
+def gap_patterns(shape: tuple[int, ...], missing: float, steps: int = GAP_STEPS) -> Bools:
     """Seeded patterns (count, *shape) of the values seen, for series of that shape with a share `missing`."""
     if not missing:
         return np.ones((1, *shape), dtype=bool)
-    return np.random.default_rng(0).random((np.clip(GAP_STEPS // shape[0], 2, 64), *shape)) >= missing
+    count = np.clip(min(steps, GAP_STEPS) // shape[0], 2, 64)
+    return np.random.default_rng(0).random((count, *shape)) >= missing
 
 
 def grown(exact: Callable[[int], Floats], n: int, steps: int) -> Floats:

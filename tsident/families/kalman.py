@@ -19,6 +19,8 @@ DOUBLINGS = 40  # As in the filter.
 # In the information, a start this many times as uncertain as the data leave it stands in for a flat one. The error
 # is about its reciprocal.
 WIDE = 1e8
+MOST_STEPS, FEWEST_STEPS = 20_000, 200  # Of the information's recursion. A longer sample's is grown from theirs.
+MOST_WORK = 2e10  # Multiplications, which set the steps between those two.
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,7 +99,7 @@ def information(layout: Layout, steady: Floats, timed: Floats, patterns: Bools, 
     """
     means, covariances = stationary_moments(layout, np.hstack([steady, timed[:, 0]]))
     count, n, p = patterns.shape
-    uses = np.where(patterns, kernels.state_information.COUNTED, kernels.state_information.MISSING)
+    uses = uses_of(patterns)
     widths = np.zeros((count, layout.size))
     if layout.diffuse:
         numbers = Numbers(np.tile(steady[0], (1, count, 1)), timed[0].T, np.empty((1, count, 0, n)))
@@ -114,6 +116,17 @@ def information(layout: Layout, steady: Floats, timed: Floats, patterns: Bools, 
         start[0] += np.diag(width)
         total += kernels.state_information.information(layout.weights, layout.noise, steady, timed, means, start, use)
     return total / count
+
+
+def uses_of(patterns: Bools) -> Ints:
+    """Patterns of values seen, as the kernel of the information takes them."""
+    return np.where(patterns, kernels.state_information.COUNTED, kernels.state_information.MISSING)
+
+
+def affordable_steps(layout: Layout, k: int) -> int:
+    """How many steps of the information's recursion to take for k parameters."""
+    work = 2 * ((1 + k) * max(layout.size, 1)) ** 2 * len(layout.noise)
+    return int(np.clip(MOST_WORK / work, FEWEST_STEPS, MOST_STEPS))
 
 
 def stationary_moments(layout: Layout, pools: Floats) -> tuple[Floats, Floats]:

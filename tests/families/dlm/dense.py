@@ -30,7 +30,7 @@ def quantities(model, values, n):
     if model.level != "none":
         covariance = v.get("sigma2_level", 0) * walk + v.get("sigma2_slope", 0) * ramp @ ramp.T
         parts["level"] = [t**0] + [t] * (model.slope != "none"), covariance
-    if season := model.seasonal:
+    for name, season in model.seasons.items():
         if season.form == "dummy":
             s = int(season.period)
             response = ((lag >= 0) * ((lag % s == 0) * 1 - (lag % s == 1)))[:, 1:]
@@ -39,7 +39,7 @@ def quantities(model, values, n):
             angles = [2 * np.pi * j / season.period for j in season.waves]
             columns = [np.cos(a * t) for a in angles] + [np.sin(a * t) for a in angles if not np.isclose(a, np.pi)]
             shape = walk * sum(np.cos(a * lag) for a in angles)
-        parts["seasonal"] = columns, v.get("sigma2_seasonal", 0) * shape
+        parts[name] = columns, v.get(f"sigma2_{name}", 0) * shape
     if model.cycle:
         shape = v["cycle_damping"] ** abs(lag) * np.cos(2 * np.pi * lag / v["cycle_period"])
         parts["cycle"] = [], v["sigma2_cycle"] / (1 - v["cycle_damping"] ** 2) * shape
@@ -127,6 +127,8 @@ SEASONS = [
     {"period": 4, "form": "trigonometric"},
     {"period": 12, "harmonics": [1, 6]},
     {"period": 7.5, "harmonics": 2},
+    [3, {"period": 7.5, "harmonics": 1}],
+    [{"period": 4, "stochastic": False}, {"period": 9, "harmonics": [2]}],
 ]
 TRENDS = [
     ("none", "none"),

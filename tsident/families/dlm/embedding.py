@@ -11,12 +11,11 @@ from tsident.families.dlm.structure import DlmStructure
 
 def embed(model: DlmStructure, other: DlmStructure, values: Floats) -> Floats | None:
     truth = dict(zip(other.parameters, values.tolist(), strict=True))
+    truth = _under_our_seasons(model, other, truth)
     idle = set() if truth.get("sigma2_ar") else set(other.parameters[other.ar])
     idle |= set() if truth.get("sigma2_cycle") else {"cycle_damping", "cycle_period"}
     idle |= {regressor.name for regressor in model.drifting}  # The start of a drifting coefficient can be anything.
     if any(value and name not in model.parameters and name not in idle for name, value in truth.items()):
-        return None
-    if truth.get("sigma2_seasonal") and _season(model) != _season(other):
         return None
     ours = model.inputs
     for name, theirs in other.inputs.items():
@@ -31,5 +30,11 @@ def embed(model: DlmStructure, other: DlmStructure, values: Floats) -> Floats | 
     return np.array([truth.get(name, 0.0) for name in model.parameters])
 
 
-def _season(model: DlmStructure) -> object:
-    return model.seasonal and (model.seasonal.period, model.seasonal.form, model.seasonal.waves)
+def _under_our_seasons(model: DlmStructure, other: DlmStructure, truth: dict[str, float]) -> dict[str, float]:
+    """Each seasonal variance takes the name that `model` has for the same pattern, or else one that it lacks."""
+    ours = {(each.period, each.form, each.waves): name for name, each in model.seasons.items()}
+    renamed = {
+        f"sigma2_{name}": f"sigma2_{ours.get((each.period, each.form, each.waves), f'unmatched {name}')}"
+        for name, each in other.seasons.items()
+    }
+    return {renamed.get(name, name): value for name, value in truth.items()}

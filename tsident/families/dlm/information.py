@@ -11,6 +11,7 @@ import numpy as np
 
 from tsident import kernels
 from tsident.arrays import Bools, Floats
+from tsident.families import kalman
 from tsident.families.dlm.structure import DlmStructure
 from tsident.families.dlm.system import Design
 from tsident.families.information import gap_patterns, grown
@@ -37,18 +38,23 @@ def _information(model: DlmStructure, values: tuple[float, ...], n: int, missing
     patterns = design.known & gap_patterns((n,), missing)
 
     out = np.zeros((len(values), len(values)))
-    layers = _layers(design, standard)
-    loadings = np.hstack([design.loadings, design.paths[: design.lasting - 1].T])
-    for seen in patterns:
-        out[:k, :k] += kernels.dlm_information.information(*layers, loadings, seen) / len(patterns)
+    layout, steady, initials = _layers(design, standard)
+    loadings = np.zeros((1 + k, n, layout.size))
+    loadings[0] = np.hstack([design.loadings, design.paths[: design.lasting - 1].T])
+    means, uses = np.zeros(initials.shape[:2]), kalman.uses_of(patterns)[..., None]
+    for use in uses:
+        each = kernels.state_information.information(
+            layout.weights, layout.noise, steady, loadings, means, initials, use
+        )
+        out[:k, :k] += each / len(uses)
     if model.effects:
         out[k:, k:] = _coefficients(design, model.box(standard), patterns)
     units = np.append(units, np.sqrt(total) / design.sizes[1 : design.lasting])
     return out / np.outer(units, units)
 
 
-def _layers(design: Design, values: Floats) -> tuple[Floats, ...]:
-    """T, Q, P and H, each followed by its derivatives, with the fixed coefficients as further states."""
+def _layers(design: Design, values: Floats) -> tuple[kalman.Layout, Floats, Floats]:
+    """The numbers of T, Q and H, and then P, each followed by its derivatives. Fixed coefficients are states too."""
     model, layout, k = design.model, design.layout, len(values)
     v, c = len(model.variances), len(model.effects)
     here = layout.matrices(model.box(values))
@@ -75,7 +81,15 @@ def _layers(design: Design, values: Floats) -> tuple[Floats, ...]:
     flat, constant = np.append(layout.diffuse, np.ones(c, dtype=bool)), layout.size + np.arange(c)
     transitions[0, constant, constant] = 1.0
     initials[0, flat, flat] = WIDE * max(1.0, here.initial.max(initial=0.0)) ** 0.5
-    return transitions, np.pad(shocks, ((0, 0), (0, c))), initials, noises
+    steady = [np.zeros(1 + k), transitions.reshape(1 + k, -1), np.pad(shocks, ((0, 0), (0, c))), noises]
+    return _places(layout.size + c), np.column_stack(steady), initials
+
+
+def _places(m: int) -> kalman.Layout:
+    """For a pool that holds 0, T, the diagonal of Q, H and Z."""
+    transition, variances, loadings = np.split(1 + np.arange(m * m + 2 * m + 1), [m * m, m * m + m + 1])
+    weights = np.vstack([transition.reshape(m, m), loadings])
+    return kalman.Layout(np.pad(weights, ((0, 0), (0, 1))), np.diag(variances), m)
 
 
 def _coefficients(design: Design, box: Floats, patterns: Bools) -> Floats:

@@ -109,8 +109,8 @@ class DiffuseLikelihood(Likelihood):
 def _unit(model: DlmStructure, residuals: Floats) -> Floats:
     """The least root mean square of the residuals and of their first, second and seasonal differences."""
     candidates = [np.diff(residuals, order) for order in range(3)]
-    if model.seasonal:
-        lag = round(model.seasonal.period)
+    for season in model.seasons.values():
+        lag = round(season.period)
         candidates += [series[:, lag:] - series[:, :-lag] for series in candidates[:2]]
     least = np.nanmean(residuals**2, axis=1)
     for series in candidates[1:]:
@@ -126,6 +126,7 @@ def _knee(model: DlmStructure, name: str, n: int) -> float:
         return 0.1 / np.sqrt(n)
     if name == "sigma2_slope":
         return min(700 / n**4, 0.1)
-    if name == "sigma2_seasonal" and model.seasonal and model.seasonal.form == "dummy":
-        return min(10 * model.seasonal.period / n**2, 0.1)
+    season = model.seasons.get(name.removeprefix("sigma2_"))
+    if season and season.form == "dummy":
+        return min(10 * season.period / n**2, 0.1)
     return min(10 / n**2, 0.1)  # That of a random walk. A cycle or an AR part is one at its most persistent.

@@ -33,7 +33,7 @@ class Dlm(DlmStructure, Model):
         "dlm_likelihood",
         "dlm_paths",
         "dlm_smoother",
-        "dlm_information",
+        "state_information",
         "polynomials",
     )
     allows_gaps: ClassVar[bool] = True
@@ -78,7 +78,8 @@ class Dlm(DlmStructure, Model):
 
     @property
     def season(self) -> int | None:
-        return round(self.seasonal.period) if self.seasonal else None
+        """The shortest, if there are several."""
+        return min((round(each.period) for each in self.seasons.values()), default=None)
 
     @property
     def fitted_terms(self) -> int:

@@ -16,8 +16,10 @@ def one_smaller(model: DlmStructure) -> list[DlmStructure]:
         models.append(replace(model, level="fixed"))
     if model.slope == "stochastic":
         models.append(replace(model, slope="fixed"))
-    if model.seasonal and model.seasonal.stochastic:
-        models.append(replace(model, seasonal=model.seasonal.model_copy(update={"stochastic": False})))
+    seasons = tuple(model.seasons.values())
+    for moving in (season for season in seasons if season.stochastic):
+        still = moving.model_copy(update={"stochastic": False})
+        models.append(replace(model, seasonal=tuple(still if season is moving else season for season in seasons)))
     if model.cycle:
         models.append(replace(model, cycle=None))
     if model.ar_order:

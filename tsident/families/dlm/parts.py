@@ -83,15 +83,37 @@ def _switch(value: Any) -> Any:
     return {} if value is True else None if value is False or value == "none" else value
 
 
+def _seasons(value: Any) -> Any:
+    """A list of one season is that season."""
+    if isinstance(value, list | tuple) and len(value) < 2:
+        return _switch(value[0]) if value else None
+    return _switch(value)
+
+
+def named_seasons(seasonal: Seasonal | tuple[Seasonal, ...] | None) -> dict[str, Seasonal]:
+    """A lone one is "seasonal". Several are told apart by their periods, as in seasonal_7 and seasonal_365_25."""
+    if not isinstance(seasonal, tuple):
+        return {"seasonal": seasonal} if seasonal else {}
+    return {f"seasonal_{each.period:.10g}".replace(".", "_"): each for each in seasonal}
+
+
 class Parts(Section):
     """The structure keys. One that is left out is None here, and each reader has its own default for it."""
 
     level: Trend | None = Field(None, description="The level: absent, constant, or a random walk (the default).")
     slope: Trend | None = Field(None, description="Its slope: absent (the default), constant, or a random walk.")
-    seasonal: Annotated[Seasonal | None, BeforeValidator(_switch)] = Field(None, description="A seasonal pattern.")
+    seasonal: Annotated[Seasonal | tuple[Seasonal, ...] | None, BeforeValidator(_seasons)] = Field(
+        None, description="A seasonal pattern, or a list of several."
+    )
     cycle: Annotated[Cycle | None, BeforeValidator(_switch)] = Field(
         None, description="A damped cycle: true, or the range of its period."
     )
     ar_order: Whole | None = Field(None, ge=0, le=MAX_AR_ORDER, description="The order of a stationary AR component.")
     regressors: Regressors = Field((), description="Explanatory variables.")
     interventions: Interventions = Field((), description="Steps, pulses and ramps.")
+
+    @model_validator(mode="after")
+    def _check_seasons(self) -> Self:
+        if isinstance(self.seasonal, tuple) and len(named_seasons(self.seasonal)) < len(self.seasonal):
+            raise KeyedError("seasonal", "two of these seasons have the same period. Keep one.")
+        return self

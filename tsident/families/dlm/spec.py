@@ -7,7 +7,7 @@ from pydantic import Field
 
 from tsident.errors import KeyedError, suggest
 from tsident.families.dlm.model import Dlm
-from tsident.families.dlm.parts import LONGEST_CYCLE, MAX_AR_ORDER, Parts
+from tsident.families.dlm.parts import LONGEST_CYCLE, MAX_AR_ORDER, Parts, named_seasons
 from tsident.families.effects import Regressor, with_columns, with_positions
 from tsident.families.spec import Data, Spec
 from tsident.validation import Number
@@ -38,8 +38,11 @@ class DlmSpec(Spec, Parts):
             "regressors": regressors,
             "interventions": [intervention for intervention in self.interventions if intervention.name in named],
         }
-        if self.seasonal and "sigma2_seasonal" in named:
-            keys["seasonal"] = self.seasonal.model_copy(update={"stochastic": True})
+        seasons = named_seasons(self.seasonal)
+        if any(f"sigma2_{name}" in named for name in seasons):  # All are kept, since their names depend on that.
+            keys["seasonal"] = [
+                each.model_copy(update={"stochastic": f"sigma2_{name}" in named}) for name, each in seasons.items()
+            ]
         model = Dlm(**keys)
         return model, {name: self.values.get(name, 0.0) for name in model.parameters}
 
@@ -73,7 +76,8 @@ class DlmSpec(Spec, Parts):
         """Refuse values that name no parameter, or that would have no effect without another."""
         named, regressors = self._named(), [regressor.name for regressor in self.regressors]
         lags = [f"ar{lag + 1}" for lag in range(MAX_AR_ORDER)]
-        known = [f"sigma2_{part}" for part in ("obs", "level", "slope", "seasonal", "ar", *regressors)]
+        seasons = named_seasons(self.seasonal) or ["seasonal"]
+        known = [f"sigma2_{part}" for part in ("obs", "level", "slope", *seasons, "ar", *regressors)]
         known += [*CYCLE, *regressors, *[intervention.name for intervention in self.interventions]]
         for name in [*self.values, *self.moved]:
             key = ("values" if name in self.values else "vary" if name in self.vary else "draw", name)

@@ -18,7 +18,7 @@ FIRST_NOISE, FIRST_AR_VARIANCE, FIRST_AR_PARTIAL = 0.5, 0.2, 0.6
 FIRST_CYCLE = Wave(damping=0.9, variance=0.5)
 MINOR = 0.1  # The noise's variance beside a leading part's 1, and an absent variance's share of its knee.
 LEAST_NOISE = 0.3  # Beside a new AR part, which the noise must cover for until it has found its place.
-NEVER_LEADING = ("sigma2_seasonal", "sigma2_cycle", "sigma2_ar")  # The other restarts give these their turn.
+NEVER_LEADING = ("sigma2_cycle", "sigma2_ar")  # Nor is a season. The other restarts give these their turn.
 # The first partial autocorrelation and the part's variance: from nearly a level, through noise, to an alternation.
 AR_STARTS = ((0.98, 0.05), (0.8, 0.05), (0.3, 1.0), (-0.6, 0.05), (-0.999, 0.02))
 FIXED_WAVE = Wave(damping=0.9999, variance=0.05)
@@ -81,7 +81,7 @@ def _other_splits(likelihood: Scorer, base: Floats, found: Floats) -> list[Float
         absent[:, :v] = np.fmax(found[:, :v], base[:, :v])
         absent[:, j] = MINOR * knees[j]
         starts.append(absent)
-        if name not in NEVER_LEADING:
+        if name not in NEVER_LEADING and name.removeprefix("sigma2_") not in likelihood.model.seasons:
             leading = base.copy()
             leading[:, :v] = knees
             leading[:, 0] = MINOR

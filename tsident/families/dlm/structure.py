@@ -17,7 +17,7 @@ import numpy as np
 from tsident.arrays import Floats
 from tsident.errors import KeyedError
 from tsident.families import polynomials as poly
-from tsident.families.dlm.parts import MAX_STATES, Cycle, Parts, Seasonal, Trend
+from tsident.families.dlm.parts import MAX_STATES, Cycle, Parts, Seasonal, Trend, named_seasons
 from tsident.families.effects import Intervention, Regressor, WithEffects
 from tsident.inference.structure import Structure
 from tsident.numerics.space import Bounded, Coordinate, NonNegative, Space
@@ -34,7 +34,7 @@ class DlmStructure(WithEffects, Structure):
 
     level: Trend = "stochastic"
     slope: Trend = "none"
-    seasonal: Seasonal | None = None
+    seasonal: Seasonal | tuple[Seasonal, ...] | None = None
     cycle: Cycle | None = None
     ar_order: int = 0
     regressors: tuple[Regressor, ...] = ()
@@ -49,6 +49,10 @@ class DlmStructure(WithEffects, Structure):
         _check_structure(self)
 
     @cached_property
+    def seasons(self) -> dict[str, Seasonal]:
+        return named_seasons(self.seasonal)
+
+    @cached_property
     def effects(self) -> tuple[Regressor | Intervention, ...]:
         """The regressors and interventions whose coefficients are fixed."""
         return (*[regressor for regressor in self.regressors if not regressor.stochastic], *self.interventions)
@@ -59,9 +63,9 @@ class DlmStructure(WithEffects, Structure):
 
     @property
     def diffuse_states(self) -> int:
-        """Those of the trend, the season and the drifting coefficients, which start from a flat prior."""
+        """Those of the trend, the seasons and the drifting coefficients, which start from a flat prior."""
         trend = (self.level != "none") + (self.slope != "none")
-        return trend + (self.seasonal.states if self.seasonal else 0) + len(self.drifting)
+        return trend + sum(season.states for season in self.seasons.values()) + len(self.drifting)
 
     @property
     def states(self) -> int:
@@ -73,7 +77,7 @@ class DlmStructure(WithEffects, Structure):
             "obs": True,
             "level": self.level == "stochastic",
             "slope": self.slope == "stochastic",
-            "seasonal": self.seasonal and self.seasonal.stochastic,
+            **{name: season.stochastic for name, season in self.seasons.items()},
             "cycle": self.cycle,
             "ar": self.ar_order,
         }
@@ -103,8 +107,8 @@ class DlmStructure(WithEffects, Structure):
             ("stochastic", "stochastic"): ["local linear trend"],
         }
         parts = trends[self.level, self.slope]
-        if self.seasonal:
-            parts.append(f"{'' if self.seasonal.stochastic else 'fixed '}seasonal({self.seasonal.period:g})")
+        for season in self.seasons.values():
+            parts.append(f"{'' if season.stochastic else 'fixed '}seasonal({season.period:g})")
         parts += ["cycle"] * bool(self.cycle) + [f"AR({self.ar_order})"] * bool(self.ar_order)
         return (
             " + ".join([*parts, *[each.name for each in self.regressors], *[each.name for each in self.interventions]])
@@ -163,4 +167,4 @@ def _check_structure(model: DlmStructure) -> None:
             f"the model has {model.states:,} states; the limit is {MAX_STATES}. Keep a few harmonics of the season, "
             "each of which takes two: `form: trigonometric, harmonics: 4`.",
         )
-    model.check_effects(taken=[*RESERVED, *model.parameters[: model.ar.stop]])
+    model.check_effects(taken=[*RESERVED, *model.seasons, *model.parameters[: model.ar.stop]])

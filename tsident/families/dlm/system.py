@@ -16,6 +16,7 @@ import numpy as np
 from tsident import kernels
 from tsident.arrays import Bools, Floats, Ints
 from tsident.families import polynomials as poly
+from tsident.families.dlm.parts import Seasonal
 from tsident.families.dlm.structure import DlmStructure
 
 Entry = float | str  # A constant, or the name of one of `Layout.numbers`.
@@ -180,19 +181,25 @@ def _blocks(model: DlmStructure) -> list[Block]:
         blocks.append(Block("level", [[1.0, 1.0], [0.0, 1.0]], ["sigma2_level", "sigma2_slope"]))
     elif model.level != "none":
         blocks.append(Block("level", [[1.0]], ["sigma2_level"]))
-    if (seasonal := model.seasonal) and seasonal.form == "dummy":
-        blocks.append(_companion("seasonal", [-1.0] * seasonal.states))
-    elif seasonal:
-        for wave in seasonal.waves:
-            cos, sin = (float(f(2 * np.pi * wave / seasonal.period)) for f in (np.cos, np.sin))
-            rotation: list[list[Entry]] = [[-1.0]] if 2 * wave == seasonal.period else [[cos, sin], [-sin, cos]]
-            blocks.append(Block("seasonal", rotation, ["sigma2_seasonal"] * len(rotation)))
+    for name, season in model.seasons.items():
+        blocks += _seasonal_blocks(name, season)
     if model.cycle:
         stationary: list[list[Entry]] = [["cycle", 0.0], [0.0, "cycle"]]
         blocks.append(Block("cycle", [["cos", "sin"], ["-sin", "cos"]], ["sigma2_cycle"] * 2, stationary))
     if lags := range(model.ar_order):
         blocks.append(_companion("ar", [f"phi{i}" for i in lags], [[f"gamma{abs(i - j)}" for j in lags] for i in lags]))
     return blocks + [Block(regressor.name, [[1.0]], [f"sigma2_{regressor.name}"]) for regressor in model.drifting]
+
+
+def _seasonal_blocks(name: str, season: Seasonal) -> list[Block]:
+    if season.form == "dummy":
+        return [_companion(name, [-1.0] * season.states)]
+    blocks = []
+    for wave in season.waves:
+        cos, sin = (float(f(2 * np.pi * wave / season.period)) for f in (np.cos, np.sin))
+        rotation: list[list[Entry]] = [[-1.0]] if 2 * wave == season.period else [[cos, sin], [-sin, cos]]
+        blocks.append(Block(name, rotation, [f"sigma2_{name}"] * len(rotation)))
+    return blocks
 
 
 def _companion(name: str, coefficients: list[Entry], initial: list[list[Entry]] | None = None) -> Block:

@@ -9,17 +9,13 @@ from tsident.families import kalman
 from tsident.families.information import gap_patterns, grown
 from tsident.families.statespace.structure import StateSpaceStructure
 
-MOST_STEPS, FEWEST_STEPS = 20_000, 1000  # Of the recursion. A longer sample's information is grown from theirs.
-MOST_WORK = 2e10  # Multiplications, which set the steps between those two.
-
 
 def state_space_information(model: StateSpaceStructure, values: Floats, n: int, missing: float) -> Floats:
     listed = [each.known for each in model.inputs] + ([len(model.times)] if isinstance(model.times, tuple) else [])
     if n > min(listed, default=n):
         return np.full((len(values), len(values)), np.nan)
-    system, point = model.system, tuple(values.tolist())
-    work = 2 * ((1 + len(values)) * max(system.size, 1)) ** 2 * (system.size + system.series)
-    steps = n if listed else int(np.clip(MOST_WORK / work, FEWEST_STEPS, MOST_STEPS))
+    point = tuple(values.tolist())
+    steps = n if listed else kalman.affordable_steps(model.system.filtering[1], len(values))
     return grown(lambda length: _information(model, point, length, missing), n, steps)
 
 
@@ -27,5 +23,5 @@ def state_space_information(model: StateSpaceStructure, values: Floats, n: int, 
 def _information(model: StateSpaceStructure, values: tuple[float, ...], n: int, missing: float) -> Floats:
     pool, layout = model.system.filtering
     steady, timed = pool.layers(model.parameters, np.array(values), model.clock(n))
-    patterns = gap_patterns((n, len(model.observed)), missing)
+    patterns = gap_patterns((n, len(model.observed)), missing, kalman.affordable_steps(layout, len(values)))
     return kalman.information(layout, steady, timed, patterns, model.written.start_depends_on_parameters)

@@ -47,7 +47,7 @@ def _weakest_directions(likelihood: Likelihood, found: Floats, moving: Bools) ->
     curvature = -hessian(loglik, found[:, moving], np.arange(len(found)))[0]
     units = np.abs(np.diagonal(curvature, axis1=1, axis2=2)) ** -0.5
     scaled = curvature * units[:, :, None] * units[:, None]
-    measured = np.isfinite(scaled).all(axis=(1, 2))
+    measured = np.isfinite(scaled.sum(axis=(1, 2)))
     eigenvalues, axes = np.linalg.eigh(np.where(measured[:, None, None], scaled, np.eye(moving.sum())))
     out = np.zeros(found.shape)
     out[:, moving] = axes[:, :, 0] * units

@@ -12,7 +12,7 @@ import numpy as np
 from tsident import kernels
 from tsident.arrays import Bools, Floats
 from tsident.families.stationary import exact_information
-from tsident.families.varma import system
+from tsident.families.varma import filtering, system
 from tsident.families.varma.checks import check_values
 from tsident.families.varma.information import StationaryVarma
 from tsident.families.varma.likelihood import VarmaLikelihood
@@ -26,8 +26,10 @@ from tsident.numerics.streams import Draws
 class Varma(VarmaStructure, Model):
     """VARMA of `dimension` series, with `order` (p, q). VAR(p) is (p, 0)."""
 
-    kernels: ClassVar[tuple[str, ...]] = ("varma",)
-    no_variation: ClassVar[str] = "one of the series is constant, or an exact combination of the others"
+    kernels: ClassVar[tuple[str, ...]] = ("varma", "state_filter", "state_smoother", "state_information")
+    allows_gaps: ClassVar[bool] = True
+    gap_cost: ClassVar[float] = 5.0
+    no_variation: ClassVar[str] = "one of the series is constant, empty, or an exact combination of the others"
 
     def check(self, values: Floats) -> None:
         ar, ma, _, cov = self.split(values)
@@ -52,14 +54,13 @@ class Varma(VarmaStructure, Model):
     def information(self, values: Floats, n: int, missing: float = 0.0) -> Floats:
         units = self.units(self._shock_sd(values))
         process = StationaryVarma(self, tuple((values / units).tolist()))
-        return exact_information(process, n) / np.outer(units, units)
+        information = exact_information(process, n)
+        if missing and n > 0 and np.isfinite(information).all():
+            information = filtering.information_with_gaps(self, process.values, n, missing)
+        return information / np.outer(units, units)
 
     def predict(self, y: Floats, values: Floats, horizon: int) -> tuple[Floats, Floats]:
-        sd = self._shock_sd(values)
-        ar, ma, mean, cov = self.split(values / self.units(sd))
-        sd, mean = sd[:, None], mean[:, None]
-        level, variance = system.predictions(y / sd - mean, *system.state_space(ar, ma, cov), horizon)
-        return (mean + level) * sd, variance * sd**2
+        return filtering.predictions(self, values, y, horizon)
 
     @property
     def cost(self) -> float:
@@ -79,10 +80,14 @@ class Varma(VarmaStructure, Model):
         return super().embed(other, values) if other.observation_shape == self.observation_shape else None
 
     def without_variation(self, series: Floats) -> Bools:
-        """A constant component, or one that is an exact combination of the others."""
-        centred = series - series.mean(axis=1, keepdims=True)
+        """A constant or absent component, or one that is an exact combination of the others where all are seen."""
+        complete = ~np.isnan(series).any(axis=2, keepdims=True)
+        times, known = complete.sum(axis=1, keepdims=True), np.where(complete, series, 0.0)
+        centred = (known - known.sum(axis=1, keepdims=True) / times) * complete
         scaled = np.nan_to_num(centred / np.linalg.norm(centred, axis=1, keepdims=True), posinf=0.0, neginf=0.0)
-        return super().without_variation(series) | (np.linalg.eigvalsh(scaled.mT @ scaled)[:, 0] < 1e-9)
+        dependent = (np.linalg.eigvalsh(scaled.mT @ scaled)[:, 0] < 1e-9) & (times[:, 0, 0] > self.dimension)
+        absent = (~np.isnan(series)).sum(axis=1).min(axis=1) == 0
+        return super().without_variation(series) | absent | dependent
 
     def _shock_sd(self, values: Floats) -> Floats:
         return np.sqrt(np.diagonal(self.split(values)[3], 0, -2, -1))

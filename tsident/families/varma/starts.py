@@ -50,6 +50,16 @@ def ridge_starts(model: VarmaStructure, data: Floats, found: Floats, vague: Bool
     return points
 
 
+def gap_starts(model: VarmaStructure, data: Floats, found: Floats) -> Floats:
+    """Starts (R, count, k) with signs turned. Values two steps apart cannot tell a weight from its negative."""
+    ar, ma, _, cov = model.split(model.values(found))
+    turns = [-np.ones(model.dimension), *(1 - 2 * np.eye(model.dimension))]
+    guesses = [Guess(ar * turn[:, None], ma * turn[:, None], cov) for turn in turns]
+    guesses += [Guess(ar * turn, ma * turn, cov) for turn in turns[1:]]
+    guesses.append(Guess(0 * ar, 0 * ma, np.tile(np.eye(model.dimension), (len(cov), 1, 1))))
+    return np.stack([_point(model, data, guess) for guess in guesses])
+
+
 def _onto_the_circle(found: Guess) -> Guess:
     """The MA part's largest root pushed out to the circle, where the likelihood can peak again beyond a dip."""
     stretch = (INSIDE / radius(-found.ma))[:, None, None, None]

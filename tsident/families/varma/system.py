@@ -8,6 +8,7 @@ T has the AR matrices in its first block column and identities above its diagona
 import numpy as np
 
 from tsident.arrays import Floats
+from tsident.families.kalman import stationary_sum
 
 
 def companion(coefficients: Floats, blocks: int = 1) -> Floats:
@@ -56,30 +57,8 @@ def state_space(ar: Floats, ma: Floats, cov: Floats) -> tuple[Floats, Floats]:
 
 
 def stationary_covariance(transition: Floats, loading: Floats) -> Floats:
-    """The covariance of s, the sum of T^j R R' T'^j. Each pass doubles the number of its terms."""
-    out, power = loading @ loading.mT, transition
-    for _ in range(40):
-        out, power = out + power @ out @ power.mT, power @ power
-        if not (np.abs(power) > 1e-30).any():
-            break
-    return (out + out.mT) / 2
-
-
-def predictions(centred: Floats, transition: Floats, loading: Floats, horizon: int) -> tuple[Floats, Floats]:
-    """The Kalman filter's means and variances (B, n + horizon, K) of series (B, n, K), given all earlier times."""
-    count, n, dimension = centred.shape
-    state, spread = np.zeros((*transition.shape[:2], 1)), stationary_covariance(transition, loading)
-    means, variances = np.empty((2, count, n + horizon, dimension))
-    shock = loading @ loading.mT
-    for t in range(n + horizon):
-        seen = spread[:, :dimension, :dimension]
-        means[:, t], variances[:, t] = state[:, :dimension, 0], np.diagonal(seen, axis1=1, axis2=2)
-        if t < n:
-            gain = np.linalg.solve(seen, spread[:, :dimension]).mT
-            state = state + gain @ (centred[:, t] - means[:, t])[..., None]
-            spread = spread - gain @ spread[:, :dimension]
-        state, spread = transition @ state, transition @ (spread + spread.mT) @ transition.mT / 2 + shock
-    return means, variances
+    """The covariance of s, the sum of T^j R R' T'^j."""
+    return stationary_sum(transition, loading @ loading.mT)
 
 
 def invertible_twin(ma: Floats, cov: Floats) -> tuple[Floats, Floats]:
