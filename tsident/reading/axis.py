@@ -45,9 +45,8 @@ class TimeAxis:
             return {1: self.weekmask.count("1"), 7: 52, 14: 26, 28: 13}.get(int(self.step))
         if self.unit == "day_times":
             return len(self.day_times)
-        cycle = {"M": 12, "month_days": 12 * len(self.month_days), "ms": DAY if self.step >= 60_000 else 0, None: 0}[
-            self.unit
-        ]
+        day = DAY if self.step >= 60_000 else 0  # a day of seconds is too long to be a season
+        cycle = {"M": 12, "month_days": 12 * len(self.month_days), "ms": day, None: 0}[self.unit]
         return int(cycle // self.step) if cycle > self.step and cycle % self.step == 0 else None
 
     def labels(self) -> list[str]:

@@ -86,16 +86,19 @@ def _grain(time: str) -> int:
 def _joined(rows: list[list[str]], blocks: list[_Block]) -> list[_Block]:
     """A block goes on from the one above, as after a page break, unless its header, grain or times say otherwise."""
     tables = blocks[:1]
+    seen = {rows[i][0] for table in tables for i in table.rows}  # the times of the last table
     for block in blocks[1:]:
         table, first = tables[-1], rows[block.rows[0]]
         headers = [row for row in block.heading if len(row) == len(first) and all(row[1:])]
         renamed = bool(headers) and not any(row in table.heading for row in headers)
         regrained = _grain(first[0]) != _grain(rows[table.rows[-1]][0])
-        shared = {rows[i][0] for i in table.rows} & {rows[i][0] for i in block.rows}
-        if renamed or regrained or len(shared) > 1:
+        times = {rows[i][0] for i in block.rows}
+        if renamed or regrained or len(times & seen) > 1:
             tables.append(block)
+            seen = times
         else:
             table.rows.extend(block.rows)
+            seen |= times
     return tables
 
 
@@ -125,10 +128,11 @@ def _best_table(grid: Grid, tables: list[_Block]) -> Grid:
 
 def _finest_rows(grid: Grid, key: int) -> Grid:
     """Without the years or quarters, in column `key`, that sum up finer rows before, after or among them."""
-    times = {i: row[key] for i, row in enumerate(grid.rows) if len(row) > max(1, key)}
-    if not any(len(time) == 4 or "q" in time.lower() for time in times.values()):
+    grains = {i: _grain(row[key]) for i, row in enumerate(grid.rows) if len(row) > max(1, key)}
+    # Most files have no such rows, and are spared the reading of every date.
+    if not any(grain < _FINER and is_time(grid.rows[i][key]) for i, grain in grains.items()):
         return grid
-    grains = {i: _grain(time) for i, time in times.items() if is_time(time)}
+    grains = {i: grain for i, grain in grains.items() if is_time(grid.rows[i][key])}
     finest = max(grains.values(), default=_FINER)
     coarse = {i for i, grain in grains.items() if grain < finest}
     # One odd row, either way, is a slip of the pen.

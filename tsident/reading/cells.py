@@ -124,8 +124,8 @@ def plain_numbers(cells: Sequence[str]) -> Floats:
 
 def whole_numbers(cells: Sequence[str]) -> Floats:
     """Empty unless every cell is one."""
-    whole = all(cell.removesuffix(".0").isdecimal() for cell in cells)
-    return np.array(cells if whole else [], dtype=float)
+    numbers = plain_numbers(cells)
+    return numbers[:0] if (numbers % 1).any() else numbers
 
 
 def column_kind(cells: Sequence[str], missing: tuple[str, ...] = ()) -> Kind:

@@ -58,7 +58,7 @@ _SPELLINGS = [
     )
 ]
 # Numbers that stand side by side, as in "2024 1 5.5", are a date only in a column that is known to hold dates.
-_SIDE_BY_SIDE = re.compile(r"[\d ,.-]*\d,? [\d ,.-]*|[\d.]*,[\d.,]*")
+_SIDE_BY_SIDE = re.compile(r"[\d ,.-]*\d,? [\d ,.-]*|[\d.]*,[\d.,]*|\d+\. +\d+\.\d*")
 _MONTHS_IN = {"q": 3, "t": 3, "k": 3, "m": 1, "h": 6, "s": 6}
 _LATEST_SHORT_YEAR = 2045
 

@@ -121,7 +121,8 @@ def _spelling_notes(column: Column, written: dict[int, str], values: Floats) -> 
     decorated = [row for row, text in written.items() if text != cells[row] or " " in text]
     signs = {row: spellings.UNIT.search(cells[row]) for row in decorated}
     units = {row: sign[0].strip() for row, sign in signs.items() if sign}
-    for unit in list(units.values())[:1]:
+    if units:
+        unit = next(iter(units.values()))
         # A bare 0.05 among percentages may mean 5%; a bare amount among dollars is dollars.
         for row in written:
             if units.get(row) != unit and (row in units or (unit == "%" and values[row] != 0)):

@@ -13,7 +13,7 @@ from tsident.reading.clocks import financial_months, years_behind
 from tsident.reading.date_spellings import readings
 from tsident.reading.grid import counted, spread
 from tsident.reading.numeric_times import Times, counts_rows
-from tsident.reading.spacing import Spacing, UnevenError, space_dates, space_numbers
+from tsident.reading.spacing import Spacing, UnevenError, day_of_week, space_dates, space_numbers
 from tsident.reading.table import Table
 
 _SATURDAY = 5  # counting from Monday as 0
@@ -120,15 +120,11 @@ def _repeated_time(table: Table, times: Times, index: int, many: bool) -> InputE
     return times.refusal(index, f"repeats {times.where(index - 1)}. {cure}")
 
 
-def _weekdays(times: Times) -> Ints:
-    return (times.values.astype("datetime64[D]").astype(np.int64) + 3) % 7  # 1970 began on a Thursday
-
-
 def _without_closed_times(times: Times, values: Floats) -> Times:
     """A day of the week or a time of day that is listed, and never has a value, is as good as not listed."""
     filled = ~np.isnan(values[times.rows])
     closed = np.zeros_like(filled)
-    for phase in (_weekdays(times), times.values.astype(np.int64) % DAY):
+    for phase in (day_of_week(times.values), times.values.astype(np.int64) % DAY):
         phases, uses = np.unique(phase, return_counts=True)
         closed |= np.isin(phase, np.setdiff1d(phases[uses > 1], phase[filled]))
     return times.only(np.flatnonzero(~closed)) if filled.any() else times
@@ -136,7 +132,7 @@ def _without_closed_times(times: Times, values: Floats) -> Times:
 
 def _without_stray_weekends(times: Times) -> Times:
     """A few Sundays among business days would make every other Sunday a gap."""
-    weekdays = _weekdays(times)
+    weekdays = day_of_week(times.values)
     uses = np.bincount(weekdays, minlength=7)
     weeks = np.ptp(times.values) / np.timedelta64(7, "D")
     usual = np.median(uses[:_SATURDAY])

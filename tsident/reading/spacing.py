@@ -144,17 +144,22 @@ def _parts_of_months(days: Moments, name: str) -> Spacing | None:
     return _counted(months.astype(np.int64) * kept.size + places, axis, exact=True)
 
 
+def day_of_week(moments: Moments) -> Ints:
+    """From Monday as 0."""
+    return (moments.astype("datetime64[D]").astype(np.int64) + 3) % 7  # 1970 began on a Thursday
+
+
 def _weekmask(days: Moments) -> str:
     """The days of the week that the series keeps, Monday first."""
-    numbers = days.astype(np.int64)
+    numbers, weekdays = days.astype(np.int64), day_of_week(days)
     if np.diff(numbers).min() > 1:
         return EVERY_DAY
-    seen = np.bincount((numbers + 3) % 7, minlength=7) > 0
+    seen = np.bincount(weekdays, minlength=7) > 0
     span = numbers[-1] - numbers[0]
     # One absent Saturday proves nothing, but a whole absent weekend does, and so does a day absent three times.
     if span >= 21 and seen.sum() >= 4:
         return "".join("1" if kept else "0" for kept in seen)
-    return "1111100" if not seen[5:].any() and (numbers[0] + 3) % 7 + span > 6 else EVERY_DAY
+    return "1111100" if not seen[5:].any() and weekdays[0] + span > 6 else EVERY_DAY
 
 
 def _counted(counts: Ints, axis: TimeAxis, exact: bool = False) -> Spacing:

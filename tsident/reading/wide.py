@@ -55,7 +55,8 @@ def labelled_rows(grid: Grid) -> Grid | None:
     series, names, wanted = list(range(len(grid.rows))), grid.names or [], grid.origin.wanted
     labels = {fold(row[0]) for row in grid.rows} - set(map(fold, names))
     numbered = column_kind(names[1:]) is Kind.NUMBER
-    if not (fold(wanted) in labels if wanted else len(series) == 1 and (numbered or not names)):
+    alone = len(series) == 1 and (numbered or not names)
+    if not (fold(wanted or "") in labels or (alone and wanted in (None, "value"))):
         return None
     counts = {j: cell_at(names, j) if numbered else str(j) for j in range(1, max(map(len, grid.rows)))}
     return _transposed(grid.noting("Read the table across, a series to a row."), series, counts, "observation", 0)
@@ -65,7 +66,8 @@ def _transposed(grid: Grid, series: list[int], times: dict[int, str], time_name:
     """`series` and `top` index the rows of values and of `times`, which are keyed by their columns."""
     labels = [grid.rows[i][: min(times)] for i in series]
     rows = [[time, *(cell_at(grid.rows[i], j) for i in series)] for j, time in times.items()]
-    row_labels = tuple((grid.lines[i], label) for i, label in zip(series, labels, strict=True))
+    aliases = ["value"] if len(series) == 1 else []  # as the series of a calendar is named
+    row_labels = tuple((grid.lines[i], label + aliases) for i, label in zip(series, labels, strict=True))
     names = [time_name, *_row_names(labels)]
     return replace(grid, rows=rows, lines=[grid.lines[top]] * len(rows), names=names, row_labels=row_labels)
 

@@ -30,6 +30,8 @@ def read_workbook(raw: bytes, origin: Origin) -> Grid:
         cure = "Remove any password, or save it again as xlsx or CSV."
         raise InputError(f"{origin.name} cannot be read as a workbook ({error}). {cure}") from None
 
+    if not sheets:
+        return Grid(origin, [], [])
     title = _sheet_with_data(sheets, origin)
     if len(book.sheet_names) > 1:
         origin = replace(origin, name=f"{origin.name}, sheet '{title}'")
@@ -58,8 +60,6 @@ def _sheets_asked_for(titles: list[str], origin: Origin) -> list[str]:
 
 
 def _sheet_with_data(sheets: dict[str, list], origin: Origin) -> str:
-    if not sheets:
-        raise InputError(f"{origin.name} is empty: it has no sheets. Check the export, or name another file.")
     counts = {
         title: sum(any(kind_of(cell_text(cell)) is Kind.NUMBER for cell in row) for row in spread(rows))
         for title, rows in sheets.items()

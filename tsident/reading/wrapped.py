@@ -68,7 +68,7 @@ def is_a_table(rows: list[list[str]]) -> bool:
             return True
     width = max(map(len, data), default=0)
     columns = [[row[j] for row in data if j < len(row) and row[j]] for j in range(width)]
-    of_year_size = sum(is_year(column[0]) for column in columns if column) > 1
+    of_year_size = sum(is_year(column[0].partition(".")[0]) for column in columns if column) > 1
     counting = sum(_counts_lines(column, width, of_year_size) for column in columns)
     # Where most columns step evenly, the series itself does.
     return counting > 0 and (2 * counting <= width or width < 4)
