@@ -10,6 +10,7 @@ from tsident.report.csv_files import read_csv
 from tsident.report.numbers import ABSENT, brief, fixed, percent
 from tsident.report.series import tables as fit_tables
 from tsident.report.study import tables as study_tables
+from tsident.report.study.trouble import FEW_ROWS, where_trouble_lies, worst
 from tsident.report.table import Table
 from tsident.study.manifest import Manifest, StoredCell
 from tsident.study.outputs import Ledger
@@ -26,7 +27,7 @@ def print_summary(manifest: Manifest, folder: Path, progress: Progress, quiet: b
         say()
         _print_tables(manifest, frames)
         if "identifiability" in frames:
-            _print_verdicts(manifest, frames["identifiability"])
+            _print_verdicts(manifest, frames["identifiability"], frames["parameters"])
     for warning in ledger.warnings:
         progress.warn(warning)
     if not quiet:
@@ -86,7 +87,7 @@ def _model_table(rows: pd.DataFrame, cells: dict[str, StoredCell]) -> Table:
         place = [*(f"{value:g}" for value in cells[str(model)].varied.values()), str(n), str(estimator)]
         measures = [_pair(*(by_name[p][column] for column in pair)) if p in by_name else ABSENT for p in shown]
         ends = {
-            "cover": fixed(part[part["parameter"].isin(wanted)]["coverage"].min()),
+            "cover": _cover(part[part["parameter"].isin(wanted)]),
             "failed": str(part["failures"].max()),
             "local misses": percent(part["local_miss_share"].max()),
         }
@@ -95,7 +96,12 @@ def _model_table(rows: pd.DataFrame, cells: dict[str, StoredCell]) -> Table:
     if len(shown) < len(wanted):
         heading += f" (first {len(shown)} of {len(wanted)} parameters)"
     header = [*(f"true {name}" if name in shown else name for name in labels), *shown, *last]
-    return Table(f"{first.sweep}: {heading}; lowest coverage", header, lines, labels=len(labels))
+    note = study_tables.few_intervals_note(rows[rows["parameter"].isin(wanted)])
+    return Table(f"{first.sweep}: {heading}; lowest coverage", header, lines, len(labels), note and f"* {note}")
+
+
+def _cover(rows: pd.DataFrame) -> str:
+    return ("*" if study_tables.few_intervals_note(rows) else "") + fixed(rows["coverage"].min())
 
 
 def _pair(centre: float, spread: float) -> str:
@@ -104,15 +110,33 @@ def _pair(centre: float, spread: float) -> str:
     return f"{brief(centre, 2)} {brief(spread, 2)}" if spread == spread else ABSENT
 
 
-def _print_verdicts(manifest: Manifest, frame: pd.DataFrame) -> None:
+def _print_verdicts(manifest: Manifest, models: pd.DataFrame, parameters: pd.DataFrame) -> None:
+    """Each with its reason; but a sweep is summed up, and among many models only the troubled ones are listed."""
     say("Verdicts", "bold")
-    if len(frame) <= MAX_VERDICTS:
-        for row in frame.to_dict("records"):
-            plain = row["reason"].endswith("behave as theory says.")  # The word "identified" says as much.
-            reason = "" if plain else row["reason"]
-            show_verdict(f"{row['model']}, n = {row['n']}", row["verdict"], verdicts.qualifier(row), reason)
-    else:
-        sweeps = frame["model"].map({cell.name: cell.sweep for cell in manifest.cells})
-        for name, part in list(frame.groupby(sweeps, sort=False))[:MAX_ROWS]:
-            say(f"{name}. {verdicts.counts(part)}")
+    varied = {cell.name: cell.varied for cell in manifest.cells}
+    sweeps = models["model"].map({cell.name: cell.sweep for cell in manifest.cells})
+    is_summed = (sweeps != models["model"]) & (sweeps.map(sweeps.value_counts()) > FEW_ROWS)
+
+    listed = models[~is_summed]
+    if len(listed) > MAX_VERDICTS:
+        say(verdicts.counts(listed))
+        listed = listed[listed["verdict"] != "identified"]
+    for row in listed.to_dict("records")[:MAX_VERDICTS]:
+        _show_row(row)
+    if len(listed) > MAX_VERDICTS:
+        say(f"identifiability.csv has the other {len(listed) - MAX_VERDICTS:,} that are not identified.")
+
+    for name, rows in list(models[is_summed].groupby(sweeps, sort=False))[:MAX_VERDICTS]:
+        counts, *places = where_trouble_lies(rows, parameters, varied)
+        say(f"{name}. {counts}")
+        for place in places:
+            say(place, indent=2)
+        if places:
+            _show_row(worst(rows), ", the worst")
     say()
+
+
+def _show_row(row: verdicts.Row, remark: str = "") -> None:
+    is_plain = row["reason"].endswith("behave as theory says.")  # The word "identified" says as much.
+    subject = f"{row['model']}, n = {row['n']}{remark}"
+    show_verdict(subject, row["verdict"], verdicts.qualifier(row), "" if is_plain else row["reason"])

@@ -84,3 +84,21 @@ METHODS = (
     Method("yule_walker", Varma, var.yule_walker, _pure_var),
     Method("least_squares", Varma, var.least_squares, _pure_var),
 )
+
+# What a paper would call them.
+IN_WORDS = {
+    "exact_ml": "exact maximum likelihood",
+    "conditional_ml": "conditional maximum likelihood",
+    "laplace_ml": "maximum likelihood under Laplace's approximation",
+    "pairwise_ml": "pairwise pseudo-likelihood",
+    "least_squares": "least squares",
+    "unconditional_ls": "unconditional least squares",
+    "whittle": "Whittle's likelihood",
+    "yule_walker": "the Yule-Walker equations",
+    "burg": "Burg's algorithm",
+    "moments": "the method of moments",
+    "innovations": "the innovations algorithm",
+    "hannan_rissanen": "the Hannan-Rissanen regressions",
+    "gph": "the log-periodogram regression of Geweke and Porter-Hudak",
+    "mcmc": "the posterior mean",
+}

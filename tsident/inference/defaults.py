@@ -94,7 +94,7 @@ class SeriesReporting(Structure):
 
     @property
     def equations(self) -> tuple[str, ...]:
-        """The lines that show how a model of the user's own writing was understood."""
+        """The model written out, in its parameters' names."""
         return ()
 
     @property

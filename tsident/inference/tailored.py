@@ -179,6 +179,10 @@ class Tailored(Model):
     def forecast_caveat(self) -> str | None:
         return self.base.forecast_caveat
 
+    @property
+    def equations(self) -> tuple[str, ...]:
+        return self.base.equations
+
     def for_length(self, n: int) -> Self:
         placed = self.base.for_length(n)
         return self if placed is self.base else replace(self, base=placed)

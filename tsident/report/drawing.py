@@ -60,7 +60,7 @@ def load_matplotlib() -> None:
 
 
 def _render(painter: str, arguments: tuple[Any, ...], kind: str, dpi: int) -> tuple[bytes, bytes] | None:
-    """The figure in the chosen format, and as a PNG. Neither holds a date, so the same results give the same bytes."""
+    """The figure in the chosen format, and for the page. Neither holds a date, so equal results give equal bytes."""
     load_matplotlib()
     from tsident.report.figures import raster, style, ticks
 
@@ -71,7 +71,7 @@ def _render(painter: str, arguments: tuple[Any, ...], kind: str, dpi: int) -> tu
         if (figure := paint(*arguments)) is None:
             return None
         ticks.set_origins(figure)
-        png, vector = raster.as_png(figure, dpi), io.BytesIO()
+        image, vector = raster.as_image(figure, dpi), io.BytesIO()
         if kind != "png":
             figure.savefig(vector, format=kind, dpi=300, metadata={"CreationDate" if kind == "pdf" else "Date": None})
-    return vector.getvalue() or png, png
+    return vector.getvalue() or raster.as_png(image, dpi), raster.preview(image, dpi)

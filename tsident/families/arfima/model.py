@@ -12,6 +12,7 @@ import numpy as np
 from tsident import kernels
 from tsident.arrays import Floats
 from tsident.errors import KeyedError
+from tsident.families import notation
 from tsident.families.arfima import covariance, simulation
 from tsident.families.arfima.information import arfima_information
 from tsident.families.arfima.likelihood import MAX_VARIANCE, ExactLikelihood
@@ -26,6 +27,12 @@ class Arfima(ArfimaStructure, Model):
     """ARFIMA with `order` (p, q). The order has no d, which is a parameter here."""
 
     kernels: ClassVar[tuple[str, ...]] = ("fractional", *Arima.kernels)
+
+    @property
+    def equations(self) -> tuple[str, ...]:
+        ar, ma = notation.polynomial("ar", self.order[0], "-"), notation.polynomial("ma", self.order[1], "+")
+        left = notation.product(ar, "(1 - B)^d", "(y[t] - mean)" if self.fit_mean else "y[t]")
+        return f"{left} = {notation.product(ma, 'e[t]')}", "e[t] has variance sigma2"
 
     def check(self, values: Floats) -> None:
         d = values[0]

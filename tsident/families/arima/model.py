@@ -15,6 +15,7 @@ from tsident.errors import KeyedError
 from tsident.families import polynomials as poly
 from tsident.families.arima.design import Design
 from tsident.families.arima.embedding import embed
+from tsident.families.arima.equations import written_out
 from tsident.families.arima.information import arima_information, in_shock_units
 from tsident.families.arima.likelihood import ExactLikelihood
 from tsident.families.arima.orders import ArmaOrders
@@ -45,6 +46,10 @@ class Arima(ArimaStructure, Model):
         if self.effects:
             object.__setattr__(self, "kernels", (*self.kernels, "arma_regression"))
             object.__setattr__(self, "no_variation", "the series is constant, or the regression reproduces it exactly")
+
+    @property
+    def equations(self) -> tuple[str, ...]:
+        return written_out(self)
 
     def check(self, values: Floats) -> None:
         if not 1e-100 <= values[-1] <= 1e100:

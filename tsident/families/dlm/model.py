@@ -13,6 +13,7 @@ from tsident import kernels
 from tsident.arrays import Bools, Floats
 from tsident.families.dlm import checks
 from tsident.families.dlm.embedding import embed
+from tsident.families.dlm.equations import written_out
 from tsident.families.dlm.information import dlm_information
 from tsident.families.dlm.likelihood import DiffuseLikelihood
 from tsident.families.dlm.simulation import draw_series
@@ -38,6 +39,10 @@ class Dlm(DlmStructure, Model):
     )
     allows_gaps: ClassVar[bool] = True
     no_variation: ClassVar[str] = "the series is constant, or a fixed trend, season and regressors reproduce it exactly"
+
+    @property
+    def equations(self) -> tuple[str, ...]:
+        return written_out(self)
 
     def check(self, values: Floats) -> None:
         checks.check_values(self, values)

@@ -11,6 +11,7 @@ import numpy as np
 
 from tsident import kernels
 from tsident.arrays import Bools, Floats
+from tsident.families import notation
 from tsident.families.stationary import exact_information
 from tsident.families.varma import filtering, system
 from tsident.families.varma.checks import check_values
@@ -30,6 +31,13 @@ class Varma(VarmaStructure, Model):
     allows_gaps: ClassVar[bool] = True
     gap_cost: ClassVar[float] = 5.0
     no_variation: ClassVar[str] = "one of the series is constant, empty, or an exact combination of the others"
+
+    @property
+    def equations(self) -> tuple[str, ...]:
+        series = "u" if self.fit_mean else "y"
+        terms = notation.total([notation.lagged("ar", self.p, series), "e[t]", notation.lagged("ma", self.q, "e")])
+        lines = (f"{series}[t] = {terms}", f"e[t] is a vector of {self.dimension}, with the covariance matrix cov")
+        return ("y[t] = mean + u[t]", *lines) if self.fit_mean else lines
 
     def check(self, values: Floats) -> None:
         ar, ma, _, cov = self.split(values)

@@ -10,18 +10,34 @@ from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties
 from PIL import Image
 
+PAGE_DPI = 130  # More would only make the page heavier.
+NEARLY_WHITE = 251  # A palette averages the paper with the palest ink, which leaves it faintly grey.
+
 Font = tuple[float, Any]  # Size and weight: figures vary nothing else.
 
 
-def as_png(figure: Figure, dpi: int) -> bytes:
+def as_image(figure: Figure, dpi: int) -> Image.Image:
+    """Without the alpha channel that `savefig` adds, its file is smaller and quicker to write."""
     figure.set_dpi(dpi)
     width, height = FigureCanvasAgg(figure).get_width_height()
     figure.draw(renderer := _Stamping(width, height, dpi))
+    return Image.frombytes("RGB", (width, height), bytes(renderer.buffer_rgba()), "raw", "RGBX")
+
+
+def as_png(image: Image.Image, dpi: int) -> bytes:
     png = io.BytesIO()
-    # Without the alpha channel that `savefig` adds, the file is smaller and quicker to write.
-    image = Image.frombytes("RGB", (width, height), bytes(renderer.buffer_rgba()), "raw", "RGBX")
     image.save(png, "png", dpi=(dpi, dpi), compress_level=3)
     return png.getvalue()
+
+
+def preview(image: Image.Image, dpi: int) -> bytes:
+    """For the page: a PNG of 256 colours, which is a third of the size."""
+    if dpi > PAGE_DPI:
+        image = image.resize((image.width * PAGE_DPI // dpi, image.height * PAGE_DPI // dpi), Image.Resampling.BOX)
+    reduced = image.quantize(256, Image.Quantize.FASTOCTREE, dither=Image.Dither.NONE)
+    palette = np.array(reduced.getpalette())
+    reduced.putpalette(np.where(palette > NEARLY_WHITE, 255, palette).tolist())
+    return as_png(reduced, min(dpi, PAGE_DPI))
 
 
 class _Stamping(RendererAgg):

@@ -7,43 +7,73 @@ import yaml
 
 from tsident.measures.reasons import listed
 from tsident.report import verdicts
-from tsident.report.page import Picture, Section
+from tsident.report.page import MAX_LISTED, Picture, Section
 from tsident.report.parameter_drawings import can_draw_likelihood
 from tsident.report.study import tables
+from tsident.report.study.accounts import MOST_ACCOUNTS, accounts
+from tsident.report.study.glance import glance
+from tsident.report.study.methods import methods_paragraph
 from tsident.report.table import Table
+from tsident.study.analysis import CellResult
 from tsident.study.manifest import Manifest
-
-MAX_CARDS = 24  # More verdicts than this go into a table.
 
 Frames = dict[str, pd.DataFrame]
 
 
 def study_sections(
-    manifest: Manifest, frames: Frames, of_the_data: list[Section], pictures: list[Picture]
+    manifest: Manifest, results: list[CellResult], frames: Frames, of_the_data: list[Section], pictures: list[Picture]
 ) -> list[Section]:
-    """`of_the_data` are a case study's fits, checks and forecasts."""
+    """The answer first, and then the evidence. `of_the_data` are a case study's fits, checks and forecasts."""
 
-    def table(stem: str, make: Callable[[pd.DataFrame], Table]) -> list[Table]:
-        return [make(frames[stem])] if stem in frames else []
+    def table(stem: str, *makers: Callable[[pd.DataFrame], Table]) -> list[Table]:
+        return [make(frames[stem]) for make in makers] if stem in frames else []
 
+    sweeps = {cell.name: cell.sweep for cell in manifest.cells}
+    more = len(set(sweeps.values())) - MOST_ACCOUNTS
     views = [*table("comparison", tables.comparison_table), *table("correlations", tables.correlation_table)]
-    no_failures = [] if "failures" in frames else ["Every fit converged inside the parameter space."]
-    return [
-        _verdicts(frames),
-        *of_the_data,
-        Section(
-            "Performance", tables=[*table("summary", tables.summary_table), *table("summary", tables.further_table)]
+    judged = [
+        *table("identifiability", verdicts.reasons_table, verdicts.evidence_table),
+        *table(
+            "parameters",
+            lambda frame: verdicts.parameter_table(frame, ["model", "n", "parameter", "verdict", "reason"]),
         ),
+    ]
+    no_failures = [] if "failures" in frames else ["Every fit converged inside the parameter space."]
+    evidence = [
+        *of_the_data,
+        Section("Performance", tables=table("summary", tables.summary_table, tables.further_table)),
         Section("Size and power", tables=table("tests", tables.tests_table)),
         Section("Forecast accuracy", tables=table("forecast_accuracy", tables.forecast_accuracy_table)),
+        Section("Verdicts", tables=judged),
         Section(
             "Theory, simulation and posterior" if "comparison" in frames else "Theory and simulation", tables=views
         ),
         Section("Order selection", tables=table("order_selection", tables.selection_table)),
-        Section("Figures", _left_out(manifest) if pictures else [], pictures=pictures),
         Section("Failures", no_failures, tables=table("failures", tables.failure_table)),
-        _provenance(manifest),
+        Section("Figures", _left_out(manifest) if pictures else [], pictures=pictures),
     ]
+    next(section for section in evidence if not section.is_empty).menus = _menus(manifest)
+    return [
+        Section("At a glance", grid=glance(frames["parameters"], sweeps) if "parameters" in frames else None),
+        Section(
+            "The models",
+            [f"These are the first {MOST_ACCOUNTS}. The tables below have the other {more:,} too."] if more > 0 else [],
+            accounts=accounts(results, frames, pictures),
+        ),
+        *evidence,
+        Section("Methods", [methods_paragraph(manifest), *manifest.notes], code=_config(manifest)),
+    ]
+
+
+def _menus(manifest: Manifest) -> dict[str, list[str]]:
+    cells = manifest.cells
+    is_few = len({cell.name for cell in cells}) <= MAX_LISTED
+    choices = {
+        "model": [name for cell in cells for name in (cell.sweep, cell.name if is_few else cell.sweep)],
+        "n": [str(cell.n) for cell in cells],
+        "estimator": [run.name for cell in cells for run in cell.runs if run.name],
+    }
+    return {facet: list(dict.fromkeys(values)) for facet, values in choices.items() if len(set(values)) > 1}
 
 
 def subtitle(manifest: Manifest) -> str:
@@ -51,23 +81,6 @@ def subtitle(manifest: Manifest) -> str:
     sizes = ", ".join(str(n) for n in dict.fromkeys(cell.n for cell in manifest.cells))
     parts = [f"{models} model{'s' * (models > 1)}", f"n = {sizes}", f"{config['replications']:,} replications"]
     return " · ".join([*parts, f"seed {config['seed']}"])
-
-
-def _verdicts(frames: Frames) -> Section:
-    section = Section("Verdicts")
-    if "identifiability" not in frames:
-        return section
-    models = frames["identifiability"]
-    if len(models) <= MAX_CARDS:
-        section.cards = [verdicts.card(f"{row['model']}, n = {row['n']:,}", row) for row in models.to_dict("records")]
-    else:
-        section.text = [verdicts.counts(models)]
-        section.tables.append(verdicts.reasons_table(models))
-    section.tables.append(
-        verdicts.parameter_table(frames["parameters"], ["model", "n", "parameter", "verdict", "reason"])
-    )
-    section.tables.append(verdicts.evidence_table(models))
-    return section
 
 
 def _left_out(manifest: Manifest) -> list[str]:
@@ -79,7 +92,5 @@ def _left_out(manifest: Manifest) -> list[str]:
     return [f"The likelihood figure is left out for {listed(slow)}, since it would be slow."] if slow else []
 
 
-def _provenance(manifest: Manifest) -> Section:
-    versions = Table("Versions", ["package", "version"], [list(pair) for pair in manifest.versions.items()], labels=2)
-    config = yaml.safe_dump(manifest.config, sort_keys=False, allow_unicode=True, default_flow_style=None, width=100)
-    return Section("Config and versions", manifest.notes, tables=[versions], code=config)
+def _config(manifest: Manifest) -> str:
+    return yaml.safe_dump(manifest.config, sort_keys=False, allow_unicode=True, default_flow_style=None, width=100)

@@ -8,7 +8,17 @@ from tsident.report.frame_table import Formats, frame_table
 from tsident.report.numbers import ABSENT, brief, fixed, percent, with_error
 from tsident.report.table import Table
 
+MOST_FITS = 0.95
 MEASURES = {"bias": "Bias", "mse": "Mean squared error", "sd": "Standard deviation", "coverage": "Coverage"}
+
+
+def few_intervals_note(summary: pd.DataFrame) -> str:
+    """A sentence if some coverage rests on notably fewer fits than were made."""
+    rows = summary[summary["coverage"].notna()]
+    share = (rows["intervals"] / (rows["replications"] - rows["failures"])).min()
+    if not share < MOST_FITS:
+        return ""
+    return f"Coverage counts only the fits that give an interval: here, as few as {share:.0%} of them."
 
 
 def measure_tables(summary: pd.DataFrame, measure: str, sweeps: Mapping[str, str], suffix: str) -> list[Table]:
@@ -24,6 +34,8 @@ def measure_tables(summary: pd.DataFrame, measure: str, sweeps: Mapping[str, str
         note = f"Monte Carlo standard errors in brackets; {part['replications'].max():,} replications."
         if part["failures"].any():
             note += f" Failed fits (up to {part['failures'].max():,} a row) are left out."
+        if measure == "coverage":
+            note = f"{note} {few_intervals_note(part)}".strip()
         header = [*["truth"] * swept, "n", "estimator", *parameters]
         rows = [[*label, *(found.get(name, ABSENT) for name in parameters)] for label, found in cells.items()]
         tables.append(Table(f"{MEASURES[measure]}: {key}{suffix}", header, rows, 2 + swept, note))
@@ -32,18 +44,21 @@ def measure_tables(summary: pd.DataFrame, measure: str, sweeps: Mapping[str, str
 
 def summary_table(summary: pd.DataFrame) -> Table:
     records = summary.to_dict("records")
-    shown = {m: [with_error(r[m], r[f"{m}_mcse"]) for r in records] for m in (*MEASURES, "efficiency")}
+    shown = {m: [with_error(r[m], r[f"{m}_mcse"]) for r in records] for m in (*MEASURES, "rmse", "efficiency")}
     formats: Formats = {
         "truth": ("truth", _value),
         "bias": ("bias", str),
+        "rmse": ("RMSE", str),
         "mse": ("MSE", str),
         "sd": ("SD", str),
         "crlb_sd": ("bound", brief),
         "efficiency": ("efficiency", str),
         "coverage": ("coverage", str),
+        "intervals": ("intervals", "{:,}".format),
         "failures": ("failed", str),
     }
     note = "Monte Carlo standard errors in brackets. The bound is the Cramér-Rao SD; efficiency is (bound / SD)²."
+    note = f"{note} {few_intervals_note(summary)}".strip()
     return frame_table(
         "Every estimator", summary.assign(**shown), ["model", "n", "estimator", "parameter"], formats, note
     )

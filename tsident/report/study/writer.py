@@ -77,7 +77,7 @@ def write_report(
             drawings = [*case_drawings, *study_drawings(manifest, results, style.max_sweep, suffix)]
             pictures = draw_all(drawings, draft, style, executor, progress)
 
-        sections = study_sections(manifest, frames, case_sections, pictures)
+        sections = study_sections(manifest, results, frames, case_sections, pictures)
         write_page(draft / "report.html", manifest.name + suffix, subtitle(manifest), ledger.warnings, sections)
 
 
