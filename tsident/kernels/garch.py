@@ -1,16 +1,18 @@
 """The GARCH variance recursion, h(t) = omega + sum alpha(i) e(t-i)^2 + sum beta(j) h(t-j), with e = y - mean.
 
 A row of `values` is omega, the p alphas, the betas, and the mean. `before` stands for every e^2 and h before the
-first observation.
+first observation. Each of `gammas`, of which there are p or none, is a further weight on e^2 where e is negative.
+Half of `before` counts as such a *fall*. `tails` is 1 / df for Student's t errors, and 0 for normal ones.
 """
 
 import numpy as np
 
 from tsident.arrays import Floats
 from tsident.kernels import lanes
-from tsident.kernels.jit import Cube, IntVector, Matrix, Vector, inner, kernel
+from tsident.kernels.jit import Cube, IntVector, Matrix, Vector, inlined, inner, kernel
 
 BLOCK = 16  # Terms that share one division and one logarithm. Their product of variances stays well within range.
+SQUARES, VARIANCES, FALLS = range(3)  # The rows of a recursion's past.
 
 
 @kernel
@@ -55,90 +57,152 @@ def deviances(series: Matrix, rows: IntVector, values: Cube, p: int) -> Floats:
     return out
 
 
+@kernel
+def general_deviances(series: Matrix, rows: IntVector, values: Cube, p: int, gammas: Cube, tails: Cube) -> Floats:
+    """The same with `gammas` and `tails` (S, B, 1 or 0). t errors put (df + 1) log(1 + z^2 / (df - 2)) for z^2."""
+    (stencil, count, k), n, g = values.shape, series.shape[1], gammas.shape[2]
+    q = k - 2 - p
+    pad = max(p, q)
+    y, theta, gamma, tail = lanes.empty(n), lanes.empty(k), lanes.empty(p), lanes.zeros(1)
+    squares, falls, variances = lanes.empty(pad + n), lanes.empty(pad + n), lanes.empty(pad + n)
+    out = np.empty((stencil, count))
+    for first in range(0, count, lanes.WIDTH):
+        lanes.take_rows(series, rows, first, y)
+        for s in range(stencil):
+            lanes.take(values[s], first, theta)
+            lanes.take(gammas[s], first, gamma)
+            lanes.take(tails[s], first, tail)
+            mean, shrink = theta[k - 1], tail[0] / (1.0 - 2.0 * tail[0])
+            for t in range(pad):
+                squares[t] = variances[t] = 1.0 + mean * mean
+                falls[t] = 0.5 * squares[t]
+            total = lanes.full(0.0)
+            for begin in range(pad, pad + n, BLOCK):
+                product, normal, heavy = lanes.full(1.0), lanes.full(0.0), lanes.full(1.0)
+                for t in range(begin, min(begin + BLOCK, pad + n)):
+                    h, error = theta[0], y[t - pad] - mean
+                    for i in range(p):
+                        h += theta[1 + i] * squares[t - 1 - i]
+                    for i in range(g):
+                        h += gamma[i] * falls[t - 1 - i]
+                    for j in range(q):
+                        h += theta[1 + p + j] * variances[t - 1 - j]
+                    squares[t], falls[t], variances[t] = error * error, error * error * (error < 0.0), h
+                    standardised = error * error / h
+                    product *= h
+                    normal += standardised
+                    heavy *= 1.0 + shrink * standardised
+                total += lanes.log(product)
+                total += (1.0 / tail[0] + 1.0) * lanes.log(heavy) if tails.shape[2] else normal
+            lanes.put(total, out[s], first)
+    return out
+
+
 @inner
-def _step(values: Floats, row: int, p: int, squares: Floats, variances: Floats, t: int) -> float:
+def _step(values: Floats, gammas: Floats, row: int, p: int, past: Floats, t: int) -> float:
     h = values[row, 0]
     for i in range(p):
-        h += values[row, 1 + i] * squares[t - 1 - i]
+        h += values[row, 1 + i] * past[SQUARES, t - 1 - i]
     for j in range(values.shape[1] - 2 - p):
-        h += values[row, 1 + p + j] * variances[t - 1 - j]
+        h += values[row, 1 + p + j] * past[VARIANCES, t - 1 - j]
+    for i in range(gammas.shape[1]):
+        h += gammas[row, i] * past[FALLS, t - 1 - i]
     return h
 
 
 @kernel
-def forecast(y: Vector, values: Matrix, p: int, before: Vector, horizon: int) -> Floats:
+def forecast(y: Vector, values: Matrix, p: int, gammas: Matrix, before: Vector, horizon: int) -> Floats:
     """h(t) within one series and its expectation beyond, (draws, n + horizon), at each row of `values`."""
     pad, total = values.shape[1], len(y) + horizon
-    out, squares, variances = np.empty((len(values), total)), np.empty(pad + total), np.empty(pad + total)
+    out, past = np.empty((len(values), total)), np.empty((3, pad + total))
     for row in range(len(values)):
         for t in range(pad):
-            squares[t] = variances[t] = before[row]
+            past[SQUARES, t], past[VARIANCES, t], past[FALLS, t] = before[row], before[row], 0.5 * before[row]
         for t in range(total):
-            out[row, t] = variances[pad + t] = h = _step(values, row, p, squares, variances, pad + t)
-            squares[pad + t] = (y[t] - values[row, -1]) ** 2 if t < len(y) else h
+            out[row, t] = past[VARIANCES, pad + t] = h = _step(values, gammas, row, p, past, pad + t)
+            square, falls = h, 0.5
+            if t < len(y):
+                error = y[t] - values[row, -1]
+                square, falls = error**2, 1.0 if error < 0 else 0.0
+            past[SQUARES, pad + t], past[FALLS, pad + t] = square, falls * square
     return out
 
 
 @kernel
-def colour(noise: Matrix, values: Matrix, p: int, state: Cube) -> Floats:
-    """Turn unit noise (count, n) into e. `state` (count, 2, lags) holds the latest e^2 and h, and is moved on."""
+def colour(noise: Matrix, values: Matrix, p: int, gammas: Matrix, state: Cube) -> Floats:
+    """Turn unit noise (count, n) into e. `state` (count, 3, lags) holds the latest past, and is moved on."""
     (count, n), pad = noise.shape, state.shape[2]
-    out, squares, variances = np.empty((count, n)), np.empty(pad + n), np.empty(pad + n)
+    out, past = np.empty((count, n)), np.empty((3, pad + n))
     for row in range(count):
-        for t in range(pad):
-            squares[t], variances[t] = state[row, 0, t], state[row, 1, t]
+        for kind in range(3):
+            for t in range(pad):
+                past[kind, t] = state[row, kind, t]
         for t in range(n):
-            variances[pad + t] = h = _step(values, row % len(values), p, squares, variances, pad + t)
-            squares[pad + t] = h * noise[row, t] ** 2
+            past[VARIANCES, pad + t] = h = _step(values, gammas, row % len(values), p, past, pad + t)
+            past[SQUARES, pad + t] = square = h * noise[row, t] ** 2
+            past[FALLS, pad + t] = square if noise[row, t] < 0 else 0.0
             out[row, t] = np.sqrt(h) * noise[row, t]
-        for t in range(pad):
-            state[row, 0, t], state[row, 1, t] = squares[n + t], variances[n + t]
+        for kind in range(3):
+            for t in range(pad):
+                state[row, kind, t] = past[kind, n + t]
     return out
 
 
 @kernel
 def score_products(
-    series: Matrix, values: Matrix, p: int, before: Vector, its_slopes: Matrix, skip: int, expected: bool
+    series: Matrix,
+    values: Matrix,
+    p: int,
+    gammas: Matrix,
+    tails: Matrix,
+    before: Vector,
+    its_slopes: Matrix,
+    skip: int,
+    expected: bool,
 ) -> Floats:
     """The sums (count, k, k), from time `skip` on, of each observation's score times its transpose.
 
-    `its_slopes` (count, k) are the derivatives of h before the sample. With `expected`, each product is replaced by
-    its mean given the past under normal noise, which makes the sum the Fisher information.
+    The k are those of `values`, the gammas, and df. A row of `tails` is 1 / df, then the derivative by df of the
+    density's constant. `its_slopes` (count, k - 1) are the derivatives of h before the sample.
+    With `expected`, each product is replaced by its mean given the past, which makes the sum the Fisher information.
+    df's score is then taken to be 1, which leaves its row to be scaled.
     """
-    (count, n), k = series.shape, values.shape[1]
-    q, last = k - 2 - p, k - 1
+    (count, n), last, g = series.shape, values.shape[1] - 1, gammas.shape[1]
+    q, k = last - 1 - p, last + g + 2
     pad = max(p, q)
     out, score = np.zeros((count, k, k)), np.empty(k)
-    squares, variances, square_slopes = np.empty(pad + n), np.empty(pad + n), np.empty(pad + n)
-    slopes = np.empty((pad + n, k))
+    past, by_mean, slopes = np.empty((3, pad + n)), np.empty((3, pad + n)), np.empty((pad + n, k - 1))
     for row in range(count):
+        tail = tails[row, 0]
         for t in range(pad):
-            squares[t] = variances[t] = before[row]
-            square_slopes[t] = its_slopes[row, last]
-            for a in range(k):
+            past[SQUARES, t], past[VARIANCES, t], past[FALLS, t] = before[row], before[row], 0.5 * before[row]
+            by_mean[SQUARES, t], by_mean[FALLS, t] = its_slopes[row, last], 0.5 * its_slopes[row, last]
+            for a in range(k - 1):
                 slopes[t, a] = its_slopes[row, a]
         for t in range(pad, pad + n):
-            variances[t] = h = _step(values, row, p, squares, variances, t)
+            past[VARIANCES, t] = h = _step(values, gammas, row, p, past, t)
             error = series[row, t - pad] - values[row, last]
-            squares[t], square_slopes[t] = error * error, -2.0 * error
-            slopes[t, 0], slopes[t, last] = 1.0, 0.0
-            for i in range(p):
-                slopes[t, 1 + i] = squares[t - 1 - i]
-                slopes[t, last] += values[row, 1 + i] * square_slopes[t - 1 - i]
-            for j in range(q):
-                slopes[t, 1 + p + j] = variances[t - 1 - j]
-            precision = 1.0 / h
-            weight = precision * (np.sqrt(0.5) if expected else 0.5 * (squares[t] * precision - 1.0))
-            for a in range(k):
-                for j in range(q):
-                    slopes[t, a] += values[row, 1 + p + j] * slopes[t - 1 - j, a]
-                score[a] = weight * slopes[t, a]
+            fall = min(error, 0.0)
+            past[SQUARES, t], past[FALLS, t] = error * error, fall * fall
+            by_mean[SQUARES, t], by_mean[FALLS, t] = -2.0 * error, -2.0 * fall
+            _extend_slopes(values[row], gammas[row], p, past, by_mean, slopes, t)
             if t - pad < skip:
                 continue
+
+            precision = 1.0 / h
             if expected:
-                out[row, last, last] += precision
+                weight, score[k - 1] = precision * np.sqrt(0.5 / (1.0 + 3.0 * tail)), 1.0
+                out[row, last, last] += precision * (1.0 + tail) / ((1.0 - 2.0 * tail) * (1.0 + 3.0 * tail))
+                of_error = 0.0
             else:
-                score[last] += error * precision
+                standardised = error * error * precision
+                damping = (1.0 + tail) / (1.0 + tail * (standardised - 2.0))  # What a t makes of a wild value.
+                weight, of_error = 0.5 * precision * (damping * standardised - 1.0), damping * error * precision
+                ratio = standardised * tail / (1.0 - 2.0 * tail)
+                score[k - 1] = tails[row, 1] + 0.5 * (damping * ratio - np.log1p(ratio)) if tail else 0.0
+            for a in range(k - 1):
+                score[a] = weight * slopes[t, a]
+            score[last] += of_error
             for a in range(k):
                 for b in range(a + 1):
                     out[row, a, b] += score[a] * score[b]
@@ -146,3 +210,21 @@ def score_products(
             for b in range(a):
                 out[row, b, a] = out[row, a, b]
     return out
+
+
+@inlined
+def _extend_slopes(row: Floats, gammas: Floats, p: int, past: Floats, by_mean: Floats, slopes: Floats, t: int) -> None:
+    """The derivatives of h(t), from those of the earlier ones."""
+    last = len(row) - 1
+    slopes[t, 0], slopes[t, last] = 1.0, 0.0
+    for i in range(p):
+        slopes[t, 1 + i] = past[SQUARES, t - 1 - i]
+        slopes[t, last] += row[1 + i] * by_mean[SQUARES, t - 1 - i]
+    for i in range(len(gammas)):
+        slopes[t, last + 1 + i] = past[FALLS, t - 1 - i]
+        slopes[t, last] += gammas[i] * by_mean[FALLS, t - 1 - i]
+    for j in range(last - 1 - p):
+        slopes[t, 1 + p + j] = past[VARIANCES, t - 1 - j]
+    for j in range(last - 1 - p):
+        for a in range(slopes.shape[1]):
+            slopes[t, a] += row[1 + p + j] * slopes[t - 1 - j, a]

@@ -1,5 +1,6 @@
 """Random numbers that belong to a replication, whichever batch it is computed in."""
 
+import copy
 import hashlib
 
 import numpy as np
@@ -61,6 +62,12 @@ class Draws:
 
     def uniform(self, *shape: int) -> Floats:
         return self._draw("random", shape)
+
+    def with_tails(self, df: float) -> "Draws":
+        """The same streams, for a model whose own shocks are Student's t. A study's choice of noise overrules it."""
+        heavy = copy.copy(self)
+        heavy._student_t, heavy.gaussian = self._student_t or df, False
+        return heavy
 
     def _draw(self, method: str, shape: tuple[int, ...], *arguments: float) -> Floats:
         blocks = [getattr(rng, method)(*arguments, size=(self._block, *shape)) for rng in self._generators]

@@ -2,9 +2,13 @@
 
 Every e^2 and h before the sample is taken to be the sample's mean of e^2. The estimates are consistent under any
 noise, and `score_covariance` makes their standard errors so too (Bollerslev and Wooldridge 1992).
+With t errors, the density of z = e / sqrt(h) is that of a t scaled to variance 1.
 """
 
+from dataclasses import replace
+
 import numpy as np
+from scipy.special import digamma
 
 from tsident import kernels
 from tsident.arrays import Floats, Ints
@@ -13,10 +17,11 @@ from tsident.families.garch.structure import GarchStructure
 from tsident.families.orders import smaller_orders
 from tsident.inference.likelihood import LOG_2PI, Likelihood
 from tsident.inference.nesting import is_affordable
+from tsident.numerics.special import log_gamma_ratio
 
 
 class GarchLikelihood(Likelihood):
-    """The default prior is flat. A factor of 1 / omega would not do: the likelihood is positive at omega = 0."""
+    """The default prior is flat, but for df. 1 / omega would not do: the likelihood is positive at omega = 0."""
 
     model: GarchStructure
 
@@ -33,6 +38,8 @@ class GarchLikelihood(Likelihood):
             self.shift[:, -1], self.scale[:, -1] = centre, unit
 
     def loglik(self, box: Floats, rows: Ints) -> Floats:
+        if self.model.has_df or self.model.asymmetric:
+            return self._general_loglik(self.values(box), rows)
         values = self.model.kernel_form(self.values(box))
         return -0.5 * (self.size[rows] * LOG_2PI + kernels.garch.deviances(self.data, rows, values, self.model.p))
 
@@ -48,13 +55,41 @@ class GarchLikelihood(Likelihood):
     def nested(self) -> list[GarchStructure]:
         return _one_smaller(self.model) if is_affordable(self.model, _one_smaller) else []
 
+    def log_prior(self, values: Floats, rows: Ints) -> Floats:
+        """Uniform on 1 / df. A flat prior on df would put nearly all its weight on errors that look normal."""
+        out = np.zeros_like(values)
+        out[:, self.model.df] = -2 * np.log(values[:, self.model.df])
+        return out
+
     def score_covariance(self, box: Floats, rows: Ints) -> Floats:
-        values, k = self.model.kernel_form(self.values(box)), box.shape[1]
-        slopes = np.zeros_like(values)
-        slopes[:, -1] = 2 * values[:, -1]
-        before = 1 + values[:, -1] ** 2
-        return kernels.garch.score_products(self.data[rows], values, self.model.p, before, slopes, 0, False)[:, :k, :k]
+        model, values = self.model, self.values(box)
+        plain, gammas = model.kernel_form(values), values[:, model.gammas]
+        slopes = np.hstack([np.zeros_like(plain), np.zeros_like(gammas)])
+        slopes[:, model.lags.stop] = 2 * plain[:, -1]
+        before = 1 + plain[:, -1] ** 2
+        tails = np.column_stack([model.tails(values), _constant_slope(values[:, model.df]).sum(axis=1)])
+        products = kernels.garch.score_products(
+            self.data[rows], plain, model.p, gammas, tails, before, slopes, 0, False
+        )
+        return products[:, model.score_columns][:, :, model.score_columns]
+
+    def _general_loglik(self, values: Floats, rows: Ints) -> Floats:
+        model = self.model
+        gammas, df = values[..., model.gammas], values[..., model.df]
+        deviances = kernels.garch.general_deviances(self.data, rows, model.kernel_form(values), model.p, gammas, 1 / df)
+        constant = _log_constant(df[..., 0]) if model.has_df else -0.5 * LOG_2PI
+        return self.size[rows] * constant - 0.5 * deviances
+
+
+def _log_constant(df: Floats) -> Floats:
+    """Of the density of a t with variance 1."""
+    return log_gamma_ratio(df / 2) - 0.5 * np.log(np.pi * (df - 2))
+
+
+def _constant_slope(df: Floats) -> Floats:
+    return 0.5 * (digamma((df + 1) / 2) - digamma(df / 2) - 1 / (df - 2))
 
 
 def _one_smaller(model: GarchStructure) -> list[GarchStructure]:
-    return smaller_orders(model, least_p=1)
+    symmetric = [replace(model, asymmetric=False)] if model.asymmetric else []
+    return smaller_orders(model, least_p=1) + symmetric

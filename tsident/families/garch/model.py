@@ -4,18 +4,19 @@
 ('omega', 'alpha1', 'beta1', 'mean')
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import ClassVar
 
 import numpy as np
+from scipy.special import polygamma
 
 from tsident import kernels
 from tsident.arrays import Floats
 from tsident.errors import KeyedError
 from tsident.families import polynomials as poly
 from tsident.families.garch.likelihood import GarchLikelihood
-from tsident.families.garch.structure import GarchStructure
+from tsident.families.garch.structure import MAX_DF, MIN_DF, GarchStructure
 from tsident.inference.model import Model, Start
 from tsident.inference.structure import Structure
 from tsident.numerics.streams import Draws
@@ -26,7 +27,10 @@ PATHS, PATH_LENGTH = 128, 16_384  # The information is an average over these.
 
 @dataclass(frozen=True)
 class Garch(GarchStructure, Model):
-    """GARCH with `order` (p, q): p alphas and q betas. ARCH(p) is (p, 0)."""
+    """GARCH with `order` (p, q): p alphas and q betas. ARCH(p) is (p, 0).
+
+    `errors="student_t"` adds the parameter df, and `asymmetric` the gammas of GJR.
+    """
 
     kernels: ClassVar[tuple[str, ...]] = ("garch",)
 
@@ -39,43 +43,60 @@ class Garch(GarchStructure, Model):
                     key,
                     f"{key}{part.argmin() + 1} is {part.min():g}, so the variance can turn negative. Use 0 or more.",
                 )
-        if (persistence := values[self.lags].sum()) > 1 - 1e-9:
+        for lag, (alpha, gamma) in enumerate(zip(values[self.alphas], values[self.gammas], strict=False), start=1):
+            if alpha + gamma < 0:
+                cause = f"alpha{lag} + gamma{lag} is {alpha + gamma:g}, so a fall can turn the variance negative."
+                raise KeyedError("gamma", f"{cause} Make it 0 or more.")
+        if (persistence := self.symmetric(values)[self.lags].sum()) > 1 - 1e-9:
+            terms = [*self.parameters[self.lags], *[f"{name} / 2" for name in self.parameters[self.gammas]]]
             raise KeyedError(
                 "beta" if self.q else "alpha",
-                f"{' + '.join(self.parameters[self.lags])} is {persistence:.6g}, so the series is not stationary with "
+                f"{' + '.join(terms)} is {persistence:.6g}, so the series is not stationary with "
                 "a finite variance. Make it less than 1.",
             )
+        for df in values[self.df]:
+            if not MIN_DF - 1e-9 <= df <= MAX_DF + 1e-6:
+                raise KeyedError("df", f"df must lie between {MIN_DF:g} and {MAX_DF:g}, not {df:g}.")
 
     def simulate(self, values: Floats, n: int, draws: Draws, start: Start) -> Floats:
-        row = self.kernel_form(values[None])
-        state = np.zeros((draws.count, 2, max(self.order)))
+        row, gammas = self.kernel_form(values[None]), values[None, self.gammas]
+        if self.has_df:
+            draws = draws.with_tails(values[self.df].item())
+        state = np.zeros((draws.count, 3, max(self.order)))
         if start == "stationary":
             state[:] = self._typical_variance(values)
-            alpha, beta = (np.pad(part, (0, max(self.order) - len(part))) for part in self.split(values))
+            state[:, kernels.garch.FALLS] /= 2
+            alpha, beta = (
+                np.pad(part, (0, max(self.order) - len(part))) for part in self.split(self.symmetric(values))
+            )
             lead = _fading_time(alpha + beta) if alpha.any() else 0
             for done in range(0, lead, 1000):  # In pieces, to bound memory.
-                kernels.garch.colour(draws.noise(min(1000, lead - done)), row, self.p, state)
-        return kernels.garch.colour(draws.noise(n), row, self.p, state) + row[0, -1]
+                kernels.garch.colour(draws.noise(min(1000, lead - done)), row, self.p, gammas, state)
+        return kernels.garch.colour(draws.noise(n), row, self.p, gammas, state) + row[0, -1]
 
     def likelihood(self, series: Floats) -> GarchLikelihood:
         return GarchLikelihood(self, series)
 
     def information(self, values: Floats, n: int, missing: float = 0.0) -> Floats:
         """It has no closed form, so it is averaged along seeded paths. What makes it singular holds on every path."""
-        k, level = len(values), self._typical_variance(values)
-        each = _unit_information(self.order, (values[0] / level, *values[self.lags]))
-        scale = np.array([level, *np.ones(self.p + self.q), np.sqrt(level)])
-        return n * (each / np.outer(scale, scale))[:k, :k]
+        level, scale = self._typical_variance(values), np.ones(len(values))
+        scale[0] = level
+        if self.fit_mean:
+            scale[-1] = np.sqrt(level)
+        each = _unit_information(replace(self, fit_mean=False), tuple((values / scale)[: self.df.stop].tolist()))
+        return n * each[np.ix_(self.score_columns, self.score_columns)] / np.outer(scale, scale)
 
     def predict(self, y: Floats, values: Floats, horizon: int) -> tuple[Floats, Floats]:
         rows = self.kernel_form(values)
-        variance = kernels.garch.forecast(y, rows, self.p, y.var() + (y.mean() - rows[:, -1]) ** 2, horizon)
+        before = y.var() + (y.mean() - rows[:, -1]) ** 2
+        variance = kernels.garch.forecast(y, rows, self.p, values[:, self.gammas], before, horizon)
         return np.repeat(rows[:, -1:], variance.shape[1], axis=1), variance
 
     @property
     def cost(self) -> float:
         """Fitted to timings. With betas, the restarts grow with the order."""
-        return max(1.0, ((self.p + self.q) / 2) ** (3 if self.q else 1))
+        extras = (1 + 2 * self.asymmetric) * (1 + 2 * self.has_df)
+        return max(1.0, ((self.p + self.q) / 2) ** (3 if self.q else 1)) * extras
 
     @property
     def fitted_terms(self) -> int:
@@ -84,34 +105,52 @@ class Garch(GarchStructure, Model):
 
     @property
     def forecast_caveat(self) -> str:
-        return "The limits treat forecast errors as normal; beyond one step a GARCH model's have heavier tails."
+        shape = "Student's t" if self.has_df else "normal"
+        return f"The limits treat forecast errors as {shape}; beyond one step a GARCH model's have heavier tails."
 
     def embed(self, other: Structure, values: Floats) -> Floats | None:
-        same = super().embed(other, values)
-        if same is None and isinstance(other, Garch) and not other.split(values)[0].any():
-            plain = values.copy()  # Without alphas, the betas only scale a constant variance.
-            plain[0], plain[other.lags] = other._typical_variance(values), 0.0
-            return super().embed(other, plain)
+        """A normal likelihood estimates the same values under t errors, but a t one has no df for normal errors."""
+        if not isinstance(other, Garch) or (self.has_df and not other.has_df):
+            return None
+        named = dict(zip(other.parameters, values.tolist(), strict=True))
+        if not self.has_df:
+            named.pop("df", None)
+        same = self.matching(named)
+        if same is None and not other.symmetric(values)[other.alphas].any():
+            # Without alphas, the betas only scale a constant variance.
+            constant = {"omega": other._typical_variance(values)} | dict.fromkeys(other.parameters[other.lags], 0.0)
+            return self.matching(named | constant)
         return same
 
     def _typical_variance(self, values: Floats) -> float:
         """Roughly the harmonic mean of h. Unlike the mean, it stays typical as the persistence nears 1."""
-        return float(values[0] / (1 - values[self.lags].sum() + self.split(values)[0].sum() ** 2))
+        values = self.symmetric(values)
+        return float(values[0] / (1 - values[self.lags].sum() + values[self.alphas].sum() ** 2))
 
 
 @lru_cache(maxsize=64)
-def _unit_information(order: tuple[int, int], values: tuple[float, ...]) -> Floats:
-    """That of one observation, the mean's included, where h is about 1. A plan asks for it again at many n."""
-    model, row = Garch(order), np.array([*values, 0.0])
-    beta = model.split(row)[1]
+def _unit_information(model: Garch, point: tuple[float, ...]) -> Floats:
+    """That of one observation where h is about 1, in the kernel's columns. A plan asks for it again at many n."""
+    values, mean = np.array(point), model.lags.stop
+    beta = model.split(values)[1]
     skip = _fading_time(beta)
-    paths = model.simulate(row[:-1], skip + PATH_LENGTH, Draws(0, range(PATHS), PATHS), "stationary")
-    slopes = np.append(np.full(len(values), 1 / (1 - beta.sum())), 0.0)  # As after a long, steady past.
-    products = kernels.garch.score_products(
-        paths, np.tile(row, (PATHS, 1)), model.p, np.ones(PATHS), np.tile(slopes, (PATHS, 1)), skip, True
-    )
-    each = products.mean(axis=0) / PATH_LENGTH
-    each[-1, :-1] = each[:-1, -1] = 0.0  # Symmetric noise makes the mean orthogonal to the rest.
+    paths = model.simulate(values, skip + PATH_LENGTH, Draws(0, range(PATHS), PATHS), "stationary")
+    rows = np.tile(values, (PATHS, 1))
+    slopes = np.full((PATHS, model.gammas.stop + 1), 1 / (1 - beta.sum()))  # As after a long, steady past.
+    slopes[:, mean], slopes[:, mean + 1 :] = 0.0, slopes[:, mean + 1 :] / 2
+    tails = np.column_stack([model.tails(rows), np.zeros(PATHS)])
+    arguments = model.kernel_form(rows), model.p, rows[:, model.gammas], tails, np.ones(PATHS), slopes
+    each = kernels.garch.score_products(paths, *arguments, skip, True).mean(axis=0) / PATH_LENGTH
+
+    if not values[model.gammas].any():  # Then a series is as likely as its mirror image, which makes these zero.
+        others = [*range(mean), -1]
+        each[mean, others] = each[others, mean] = 0.0
+    for df in values[model.df]:
+        # The moments of a t's scores, by df and by the scale.
+        each[-1] *= 3 / ((df - 2) * (df + 1) * (df + 3)) / np.sqrt(df / (2 * df + 6))
+        each[:, -1] = each[-1]
+        of_constant = (polygamma(1, df / 2) - polygamma(1, (df + 1) / 2)) / 4
+        each[-1, -1] = of_constant - (df + 4) * (df - 3) / (2 * (df - 2) ** 2 * (df + 1) * (df + 3))
     return each
 
 

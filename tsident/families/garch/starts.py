@@ -9,6 +9,7 @@ from tsident.families.garch.structure import GarchStructure
 USUAL, LONG = (0.08, 0.85), (0.015, 0.97)
 OTHER_MEMORIES = ((0.15, 0.05), (0.05, 0.55), LONG, (0.001, 0.998), (0.5, 0.4))
 STRONG_ALPHAS = 0.1  # Without betas, weaker ones are no different from the first start.
+USUAL_DF = 8.0
 FAVOUR = 30.0  # A favoured lag has over this many times the weight of all the others.
 SHIFTED = 0.3  # The share of the persistence that a move gives to one lag.
 SLACK = 0.02  # The share that a move gives up. Once the stick is used up, later lags have no gradient.
@@ -33,7 +34,7 @@ def nearby(model: GarchStructure, best: Floats) -> Floats:
     count = model.p + model.q
     if count <= 2:
         return np.empty((0, *best.shape))
-    values = np.tile(model.values(best), (count, 1, 1))
+    values = np.tile(model.symmetric(model.values(best)), (count, 1, 1))
     lags = values[..., model.lags]
     persistence = lags.sum(axis=2, keepdims=True)
     shares = (SHIFTED * np.eye(count)[:, None] + SLACK / count) * persistence
@@ -49,6 +50,7 @@ def _point(
     lags = np.concatenate([alpha * _shares(model.p, alpha_lag), beta * _shares(model.q, beta_lag)])
     values = np.zeros(len(model.parameters))
     values[0], values[model.lags] = 1 - lags.sum(), lags
+    values[model.df] = USUAL_DF
     return model.box(values)
 
 
