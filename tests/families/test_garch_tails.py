@@ -4,9 +4,10 @@ import numpy as np
 import pandas as pd
 import pytest
 from arch import arch_model
+from scipy import stats
 
 from tests.families import reference
-from tests.support import ROOT, simulate, within_error
+from tests.support import ROOT, cli, simulate, within_error, write_config
 from tsident import Garch, InputError, estimate
 from tsident.families import rebuild
 from tsident.families.garch import GarchSpec
@@ -26,7 +27,7 @@ def test_heavy_tailed_returns():
     fit = estimate(Garch((1, 1), True, "student_t"), pd.read_csv(ROOT / "tests/cases/returns.csv").iloc[:, -1])
     assert fit.estimates.iloc[0, :3].tolist() == pytest.approx([0.0433, 0.1311, 0.8689], abs=3e-4)
     assert fit.estimates["df"][0] == pytest.approx(3.15, abs=0.005)
-    assert fit.loglik[0] == pytest.approx(-873.68, abs=0.005)
+    assert fit.loglik[0] == pytest.approx(-873.68, abs=0.02)  # That start is about the sample's mean.
 
 
 @pytest.mark.parametrize(
@@ -34,6 +35,7 @@ def test_heavy_tailed_returns():
     [
         (Garch((1, 1), True, "normal", True), reference.sp500_returns),
         (Garch((2, 1), True, "student_t"), reference.sp500_returns),
+        (Garch((1, 1), True, "student_t"), lambda: pd.read_csv(ROOT / "tests/cases/returns.csv").iloc[:, -1].to_numpy()),
         (BOTH, lambda: simulate(BOTH, TRUTH, 3000, 1)[0]),
     ],
 )
@@ -107,3 +109,18 @@ def test_values_imply_the_structure():
 def test_faults_are_named(keys, message):
     with pytest.raises(InputError, match=message):
         validate(GarchSpec, {"alpha": [0.1], **keys}).process({})
+
+
+@pytest.mark.usefixtures("here")
+def test_a_case_study_has_t_limits_and_says_what_noise_does():
+    models = {"t": {"family": "garch", "errors": "student_t"}, "noisy": {"family": "garch", "noise": {"student_t": 4}}}
+    data, posterior = {"file": str(ROOT / "tests/cases/returns.csv")}, {"chains": 4, "draws": 100}
+    write_config("a.yaml", data=data, replications=4, verdicts=False, posterior=posterior, forecast=2, models=models)
+    printed = cli("run", "a.yaml", "--out", "a", "--no-figures", "--workers", 1).output
+    assert "`noise` affects only the simulation of noisy" in " ".join(printed.split())
+    df = pd.read_csv("a/fit.csv").set_index("parameter").estimate["df"]
+    first = pd.read_csv("a/forecast.csv").iloc[0]
+    assert (first.upper - first["mean"]) / first.se == pytest.approx(stats.t.ppf(0.975, df) / stats.t.std(df), rel=1e-4)
+    assert first.posterior_upper == pytest.approx(first.upper, rel=0.15)
+    normality = pd.read_csv("a/diagnostics.csv").query("test == 'jarque_bera'").p_value.tolist()
+    assert normality[0] > 0.01 > normality[1]

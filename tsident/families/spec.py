@@ -118,6 +118,11 @@ class Spec(Section):
         return process
 
     @property
+    def coefficients(self) -> list[str]:
+        """The parameters whose names the config itself gives. One may be the name of a key too."""
+        return list(self.values)
+
+    @property
     def moved(self) -> list[str]:
         """The parameters that are varied or drawn. The true model must have them, whatever their given values."""
         return [*self.vary, *self.draw]

@@ -112,6 +112,14 @@ class SeriesReporting(Structure):
         """What a forecast has to assume beyond the model, as a sentence."""
         return None
 
+    def quantile_residuals(self, y: Floats, values: Floats) -> Floats | None:
+        """For one-step errors that are not normal: each value's place in its predictive distribution, as a z score."""
+        return None
+
+    def forecast_quantiles(self, y: Floats, values: Floats, horizon: int, shares: Floats) -> Floats | None:
+        """For forecasts that are not normal: quantiles (shares, horizon, ...) of their mixture over `values` (D, k)."""
+        return None
+
     def components(self, y: Floats, values: Floats, draws: Floats, seed: int) -> dict[str, Component]:
         """The series' unobserved parts by name: smoothed at `values` (k,), and sampled at each of `draws` (D, k).
 

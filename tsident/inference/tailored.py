@@ -205,6 +205,12 @@ class Tailored(Model):
     def predict(self, y: Floats, values: Floats, horizon: int) -> tuple[Floats, Floats]:
         return self.base.predict(y, self.whole(values), horizon)
 
+    def quantile_residuals(self, y: Floats, values: Floats) -> Floats | None:
+        return self.base.quantile_residuals(y, self.whole(values))
+
+    def forecast_quantiles(self, y: Floats, values: Floats, horizon: int, shares: Floats) -> Floats | None:
+        return self.base.forecast_quantiles(y, self.whole(values), horizon, shares)
+
     def components(self, y: Floats, values: Floats, draws: Floats, seed: int) -> dict[str, Component]:
         return self.base.components(y, self.whole(values), self.whole(draws), seed)
 

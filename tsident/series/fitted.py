@@ -57,9 +57,11 @@ class Fitted:
         known = np.isfinite(variance)
         return np.where(known, mean, np.nan), np.sqrt(np.where(known, variance, np.nan))
 
-    @property
+    @cached_property
     def residuals(self) -> Floats:
-        """Standardised one-step errors, (n, dimension)."""
+        """Standardised one-step errors, (n, dimension), or what stands in for them where they are not normal."""
+        if (own := self.model.quantile_residuals(self.prepared.values, self.values)) is not None:
+            return own.reshape(self.prepared.columns.shape)
         mean, sd = self.predictions
         return (self.prepared.columns - mean) / np.where(sd > 0, sd, np.nan)
 

@@ -10,6 +10,7 @@ from tsident.errors import InputError, KeyedError
 from tsident.estimators.estimator import Estimator
 from tsident.inference.model import Model
 from tsident.series.fitted import Fitted, fit_series
+from tsident.numerics.mixtures import mixture_quantiles
 from tsident.series.holdout import Accuracy, compare_holdout, split
 from tsident.series.prepared import PreparedSeries
 from tsident.series.screening import Unavailable
@@ -35,26 +36,23 @@ def default_horizon(prepared: PreparedSeries) -> int:
 
 def forecast(fitted: Fitted, horizon: int) -> Forecast:
     """With the parameters taken as known."""
-    mean, sd = (x[0] for x in _ahead(fitted, fitted.values[None], horizon))
-    margin = ndtri((1 + fitted.level) / 2) * sd
-    return Forecast(mean, sd, mean, mean - margin, mean + margin)
+    return _mixture(fitted, fitted.values[None], horizon)
 
 
 def posterior_forecast(fitted: Fitted, draws: Floats, horizon: int) -> Forecast:
-    """The mixture, over posterior draws (count, k), of each one's normal forecast."""
-    means, sds = _ahead(fitted, thinned(draws, fitted.prepared.values.size + horizon, MAX_DRAWS), horizon)
+    """The mixture, over posterior draws (count, k), of each one's forecast."""
+    return _mixture(fitted, thinned(draws, fitted.prepared.values.size + horizon, MAX_DRAWS), horizon)
 
-    def quantile(share: float) -> Floats:
-        own = means + ndtri(share) * sds
-        low, high = own.min(axis=0), own.max(axis=0)
-        for _ in range(40):
-            middle = (low + high) / 2
-            below = ndtr((middle - means) / sds).mean(axis=0) < share
-            low, high = np.where(below, middle, low), np.where(below, high, middle)
-        return (low + high) / 2
 
-    se = np.sqrt((sds**2).mean(axis=0) + means.var(axis=0))
-    return Forecast(means.mean(axis=0), se, *map(quantile, (0.5, (1 - fitted.level) / 2, (1 + fitted.level) / 2)))
+def _mixture(fitted: Fitted, values: Floats, horizon: int) -> Forecast:
+    means, sds = _ahead(fitted, values, horizon)
+    shares = np.array([0.5, (1 - fitted.level) / 2, (1 + fitted.level) / 2])
+    quantiles = fitted.model.forecast_quantiles(fitted.prepared.values, values, horizon, shares)
+    if quantiles is None:
+        each = means + ndtri(shares)[:, None, None, None] * sds
+        quantiles = mixture_quantiles(lambda x: ndtr((x - means) / sds), each, shares)
+    se = sds[0] if len(values) == 1 else np.sqrt((sds**2).mean(axis=0) + means.var(axis=0))
+    return Forecast(means.mean(axis=0), se, *quantiles.reshape(len(shares), *se.shape))
 
 
 def thinned(draws: Floats, length: int, most: int) -> Floats:

@@ -176,4 +176,7 @@ def _notes(study: Study) -> list[str]:
         notes.append(f"{name} is skipped for {', '.join(keys)}: {cause}.")
     if heavy := {model.key: None for model in models if model.spec.noise != "normal" or model.spec.outliers}:
         notes.append(f"The Cramér-Rao bound shown for {', '.join(heavy)} is the one for normal noise.")
+    if study.case and (noisy := [model.key for model in models if model.spec.noise != "normal"]):
+        cure = "To fit heavy tails, a GARCH model takes `errors: student_t`."
+        notes.append(f"`noise` affects only the simulation of {', '.join(noisy)}, not the fit to the data. {cure}")
     return notes

@@ -58,7 +58,11 @@ class ForecastJob(EstimateJob):
         with np.errstate(all="ignore"):
             mean, variance = (x[0, len(past) :] for x in model.predict(past, values[None], self.horizon))
             errors = np.where(np.isfinite(variance), future - mean, np.nan).reshape(self.horizon, -1)
-            margins = NormalDist().inv_cdf((1 + self.level) / 2) * np.sqrt(variance).reshape(errors.shape)
+            tails = np.array([(1 - self.level) / 2, (1 + self.level) / 2])
+            limits = model.forecast_quantiles(past, values[None], self.horizon, tails)
+            if limits is None:
+                limits = np.array([mean + NormalDist().inv_cdf(share) * np.sqrt(variance) for share in tails])
+            covered = ((limits[0] <= future) & (future <= limits[1])).reshape(errors.shape) & np.isfinite(errors)
             scored = np.isfinite(errors).sum(axis=1)
             size = np.sqrt(np.nansum(errors**2, axis=1) / scored)
-            return np.array([size, (np.abs(errors) <= margins).sum(axis=1) / scored])
+            return np.array([size, covered.sum(axis=1) / scored])

@@ -215,10 +215,11 @@ def test_the_fit_command():
 @pytest.mark.usefixtures("here")
 def test_a_simulation_and_a_case_study():
     policy = {"ar": [0.4], "mean": 0, "trend": True, "interventions": [STEP], "effects": {"step": 1}}
+    policy["vary"] = {"trend": [0.1]}
     write_config("a.yaml", replications=20, sample_sizes=[40], verdicts=False, models={"policy": policy})
     cli("run", "a.yaml", "--out", "a", "--no-figures", "--workers", 1)
     summary = pd.read_csv("a/summary.csv").set_index("parameter")
-    assert summary.truth[["step", "trend"]].tolist() == [1, 0]
+    assert summary.truth[["step", "trend"]].tolist() == [1, 0.1]
     assert np.isfinite(summary.crlb_sd).all()
 
     law = {"order": [1, 0, 0], "regressors": ["petrol_price"], "interventions": [{"name": "law", "at": "1983-02"}]}

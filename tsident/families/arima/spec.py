@@ -33,6 +33,10 @@ class ArimaSpec(Spec, RegressionKeys):
         {}, description="True coefficients of the regressors, interventions and trend. One that is left out is 0."
     )
 
+    @property
+    def coefficients(self) -> list[str]:
+        return [*self.values, "trend", *[each.name for each in self.regressors], *[e.name for e in self.interventions]]
+
     def generator(self) -> tuple[Arima, dict[str, float]]:
         errors, values = self._errors()
         model = self._regression_on(errors, None)

@@ -9,7 +9,7 @@ from functools import lru_cache
 from typing import ClassVar
 
 import numpy as np
-from scipy.special import polygamma
+from scipy.special import ndtri, polygamma, stdtr, stdtrit
 
 from tsident import kernels
 from tsident.arrays import Floats
@@ -19,6 +19,7 @@ from tsident.families.garch.likelihood import GarchLikelihood
 from tsident.families.garch.structure import MAX_DF, MIN_DF, GarchStructure
 from tsident.inference.model import Model, Start
 from tsident.inference.structure import Structure
+from tsident.numerics.mixtures import mixture_quantiles
 from tsident.numerics.streams import Draws
 
 MAX_BURN_IN = 20_000
@@ -91,6 +92,21 @@ class Garch(GarchStructure, Model):
         before = y.var() + (y.mean() - rows[:, -1]) ** 2
         variance = kernels.garch.forecast(y, rows, self.p, values[:, self.gammas], before, horizon)
         return np.repeat(rows[:, -1:], variance.shape[1], axis=1), variance
+
+    def quantile_residuals(self, y: Floats, values: Floats) -> Floats | None:
+        if not self.has_df:
+            return None
+        (mean,), (variance,), df = *self.predict(y, values[None], 0), values[self.df]
+        t = (y - mean) / np.sqrt(variance * (1 - 2 / df))
+        return -np.sign(t) * ndtri(stdtr(df, -np.abs(t)))
+
+    def forecast_quantiles(self, y: Floats, values: Floats, horizon: int, shares: Floats) -> Floats | None:
+        if not self.has_df:
+            return None
+        (means, variances), df = (x[:, len(y) :] for x in self.predict(y, values, horizon)), values[:, self.df]
+        scales = np.sqrt(variances * (1 - 2 / df))
+        each = means + scales * stdtrit(df, shares[:, None, None])
+        return mixture_quantiles(lambda x: stdtr(df, (x - means) / scales), each, shares)
 
     @property
     def cost(self) -> float:

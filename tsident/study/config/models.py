@@ -117,7 +117,7 @@ def _own_generator(spec: Spec, moved: list[str], folder: Path) -> OwnGenerator |
 
 def _is_setting(spec: Spec, name: str) -> bool:
     """Whether `vary` names a key of the model, rather than one of its parameters."""
-    is_key = name in type(spec).model_fields and name not in (*spec.value_keys, *spec.values)
+    is_key = name in type(spec).model_fields and name not in (*spec.value_keys, *spec.coefficients)
     return "." in name or is_key
 
 
