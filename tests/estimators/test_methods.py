@@ -17,7 +17,7 @@ INTERNET = np.diff(load_dataset("internet").values)
 ARMA11 = Arima((1, 0, 1))
 AR_ONLY = ["yule_walker", "burg"]
 GENERAL = ["moments", "innovations", "hannan_rissanen", "least_squares", "conditional_ml", "unconditional_ls"]
-METHODS = [*AR_ONLY, *GENERAL, "whittle", "exact_ml"]
+METHODS = [*AR_ONLY, *GENERAL, "whittle", "pairwise_ml", "exact_ml"]
 
 
 def values(model, method, y=INTERNET, **options):

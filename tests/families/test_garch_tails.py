@@ -35,7 +35,10 @@ def test_heavy_tailed_returns():
     [
         (Garch((1, 1), True, "normal", True), reference.sp500_returns),
         (Garch((2, 1), True, "student_t"), reference.sp500_returns),
-        (Garch((1, 1), True, "student_t"), lambda: pd.read_csv(ROOT / "tests/cases/returns.csv").iloc[:, -1].to_numpy()),
+        (
+            Garch((1, 1), True, "student_t"),
+            lambda: pd.read_csv(ROOT / "tests/cases/returns.csv").iloc[:, -1].to_numpy(),
+        ),
         (BOTH, lambda: simulate(BOTH, TRUTH, 3000, 1)[0]),
     ],
 )

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from tsident.estimators import conditional, fractional_whittle, var, whittle
+from tsident.estimators import conditional, fractional_whittle, pairwise, var, whittle
 from tsident.estimators.burg import burg
 from tsident.estimators.exact_ml import exact_ml
 from tsident.estimators.fits import Fits
@@ -79,6 +79,7 @@ METHODS = (
     _criterion("conditional_ml", conditional.conditional_ml, needs=conditional.observations_needed),
     _criterion("unconditional_ls", unconditional_ls, gaps=True),
     _criterion("whittle", whittle.whittle, needs=whittle.observations_needed, kernels=("spectral",)),
+    Method("pairwise_ml", Arima, pairwise.pairwise_ml, _no_effects, pairwise.observations_needed, holds=True, cost=5),
     Method("whittle", Arfima, fractional_whittle.whittle, needs=_frequencies, kernels=("spectral",)),
     Method("gph", Arfima, gph, needs=_frequencies, kernels=("spectral",)),
     Method("yule_walker", Varma, var.yule_walker, _pure_var),

@@ -9,8 +9,8 @@ from tsident.arrays import Floats
 from tsident.errors import InputError, KeyedError
 from tsident.estimators.estimator import Estimator
 from tsident.inference.model import Model
-from tsident.series.fitted import Fitted, fit_series
 from tsident.numerics.mixtures import mixture_quantiles
+from tsident.series.fitted import Fitted, fit_series
 from tsident.series.holdout import Accuracy, compare_holdout, split
 from tsident.series.prepared import PreparedSeries
 from tsident.series.screening import Unavailable
