@@ -36,6 +36,7 @@ class Results:
         self.summary, self.identifiability = self._read("summary"), self._read("identifiability")
         self.parameters, self.tests = self._read("parameters"), self._read("tests")
         self.forecast_accuracy = self._read("forecast_accuracy")
+        self.state_recovery = self._read("state_recovery")
         self.comparison, self.fit = self._read("comparison"), self._read("fit")
 
     @cached_property

@@ -36,7 +36,7 @@ def command(
     """Plot the series in FILE, test it for unit roots, and compare ARMA orders.
 
     FILE is text, a workbook, Parquet, JSON, .dta, .mat or .npy; - for standard input; or a bundled series: internet,
-    airline, seatbelts, nile. The reading options are needed only when a message asks for one.
+    airline, seatbelts, casualties, nile. The reading options are needed only when a message asks for one.
     """
     prepared = series_options.read_prepared(**source)
     folder = series_options.output_folder(out, source["file"], "explore")

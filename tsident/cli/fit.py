@@ -59,7 +59,7 @@ def command(
     say whether its parameters can be recovered from this many values.
 
     FILE is text, a workbook, Parquet, JSON, .dta, .mat or .npy; - for standard input; or a bundled series: internet,
-    airline, seatbelts, nile. The reading options are needed only when a message asks for one.
+    airline, seatbelts, casualties, nile. The reading options are needed only when a message asks for one.
     """
     if not 0 < level < 1:
         raise InputError(f"--level must lie between 0 and 1, such as 0.95, not {level:g}.")

@@ -53,6 +53,7 @@ def _print_tables(manifest: Manifest, frames: dict[str, pd.DataFrame]) -> None:
     makers = {
         "tests": study_tables.tests_table,
         "forecast_accuracy": study_tables.forecast_accuracy_table,
+        "state_recovery": study_tables.state_recovery_table,
         "order_selection": study_tables.selection_table,
     }
     for stem, make in makers.items():

@@ -185,11 +185,11 @@ class WithEffects:
                 )
 
 
-def with_columns(regressors: Collection[Regressor], data: Data) -> list[Regressor]:
+def with_columns(regressors: Collection[Regressor], data: Data, key: str = "regressors") -> list[Regressor]:
     """A case study's regressors, with their values read from the data's columns."""
     read = []
     for i, regressor in enumerate(regressors):
-        with under("regressors", i):
+        with under(key, i):
             values = regressor.values or data.column(regressor.column or regressor.name)
             if np.isnan(np.array(values, dtype=float)).all():
                 raise InputError(f"the column of '{regressor.name}' has no values. Choose another.")

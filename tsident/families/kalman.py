@@ -19,6 +19,7 @@ DOUBLINGS = 40  # As in the filter.
 # In the information, a start this many times as uncertain as the data leave it stands in for a flat one. The error
 # is about its reciprocal.
 WIDE = 1e8
+NARROWER = 100  # A second start is so many times less wide, to show what depends on the width.
 MOST_STEPS, FEWEST_STEPS = 20_000, 200  # Of the information's recursion. A longer sample's is grown from theirs.
 MOST_WORK = 2e10  # Multiplications, which set the steps between those two.
 
@@ -110,12 +111,38 @@ def information(layout: Layout, steady: Floats, timed: Floats, patterns: Bools, 
             given = np.nonzero(decided)[0], found.deciders[0][decided].astype(np.int64)
             uses.reshape(count, -1)[given] = kernels.state_information.GIVEN
 
-    total = np.zeros((len(steady) - 1, len(steady) - 1))
-    for use, width in zip(uses, widths, strict=True):
-        start = covariances.copy()
-        start[0] += np.diag(width)
-        total += kernels.state_information.information(layout.weights, layout.noise, steady, timed, means, start, use)
-    return total / count
+    def averaged(widths: Floats) -> Floats:
+        total, tables = np.zeros((len(steady) - 1, len(steady) - 1)), (layout.weights, layout.noise)
+        for use, width in zip(uses, widths, strict=True):
+            start = covariances.copy()
+            start[0] += np.diag(width)
+            total += kernels.state_information.information(*tables, steady, timed, means, start, use)
+        return total / count
+
+    if layout.diffuse and layout.weights[:, layout.size].any():
+        return _without_absorbed(averaged(widths), averaged(widths / NARROWER))
+    return averaged(widths)
+
+
+def _without_absorbed(wide: Floats, narrower: Floats) -> Floats:
+    """A flat start absorbs some changes of the mean, as a level does a constant. A wide one leaves a trace of them.
+
+    Those are the directions whose information shrinks as the start widens, and they are given none.
+    """
+    if not np.isfinite(wide + narrower).all():
+        return wide
+    sizes = np.sqrt(np.where(np.diag(narrower) > 0, np.diag(narrower), 1.0))
+    spreads, axes = np.linalg.eigh(narrower / np.outer(sizes, sizes))
+    informed = spreads > 1e-12
+    roots = np.sqrt(spreads[informed])
+    whitening, colouring = axes[:, informed] / roots / sizes[:, None], axes[:, informed] * roots * sizes[:, None]
+    shares, turns = np.linalg.eigh(whitening.T @ wide @ whitening)
+    kept = shares > NARROWER**-0.5
+    if kept.all():
+        return wide
+    factor = colouring @ turns[:, kept] * np.sqrt(shares[kept])
+    factor[(factor**2).sum(axis=1) < 1e-3 * np.diag(wide)] = 0.0
+    return factor @ factor.T
 
 
 def uses_of(patterns: Bools) -> Ints:

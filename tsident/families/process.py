@@ -68,7 +68,7 @@ class Process:
     def series(self, seed: int, n: int, replications: range, truths: Floats | None = None) -> Floats:
         """The series of these replications. Each depends on the process, the seed, n and its own number alone."""
         key = entropy(seed, n, self.identity())
-        block = 25 if n <= 10_000 and not self.draw else 1
+        block = self._block(n)
         if not self.draw and not self.own:
             return self._simulated(np.array(self.values), n, self._draws(key, replications, block))
 
@@ -79,6 +79,18 @@ class Process:
             return self._with_gaps(series, self._draws(key, replications, block))
         each = [self._draws(key, range(r, r + 1), block) for r in replications]
         return np.concatenate([self._simulated(values, n, draws) for values, draws in zip(truths, each, strict=True)])
+
+    def hidden(self, seed: int, n: int, replications: range, truths: Floats) -> dict[str, Floats]:
+        """The states (count, n) behind those series, by name. `truths` are theirs."""
+        if self.own or not self.model.hidden:
+            return {}
+        key, block = entropy(seed, n, self.identity()), self._block(n)
+        groups = [range(r, r + 1) for r in replications] if self.draw else [replications]
+        states = [
+            self.model.simulate_hidden(values, n, self._draws(key, group, block), self.start)
+            for values, group in zip(truths, groups, strict=False)
+        ]
+        return dict(zip(self.model.hidden, np.moveaxis(np.concatenate(states), -1, 0), strict=True))
 
     def propose(self, generator: np.random.Generator) -> Floats:
         """The values with a draw of each that is drawn. Raises `KeyedError` if they cannot generate data."""
@@ -130,6 +142,9 @@ class Process:
                 continue
         return self.propose(generator)
 
+    def _block(self, n: int) -> int:
+        return 25 if n <= 10_000 and not self.draw else 1
+
     def _draws(self, key: int, replications: range, block: int) -> Draws:
         outliers = self.outliers
         in_shocks = (outliers.share, outliers.size) if outliers and outliers.kind == "innovation" else None
@@ -150,7 +165,7 @@ class Process:
 
 def _shock_sd(model: Model, values: Floats, n: int) -> Floats:
     """Where there is no one shock with a constant variance, the typical error of a one-step prediction stands in."""
-    if "sigma2" in model.parameters:
+    if "sigma2" in model.parameters and not model.hidden:
         return np.sqrt(values[model.parameters.index("sigma2")])
     pilot = model.simulate(values, n, Draws(0, range(1), block=1), "stationary")[0]
     variances = model.predict(pilot, values[None], 0)[1][0, n // 2 :]

@@ -58,6 +58,13 @@ class Data(Protocol):
     def column(self, name: str) -> Floats:
         """Another column of the file, aligned with the series, and with any later rows. Or `InputError`."""
 
+    @property
+    def names(self) -> list[str]:
+        """Those of the series."""
+
+    def times(self) -> Floats:
+        """The observation times as numbers, with any later ones that the file lists."""
+
     def position(self, date: str) -> int:
         """The index, from 0, of a date as a user types it. Raises `InputError` if it is not in the series."""
 
@@ -86,6 +93,11 @@ class Spec(Section):
     @property
     def student_t(self) -> float | None:
         return None if isinstance(self.noise, str) else self.noise.student_t
+
+    @property
+    def follows_the_clock(self) -> bool:
+        """Whether the model allows for the time between observations, so that it needs no even spacing."""
+        return False
 
     @abstractmethod
     def generator(self) -> tuple[Model, Mapping[str, float]]:

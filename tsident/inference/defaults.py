@@ -1,7 +1,8 @@
 """What a family may say beyond the required members, one class for each job. The defaults suit most families."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import ClassVar, Self
+from typing import ClassVar, Literal, Self
 
 import numpy as np
 
@@ -9,6 +10,9 @@ from tsident.arrays import Bools, Floats
 from tsident.inference.orders import Orders
 from tsident.inference.quantities import Quantities
 from tsident.inference.structure import Structure
+from tsident.numerics.streams import Draws
+
+Start = Literal["stationary", "zero"]
 
 
 class DataRules(Structure):
@@ -20,6 +24,10 @@ class DataRules(Structure):
     def for_length(self, n: int) -> Self:
         """This model for series of length n. It differs only where a part is placed by a share of the length."""
         return self
+
+    def holding(self, fixed: Mapping[str, float]) -> Self | None:
+        """The model with these parameters as known numbers, if the family can write one. If not, it is wrapped."""
+        return None
 
     def check_length(self, n: int) -> None:
         """Raise `KeyedError` if the structure rules out this length, as an intervention past the end would."""
@@ -47,6 +55,14 @@ class Costs(Structure):
         return max(1.0, (len(self.parameters) / 5) ** 3)
 
 
+@dataclass(frozen=True)
+class Twins:
+    """Values, far from the truth and from each other, that give the very same distribution as the truth."""
+
+    values: Floats  # (twins, k)
+    cure: str  # A line of a config that rules them out.
+
+
 class Judging(Structure):
     """How a study sets the model against a truth, and what its verdict is about."""
 
@@ -66,6 +82,10 @@ class Judging(Structure):
             return None
         return self.matching(dict(zip(other.parameters, values, strict=True)))
 
+    def twins(self, values: Floats, n: int) -> Twins | None:
+        """Those of `values`, for series of length n. A family whose ranges rule all twins out has none."""
+        return None
+
     def root_gap(self, values: Floats, between: tuple[int, int] | None = None) -> float:
         """The least distance between an inverse AR root and an inverse MA root; NaN without both.
 
@@ -77,6 +97,23 @@ class Judging(Structure):
     def orders(self) -> Orders | None:
         """The orders that a criterion could choose among, if the family has such a ladder."""
         return None
+
+
+class HiddenStates(Structure):
+    """For a family whose states are of interest in themselves. A simulation reports how well they are recovered."""
+
+    @property
+    def hidden(self) -> tuple[str, ...]:
+        """Their names. A family that has some supplies the two methods below."""
+        return ()
+
+    def simulate_hidden(self, values: Floats, n: int, draws: Draws, start: Start) -> Floats:
+        """The states (count, n, hidden) behind the series that `simulate` makes of the same draws."""
+        return np.empty((draws.count, n, 0))
+
+    def smooth_hidden(self, series: Floats, values: Floats) -> tuple[Floats, Floats]:
+        """Their means and variances (count, n, hidden) given all of each series, at its own values (count, k)."""
+        return np.empty((*series.shape[:2], 0)), np.empty((*series.shape[:2], 0))
 
 
 @dataclass(frozen=True)

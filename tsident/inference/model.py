@@ -1,17 +1,15 @@
 """What every family supplies: a `Structure`, and the five methods below. All else has a default, in `defaults`."""
 
 from abc import abstractmethod
-from typing import Literal
 
 from tsident.arrays import Floats
-from tsident.inference.defaults import Costs, DataRules, Judging, SeriesReporting
+from tsident.inference.defaults import Costs, DataRules, HiddenStates, Judging, SeriesReporting
+from tsident.inference.defaults import Start as Start
 from tsident.inference.likelihood import Likelihood
 from tsident.numerics.streams import Draws
 
-Start = Literal["stationary", "zero"]
 
-
-class Model(DataRules, Costs, Judging, SeriesReporting):
+class Model(DataRules, Costs, Judging, HiddenStates, SeriesReporting):
     """A structure that can simulate, score and forecast series at any values of its parameters."""
 
     @abstractmethod

@@ -15,7 +15,7 @@ import numpy as np
 from tsident.arrays import Bools, Floats
 from tsident.errors import InputError, KeyedError, suggest, under
 from tsident.expressions import CONSTANTS, Expression
-from tsident.inference.defaults import Component
+from tsident.inference.defaults import Component, Twins
 from tsident.inference.held_likelihood import HeldLikelihood
 from tsident.inference.likelihood import Likelihood
 from tsident.inference.model import Model, Start
@@ -109,7 +109,7 @@ class Tailored(Model):
 
     @property
     def cost(self) -> float:
-        return self.base.cost * (HOLDING_COST if self.fixed else 1.0)
+        return self.base.cost * (HOLDING_COST if self.fixed and not self._rewritten else 1.0)
 
     @property
     def space(self) -> Space:
@@ -129,6 +129,8 @@ class Tailored(Model):
         return out
 
     def likelihood(self, series: Floats) -> Likelihood:
+        if self._rewritten:
+            return self._rewritten.likelihood(series)
         return criterion_for(self, lambda base, data: base.likelihood(data), series)
 
     def information(self, values: Floats, n: int, missing: float = 0.0) -> Floats:
@@ -141,6 +143,11 @@ class Tailored(Model):
             return None
         return whole[self._is_free]
 
+    def twins(self, values: Floats, n: int) -> Twins | None:
+        if not self.fixed:
+            return self.base.twins(values, n)
+        return self._rewritten.twins(values, n) if self._rewritten else None
+
     def root_gap(self, values: Floats, between: tuple[int, int] | None = None) -> float:
         places = np.flatnonzero(self._is_free).tolist()
         return self.base.root_gap(self.whole(values), between and (places[between[0]], places[between[1]]))
@@ -151,6 +158,10 @@ class Tailored(Model):
 
     def describe(self) -> dict[str, Any]:
         return {**self.base.describe(), "tailored": {"fixed": dict(self.fixed), "derived": dict(self.derived)}}
+
+    @cached_property
+    def _rewritten(self) -> Model | None:
+        return self.base.holding(dict(self.fixed)) if self.fixed else None
 
     @cached_property
     def _is_free(self) -> Bools:
@@ -182,6 +193,13 @@ class Tailored(Model):
     @property
     def equations(self) -> tuple[str, ...]:
         return self.base.equations
+
+    @property
+    def hidden(self) -> tuple[str, ...]:
+        return self.base.hidden
+
+    def smooth_hidden(self, series: Floats, values: Floats) -> tuple[Floats, Floats]:
+        return self.base.smooth_hidden(series, self.whole(values))
 
     def for_length(self, n: int) -> Self:
         placed = self.base.for_length(n)

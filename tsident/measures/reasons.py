@@ -6,6 +6,7 @@ import numpy as np
 
 from tsident.arrays import Floats
 from tsident.inference.tailored import held_in
+from tsident.measures.invariants import TradeOff, exact_trade_off
 from tsident.measures.tally import Tally
 from tsident.measures.theory import Theory
 
@@ -16,20 +17,59 @@ WORTH_KNOWING = 2 / 3  # And another parameter, if knowing it would shrink an SD
 
 def flat_sentence(theory: Theory) -> str:
     """For a singular information matrix."""
-    names = theory.names
-    cause = (
-        "An AR root cancels an MA root, so" if theory.model.root_gap(theory.parameters) < 1e-4 else "At these values"
-    )
+    roots_cancel = theory.model.root_gap(theory.parameters) < 1e-4
+    cause = "An AR root cancels an MA root, so" if roots_cancel else "At these values"
     lost = listed([name for name, is_lost in zip(theory.model.parameters, theory.lost, strict=False) if is_lost])
     if theory.closest_pair is None:
         return f"{cause} the data carry no information about {lost}, at any n."
+    if not roots_cancel and (trade_off := exact_trade_off(theory)):
+        return _exact_sentences(theory, lost, trade_off)
     sentence = f"{cause} {lost} can change together without changing the likelihood, at any n."
-    i, j = theory.closest_pair
-    if abs(theory.correlation[i, j]) > 1 - 1e-6:
-        flat = theory.flat_directions * theory.unit[:, None]
-        weights = _weights(len(names), i, j, -(flat[i] @ flat[j]) / (flat[j] @ flat[j]))
-        sentence += f" The data pin down {combination(names, weights)}, but neither part of it."
+    if pinned := _pinned(theory):
+        sentence += f" The data pin down {pinned}, but neither part of it."
     return sentence
+
+
+def _pinned(theory: Theory) -> str:
+    """The combination of two parameters that a flat direction leaves alone at these values, if there is one."""
+    assert theory.closest_pair
+    i, j = theory.closest_pair
+    if abs(theory.correlation[i, j]) <= 1 - 1e-6:
+        return ""
+    flat = theory.flat_directions * theory.unit[:, None]
+    return combination(theory.names, _weights(len(theory.names), i, j, -(flat[i] @ flat[j]) / (flat[j] @ flat[j])))
+
+
+def _exact_sentences(theory: Theory, lost: str, trade_off: TradeOff) -> str:
+    sentences = [f"{lost} trade off exactly: they can change together without changing the likelihood, at any n."]
+    invariants, hubs = trade_off.invariants, trade_off.hubs
+    if invariants:
+        determined = (
+            f"{listed([str(each) for each in invariants])} {'is' if len(invariants) == 1 else 'are'} determined"
+        )
+        formula = f" (`derived` can report {invariants[0].formula})" if invariants[0].is_product else ""
+        sentences.append(f"{'Only' if trade_off.complete else 'But'} {determined}{formula}.")
+    elif pinned := _pinned(theory):
+        sentences.append(f"Near these values, the data pin down {pinned}.")
+    if len(hubs) > 1:
+        sentences.append(f"Holding {len(hubs)} of them with `fixed`, such as {listed(hubs)}, cures it.")
+    else:
+        sentences.append(f"Holding {'any one of them' if ',' in lost else 'either'} with `fixed` cures it.")
+    return " ".join(sentences)
+
+
+def twins_sentence(theory: Theory) -> str:
+    """Empty unless the model is identified only locally."""
+    if not theory.twins:
+        return ""
+    first, *others = theory.twins.values
+    truths = zip(theory.model.parameters, theory.parameters, first, strict=True)
+    changes = listed([f"{name} = {twin:.3g}" for name, truth, twin in truths if twin != truth])
+    more = f", as it is at {len(others)} more point{'s' if len(others) > 1 else ''}" if others else ""
+    return (
+        f"The model is identified only locally: the likelihood is exactly the same with {changes}{more}, so it has "
+        f"separate, equally high maxima at any n. `{theory.twins.cure}` would settle it."
+    )
 
 
 def trade_off_sentence(theory: Theory) -> str:

@@ -14,6 +14,7 @@ from tsident.inference.model import Model
 from tsident.measures.estimand import Estimand
 from tsident.measures.moments import Moments, RootMeanSquare, ratio
 from tsident.measures.rejections import Rejections
+from tsident.measures.state_recovery import Recovery
 from tsident.numerics.space import Bounded
 
 SAMPLE_SIZE = 20_000  # Estimates kept for figures, medians and paired comparisons.
@@ -40,6 +41,7 @@ class Tally:
     def __init__(self, estimand: Estimand, tests: Rejections | None = None) -> None:
         self.estimand, self.model, self.names = estimand, estimand.model, estimand.model.quantities.names
         self.truth, self.tests = estimand.truth, tests
+        self.states = Recovery(self.model.hidden) if self.model.hidden else None
         k = len(self.names)
 
         self.tried = self.used = self.searched = self.local_misses = self.rivals = 0
@@ -63,6 +65,8 @@ class Tally:
         self.tried += len(status)
         if self.tests:
             self.tests.add(columns)
+        if self.states:
+            self.states.add(columns)
         if not kept.any():
             return
         self.used += int(kept.sum())

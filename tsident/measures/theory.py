@@ -9,12 +9,15 @@ from itertools import count
 import numpy as np
 
 from tsident.arrays import Floats, Ints
+from tsident.inference.defaults import Twins
 from tsident.inference.model import Model
 from tsident.measures.moments import correlation
 
 SINGULAR = 1e-11  # An eigenvalue of the information, scaled to a unit diagonal, that only rounding keeps from zero.
 ON_FLAT = 1e-5  # The share of a quantity's slope along the flat directions that is more than rounding.
 KNOWN = 1e30  # Times a parameter's own information: as good as knowing it.
+NEARLY_FLAT = 1000  # A collinearity past which the points of one ridge could pass for separate ones.
+SAME_VALUE = 1e-3  # The relative error to which a search finds a twin.
 MAX_N = 10**15
 
 
@@ -27,6 +30,7 @@ class Theory:
     information: Floats
     normal_noise: bool = True  # Under any other, the SDs here are only those that normal noise would give.
     no_bound: str = ""  # Why there is none, if the cause lies in the study rather than in the values.
+    n: int = 0
 
     @classmethod
     def at(
@@ -48,7 +52,7 @@ class Theory:
             return none
         with np.errstate(all="ignore"):
             information = model.information(values[:k], n, missing)
-        theory = cls(model, quantities.at(values[:k]), information, normal_noise, no_bound)
+        theory = cls(model, quantities.at(values[:k]), information, normal_noise, no_bound, n)
         return none if no_bound and not theory.singular else theory
 
     @property
@@ -67,6 +71,21 @@ class Theory:
     @property
     def singular(self) -> bool:
         return self.exists and bool(self._spectrum[0][0] < SINGULAR)
+
+    @cached_property
+    def twins(self) -> Twins | None:
+        """Separate values with the same distribution. A model that has some is identified only locally."""
+        if not self.collinearity < NEARLY_FLAT:
+            return None
+        return self.model.twins(self.parameters, self.n)
+
+    @cached_property
+    def twin_values(self) -> Floats:
+        """Each quantity's value at some twin that changes it; NaN if none does."""
+        out = np.full(len(self.names), np.nan)
+        for twin in self.model.quantities.at(self.twins.values)[::-1] if self.twins else ():
+            out = np.where(np.isclose(twin, self.values, rtol=SAME_VALUE, atol=0.0), out, twin)
+        return out
 
     @cached_property
     def judged(self) -> Ints:

@@ -1,7 +1,7 @@
 """The verdict: can this model's parameters be recovered from n observations?
 
-A model is unidentified if its information matrix is singular. Otherwise it is weak if any of `signs` shows, and
-identified if none does. Each parameter is judged in the same way on its own.
+A model is unidentified if its information matrix is singular. Otherwise it is weak if it is identified only
+locally or any of `signs` shows, and identified if not. Each parameter is judged in the same way on its own.
 """
 
 import math
@@ -129,6 +129,9 @@ def _judge_model(theory: Theory, fits: Tally, parameters: dict[str, Finding]) ->
         beyond_doubt = "The model itself lies at the boundary, where no bound holds."
         return Finding.of("weak", [beyond_doubt, _at_this_n(troubles), _recovered(sound)])
 
+    if theory.twins:
+        return Finding.of("weak", [reasons.twins_sentence(theory), _at_this_n(troubles), _recovered(sound)])
+
     doubt = _doubt(found, fits)
     if troubles:
         ailing = [j for j in theory.judged if fits.names[j] not in sound]
@@ -148,6 +151,9 @@ def _judge_parameter(theory: Theory, fits: Tally, j: int) -> Finding:
     if theory.singular and theory.lost[j]:
         cause = f"{name} can change without changing the likelihood, at any n."
         return Finding.of("unidentified", [cause, reasons.help_sentence(theory, j)])
+
+    if np.isfinite(other := theory.twin_values[j]):
+        return Finding.of("weak", [f"Identified only locally: {name} = {other:.3g} can fit exactly as well."])
 
     found = signs.parameter_signs(theory, fits, j)
     doubt = _doubt(found, fits)

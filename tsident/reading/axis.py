@@ -1,4 +1,4 @@
-"""A regular time axis: a first point and a step, so that any point's date can be computed, past or future."""
+"""A time axis, usually regular: a first point and a step, so that any point's date can be computed, past or future."""
 
 import re
 from dataclasses import dataclass, replace
@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from tsident.arrays import Ints
+from tsident.arrays import Floats, Ints
 from tsident.errors import InputError
 from tsident.reading.date_spellings import readings
 
@@ -34,6 +34,7 @@ class TimeAxis:
     weekmask: str = EVERY_DAY
     month_days: tuple[int, ...] = ()
     day_times: tuple[int, ...] = ()  # in milliseconds from midnight
+    listed: tuple[float, ...] = ()  # Uneven points, in place of `start`. After the last, they go on by `step`.
 
     def __len__(self) -> int:
         return self.length
@@ -41,6 +42,8 @@ class TimeAxis:
     @property
     def period(self) -> int | None:
         """The seasonal period that the spacing implies: a year of months or weeks, a week of days, a day of hours."""
+        if self.listed:
+            return None
         if self.unit == "D":
             return {1: self.weekmask.count("1"), 7: 52, 14: 26, 28: 13}.get(int(self.step))
         if self.unit == "day_times":
@@ -68,7 +71,25 @@ class TimeAxis:
     def window(self, start: int, stop: int | None = None) -> "TimeAxis":
         """The axis of `values[start:stop]`, as after differencing or holding out."""
         start, stop, _ = slice(start, stop).indices(self.length)
+        if self.listed:
+            gaps = np.diff(self.listed[start:stop])
+            step = float(np.median(gaps)) if len(gaps) else self.step
+            return replace(self, listed=self.listed[start:], step=step, length=max(0, stop - start))
         return replace(self, start=self.start + start * self.step, length=max(0, stop - start))
+
+    @property
+    def time_unit(self) -> str:
+        """That of `elapsed`, in words."""
+        if self.kind == "dates":
+            return "days" if self.unit != "M" else "months" if self.step == 1 else f"steps of {self.step:g} months"
+        return "rows" if self.kind == "none" else f"the units of '{self.name}'"
+
+    def elapsed(self) -> Floats:
+        """The points as numbers, with any that are listed past the end. Dates count from 1 at the first."""
+        points = self._at(np.arange(max(self.length, len(self.listed))))
+        if self.kind == "none" or self.unit == "M":
+            return np.arange(1.0, len(points) + 1)
+        return 1 + (points - points[0]) / np.timedelta64(1, "D") if self.kind == "dates" else points
 
     def index_of(self, when: object) -> int:
         """The index, from 0, of a time as typed in a config: 1983-02, 1983Q1, 1899, or a counter's own number.
@@ -81,7 +102,9 @@ class TimeAxis:
         if target is None:
             raise InputError(f"'{text}' is not a time of this series. {span} Write it the same way.")
         points = self._at(np.arange(-1, self.length + 1))
-        if self.kind != "dates":
+        if self.listed and self.kind != "dates":
+            index = int(np.searchsorted(points, target)) - 1
+        elif self.kind != "dates":
             index = round((float(target) - self.start) / self.step)
             if abs(self.start + index * self.step - float(target)) > 1e-3 * self.step:
                 raise InputError(f"'{text}' falls between two points. {span} Its step is {self.step:g}.")
@@ -104,6 +127,10 @@ class TimeAxis:
         return moment if self.kind == "dates" else 1970.0 + moment.astype("datetime64[Y]").astype(int)
 
     def _at(self, indices: Ints) -> NDArray:
+        if self.listed:
+            within = np.clip(indices, 0, len(self.listed) - 1)
+            points = np.array(self.listed)[within] + (indices - within) * self.step
+            return points if self.unit is None else points.astype(np.int64).astype("datetime64[ms]")
         if self.unit is None:
             return self.start + indices * float(self.step)
         counts = int(self.start) + indices * int(self.step)
@@ -129,9 +156,9 @@ class TimeAxis:
             if self.step == 3:
                 return [f"{month[:-3]}-Q{(int(month[-2:]) + 2) // 3}" for month in months]
             return months
-        if self.unit not in ("ms", "day_times"):
+        finest = np.gcd.reduce(np.array(self.listed or self.day_times or (self.start, self.step), dtype=np.int64))
+        if self.unit not in ("ms", "day_times") or (self.listed and finest % DAY == 0):
             return np.datetime_as_string(points, "D").tolist()
-        finest = np.gcd.reduce(self.day_times or (int(self.start), int(self.step)))
         texts = np.datetime_as_string(points, "ms" if finest % 1000 else "s" if finest % 60_000 else "m").tolist()
         # A file of clock times alone is placed on the first day of 1970, which is not worth showing.
         dateless = self.unit == "ms" and 0 <= self.start < DAY

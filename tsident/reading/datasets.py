@@ -1,4 +1,4 @@
-"""Four classic series, as R's `datasets` package distributes them."""
+"""Five classic series, as R's `datasets` package distributes them."""
 
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -28,6 +28,12 @@ DATASETS = {
     "seatbelts": Dataset(
         "drivers",
         "Car drivers killed or seriously injured a month in Great Britain, 1969 to 1984",
+        "Harvey and Durbin (1986), Journal of the Royal Statistical Society A 149; R's Seatbelts",
+    ),
+    "casualties": Dataset(
+        "front",
+        "Front-seat and rear-seat passengers killed or seriously injured, and van drivers killed, a month in Great "
+        "Britain, 1969 to 1984",
         "Harvey and Durbin (1986), Journal of the Royal Statistical Society A 149; R's Seatbelts",
     ),
     "nile": Dataset(

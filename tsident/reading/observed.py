@@ -1,6 +1,6 @@
 """One series from a file: its values on a regular axis, and a note of every choice made on the way."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -21,7 +21,7 @@ from tsident.reading.time_columns import find_times
 
 @dataclass(frozen=True, eq=False)
 class Observed:
-    values: Floats  # (n,), oldest first, NaN for a gap; the first and last are never gaps
+    values: Floats  # (n,), oldest first, NaN for a gap; alone, its first and last are never gaps
     name: str
     axis: TimeAxis
     source: str
@@ -49,10 +49,13 @@ class Observed:
         return where if self.axis.kind == "none" else f"{where} ({self.axis.label(index)})"
 
 
-def read_series(source: Path | str, column: str | None = None, options: ReadOptions | None = None) -> Observed:
+def read_series(
+    source: Path | str, column: str | None = None, options: ReadOptions | None = None, beside: Sequence[str] = ()
+) -> Observed:
     """The series in a file, or on standard input if `source` is "-".
 
     `column` is a name, a number from 1, a row's label, or "all" for one series that runs along each line.
+    `beside` are columns to be modelled with it. The series spans the times at which any of them has a value.
     """
     column = None if column is None else str(column)
     table = read_table(source, options, column)
@@ -74,6 +77,8 @@ def read_series(source: Path | str, column: str | None = None, options: ReadOpti
     present = np.flatnonzero(~np.isnan(values))
     if present.size == 0:
         raise InputError(f"{table.origin.name}: '{chosen.name}' has no values. Check the export, or choose another.")
+    for name in beside:
+        present = np.union1d(present, np.flatnonzero(~np.isnan(timeline.values(table.column(name))[0])))
     start, stop = int(present[0]), int(present[-1]) + 1
     notes += [*timeline.notes, *number_notes, *_gap_notes(timeline, chosen, values, start, stop)]
 

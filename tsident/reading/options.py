@@ -38,6 +38,7 @@ class ReadOptions:
     skip_footer: int = 0
     missing: tuple[str, ...] = ()  # further spellings of a missing value
     blank_lines: str | None = None  # gap or skip, in a file of one column
+    uneven: bool = False  # keep the times as they are listed; the models decide this, so it is no flag or key
     in_config: bool = False  # messages name keys of the `data:` block, not flags
 
     def __post_init__(self) -> None:

@@ -45,12 +45,34 @@ def arrange(table: Table, times: Times | None, series: Column) -> Timeline:
         return _as_they_stand(table, series)
     undated = np.delete(np.arange(len(series.cells)), times.rows)
     times = _without_repeats(table, _oldest_first(_on_the_calendar(times)))
+    if table.origin.options.uneven and not _in_even_steps(times):
+        return Timeline(table, _listed_axis(times), times.rows, undated, times.notes)
     if times.dated and times.rows.size > 2 and np.median(np.diff(times.values)) <= np.timedelta64(1, "D"):
         times = _without_stray_weekends(_without_closed_times(times, table.numbers(series)[0]))
     spacing = _space(times)
     placed = np.full(spacing.axis.length, -1)
     placed[spacing.slots] = times.rows
     return Timeline(table, spacing.axis, placed, undated, (*times.notes, *_spacing_notes(times, spacing)))
+
+
+def _in_even_steps(times: Times) -> bool:
+    """Months count as equal, if the dates keep to one place in them."""
+    if times.rows.size < 3:
+        return True
+    steps = np.diff(times.values).astype(float)
+    if np.ptp(steps) <= 1e-9 * steps[0]:
+        return True
+    if not times.dated:
+        return False
+    months = times.values.astype("datetime64[M]")
+    since, until = times.values - months, months + np.timedelta64(1, "M") - times.values
+    return bool((since == since[0]).all() or (until == until[0]).all())
+
+
+def _listed_axis(times: Times) -> TimeAxis:
+    points = times.values.astype("datetime64[ms]").astype(float) if times.dated else times.values
+    axis = TimeAxis(len(points), "counter", times.columns[0].name, points[0], listed=tuple(points.tolist()))
+    return (replace(axis, kind="dates", unit="ms") if times.dated else axis).window(0)
 
 
 def _as_they_stand(table: Table, series: Column) -> Timeline:

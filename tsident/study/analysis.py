@@ -62,6 +62,14 @@ class CellResult:
             for row in tally.tests.rows(dict(zip(tally.names, tally.truth.tolist(), strict=True)))
         ]
 
+    def state_recovery(self) -> list[dict[str, Any]]:
+        return [
+            {**self.keys, "estimator": name, **row}
+            for name, tally in self.tallies.items()
+            if tally.states
+            for row in tally.states.rows()
+        ]
+
 
 def analyse(manifest: Manifest, store: Store, missing: set[str], sink: Sink | None = None) -> Iterator[CellResult]:
     """Each cell's measures. `sink` is shown every chunk of a named estimator's estimates on the way."""

@@ -23,6 +23,7 @@ class Case:
     observed: Observed
     holdout: int
     used_columns: dict[str, None] = field(default_factory=dict)  # Besides the series itself.
+    time_notes: list[str] = field(default_factory=list)
 
     @property
     def notes(self) -> list[str]:
@@ -30,7 +31,7 @@ class Case:
         others = (
             note for name in (*self.prepared.names[1:], *self.used_columns) for note in self.observed.other_notes(name)
         )
-        return list(dict.fromkeys([*self.prepared.notes, *others]))
+        return list(dict.fromkeys([*self.prepared.notes, *others, *self.time_notes]))
 
     @property
     def values(self) -> Floats:
@@ -57,6 +58,15 @@ class Case:
         self.used_columns[name] = None
         return column[: max(len(self.values), np.flatnonzero(~np.isnan(column)).max(initial=0) + 1)]
 
+    @property
+    def names(self) -> list[str]:
+        return self.prepared.names
+
+    def times(self) -> Floats:
+        times, unit = self.prepared.axis.elapsed(), self.prepared.axis.time_unit
+        self.time_notes.append(f"In the equations, t and dt are in {unit}, and t starts at {times[0]:.10g}.")
+        return times
+
     def position(self, date: str) -> int:
         return self.prepared.axis.index_of(date)
 
@@ -81,7 +91,8 @@ class Case:
         model.check_series(self.values)
 
 
-def load_case(config: Config, folder: Path) -> Case:
+def load_case(config: Config, folder: Path, uneven: bool = False) -> Case:
+    """With `uneven`, times that are not evenly spaced are kept as they are listed."""
     if config.data and config.dataset:
         raise KeyedError("dataset", "`data` and `dataset` both name a series. Keep one.")
     source = config.data or DataSource(dataset=config.dataset)
@@ -90,13 +101,14 @@ def load_case(config: Config, folder: Path) -> Case:
     with under("data" if config.data else "dataset"):
         if (source.file is None) == (source.dataset is None):
             raise InputError("give either `file`, a path, or `dataset`, a bundled series.")
-        first, others = next(iter(source.column), None), source.column[1:]
+        first, others = next(iter(source.column), None), [str(name) for name in source.column[1:]]
         if source.file is None:
             observed = load_dataset(str(source.dataset), first)
         else:
             given = source.model_dump(include={option.name for option in fields(ReadOptions)})
             given["missing"] = tuple(word if isinstance(word, str) else f"{word:g}" for word in source.missing)
-            observed = read_series(folder / Path(source.file).expanduser(), first, ReadOptions(**given, in_config=True))
+            options = ReadOptions(**given, uneven=uneven, in_config=True)
+            observed = read_series(folder / Path(source.file).expanduser(), first, options, others)
         transform = source.transform if config.transform is None else config.transform
-        prepared = PreparedSeries.of(observed, transform, source.diff, [str(name) for name in others])
+        prepared = PreparedSeries.of(observed, transform, source.diff, others)
     return Case(prepared, observed, config.holdout)

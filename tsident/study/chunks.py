@@ -14,6 +14,7 @@ import numpy as np
 from tsident.arrays import Floats
 from tsident.families.process import Process
 from tsident.inference.model import Model
+from tsident.measures.state_recovery import TrueStates
 from tsident.numerics.streams import entropy, replication_seeds
 from tsident.own.function import OwnFunction
 from tsident.study.fingerprint import computing_code, digest
@@ -59,6 +60,12 @@ class Source:
             return np.empty((1, 0))
         return self.process.truths(self.seed, self.n, replications)
 
+    def hidden(self, replications: range, truths: Floats) -> TrueStates | None:
+        if self.observed is not None or not self.process:
+            return None
+        paths = self.process.hidden(self.seed, self.n, replications, truths)
+        return TrueStates(self.process.model, truths, paths) if paths else None
+
     def series(self, replications: range, truths: Floats | None = None) -> Floats:
         """`truths` saves drawing them again."""
         if self.observed is not None:
@@ -97,14 +104,14 @@ class Chunk:
         source, replications = self.source, self.replications
         truths, drawn = source.truths(replications), bool(source.process and source.process.draw)
         seeds = replication_seeds(entropy(digest(source.description)), replications)
-        return self.job.compute(
-            Batch(source.series(replications, truths), np.array(replications), seeds, truths, drawn)
-        )
+        hidden = source.hidden(replications, truths) if self.job.model.hidden else None
+        series = source.series(replications, truths)
+        return self.job.compute(Batch(series, np.array(replications), seeds, truths, drawn, hidden))
 
 
 def chunk_size(source: Source, job: Job) -> int:
     """Small enough to bound memory at any n, and smaller for costly work. It depends on nothing but the work itself."""
-    by_memory = CHUNK_OBSERVATIONS // (source.n * int(np.prod(job.model.observation_shape)))
+    by_memory = CHUNK_OBSERVATIONS // (source.n * max(int(np.prod(job.model.observation_shape)), len(job.model.hidden)))
     by_time = max(25, CHUNK_OBSERVATIONS / (source.n * job.cost * fit_cost(source, job.model)))
     return next((size for size in CHUNK_SIZES if size <= min(by_memory, by_time, job.most)), 1)
 

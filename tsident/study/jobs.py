@@ -11,6 +11,7 @@ from tsident.estimators.fits import Status
 from tsident.inference.model import Model
 from tsident.inference.orders import CRITERIA, Orders, best_order
 from tsident.inference.posterior import Sampling, sample_posteriors
+from tsident.measures.state_recovery import TrueStates, state_scores
 from tsident.numerics import sampler
 
 Columns = dict[str, np.ndarray]
@@ -25,6 +26,7 @@ class Batch:
     seeds: Ints  # For an estimator's own random numbers.
     truths: Floats  # (count, values): those that generated the series. Only the true model's forecasts use them.
     drawn: bool  # Whether they differ between the replications.
+    hidden: TrueStates | None = None
 
 
 class Job(Protocol):
@@ -82,6 +84,9 @@ class EstimateJob:
         if not np.isnan(fits.rival).all():
             columns |= _by_quantity(self.model, rival=fits.rival)
         columns |= {f"p_value.{name}": p_values for name, p_values in fits.p_values.items()}
+        if batch.hidden:
+            estimates = fits.values[:, : len(self.model.parameters)]
+            columns |= state_scores(self.model, estimates, batch.series, batch.hidden, self.level)
         if batch.drawn:
             columns |= {f"drawn.{j}": values for j, values in enumerate(batch.truths.T)}
         if batch.drawn and fits.ventiles is not None:

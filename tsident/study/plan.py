@@ -203,6 +203,8 @@ def _no_rmse(plan: ModelPlan, j: int) -> str:
     estimand = plan.estimand
     if estimand.misspecified:
         return MISSPECIFIED
+    if np.isfinite(plan.theory.twin_values[j]):
+        return "no n tells its equally high maxima apart"
     if plan.theory.lost[j] or plan.by_theory[j].obstacle:
         return plan.by_theory[j].obstacle or _why_never(plan.theory, j, np.nan, plan.source.n)
     return "it has no true value" if np.isnan(estimand.at(estimand.process.typical[None])[0, j]) else ""
@@ -214,6 +216,8 @@ def _never_identified(plan: ModelPlan) -> str:
         return MISSPECIFIED
     if theory.singular:
         return "its information matrix is singular"
+    if theory.twins:
+        return "it is identified only locally"
     if theory.no_bound:
         return ""
     if not theory.exists or at_edge(theory.model, theory.values[None], distance=0.0).any():

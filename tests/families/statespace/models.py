@@ -22,6 +22,12 @@ FACTOR = StateSpace(
 )
 
 
+def noisy(**changes):
+    """The AR(1) in noise, with the equations of x or y changed, or with other keys."""
+    parts = {key: {name: changes.pop(name, text) for name, text in part.items()} for key, part in NOISY.items()}
+    return StateSpace(**parts | changes)
+
+
 def ordered(model, named):
     return np.array([named[name] for name in model.parameters], dtype=float)
 

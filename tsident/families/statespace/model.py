@@ -17,7 +17,8 @@ from tsident.families.statespace.information import state_space_information
 from tsident.families.statespace.likelihood import StateSpaceLikelihood
 from tsident.families.statespace.ranges import variance_parameters
 from tsident.families.statespace.structure import StateSpaceStructure
-from tsident.inference.defaults import Component
+from tsident.families.statespace.twins import find_twins
+from tsident.inference.defaults import Component, Twins
 from tsident.inference.model import Model, Start
 from tsident.inference.structure import Structure
 from tsident.numerics.streams import Draws
@@ -68,6 +69,20 @@ class StateSpace(StateSpaceStructure, Model):
         """As numbers in the equations, held values tell the search how large the other parameters must be."""
         return replace(self, _held=tuple(fixed.items()))
 
+    def twins(self, values: Floats, n: int) -> Twins | None:
+        return find_twins(self, values, n)
+
+    @property
+    def hidden(self) -> tuple[str, ...]:
+        return tuple(dict(self.states))
+
+    def simulate_hidden(self, values: Floats, n: int, draws: Draws, start: Start) -> Floats:
+        return paths.simulate(self, values, n, draws, start)[..., 2 * len(self.observed) :]
+
+    def smooth_hidden(self, series: Floats, values: Floats) -> tuple[Floats, Floats]:
+        means, variances = paths.smooth(self, series.reshape(*series.shape[:2], -1), values)
+        return means[..., len(self.observed) :], variances[..., len(self.observed) :]
+
     def components(self, y: Floats, values: Floats, draws: Floats, seed: int) -> dict[str, Component]:
         return paths.components(self, y, values, draws, seed)
 
@@ -77,22 +92,24 @@ class StateSpace(StateSpaceStructure, Model):
         ours = np.array([named.get(name, 0.0) for name in self.parameters])
         if not all(limit.holds(value) for limit, value in zip(self.limits, ours, strict=True)):
             return None
-        if isinstance(other, StateSpace) and replace(other, ranges=self.ranges, guess=self.guess) == self:
+        if isinstance(other, StateSpace) and other._process == self._process:
             return ours
         if not isinstance(other, Model) or other.observation_shape != self.observation_shape:
             return None
+        return ours if self._predicts_as(other, values, ours) else None
+
+    @property
+    def _process(self) -> tuple[object, ...]:
+        """All that bears on the series. The ranges and the guess only guide a search."""
+        return self.source, self.inputs, self.times
+
+    def _predicts_as(self, other: Model, theirs: Floats, ours: Floats) -> bool:
         n = max([COMPARED_TIMES, *[each.known for each in self.inputs]])
-        y = other.simulate(values, n, Draws(0, range(1), block=1), "stationary")[0]
-        (mean, variance), (their_mean, their_variance) = (
-            self.predict(y, ours[None], 0),
-            other.predict(y, values[None], 0),
-        )
-        same = np.allclose(variance, their_variance, rtol=1e-6, atol=0.0)
-        return (
-            ours
-            if same and (np.abs(mean - their_mean) <= 1e-6 * np.sqrt(variance))[np.isfinite(variance)].all()
-            else None
-        )
+        y = other.simulate(theirs, n, Draws(0, range(1), block=1), "stationary")[0]
+        mean, variance = self.predict(y, ours[None], 0)
+        their_mean, their_variance = other.predict(y, theirs[None], 0)
+        close = np.abs(mean - their_mean) <= 1e-6 * np.sqrt(variance)
+        return np.allclose(variance, their_variance, rtol=1e-6, atol=0.0) and bool(close[np.isfinite(variance)].all())
 
     @property
     def equations(self) -> tuple[str, ...]:
@@ -100,11 +117,11 @@ class StateSpace(StateSpaceStructure, Model):
 
     @property
     def cost(self) -> float:
-        """A step of the filter, times the restarts, their iterations and their gradients, which each grow as k."""
+        """A step of the filter, times the restarts, their iterations and their gradients. Fitted to timings."""
         system, searched = self.concentrated, len(self.parameters) - len(self.effects)
         width = system.weights.shape[1] + system.diffuse
         step = (system.size + 1) * (system.series + 1) * width + 30 * len(system.filtering[0].varying)
-        return max(1.0, step * searched**3 / 50)
+        return max(1.0, step * searched**2.3 / 30)
 
     @property
     def judged(self) -> tuple[str, ...]:

@@ -21,8 +21,15 @@ class Range:
     lower: float = -math.inf
     upper: float = math.inf
 
+    @classmethod
+    def between(cls, lower: float | None, upper: float | None) -> "Range":
+        return cls(-math.inf if lower is None else lower, math.inf if upper is None else upper)
+
     def __str__(self) -> str:
         return f"[{self.lower:g}, {self.upper:g}]".replace("inf", ".inf")
+
+    def within(self, other: "Range") -> "Range":
+        return Range(max(self.lower, other.lower), min(self.upper, other.upper))
 
     def holds(self, value: float) -> bool:
         return self.lower <= value <= self.upper
@@ -65,12 +72,9 @@ def ranges_of(system: System, given: Mapping[str, tuple[float | None, float | No
         implied[name] = Range(max(implied[name].lower, -EDGE), EDGE)
 
     out = dict(implied)
-    for name, (lower, upper) in given.items():
+    for name, ends in given.items():
         within = implied[name]
-        out[name] = Range(
-            within.lower if lower is None else max(lower, within.lower),
-            within.upper if upper is None else min(upper, within.upper),
-        )
+        out[name] = Range.between(*ends).within(within)
         if out[name].lower >= out[name].upper:
             why = "a variance" if within.upper == math.inf else "stationary only there. List its state in `diffuse`"
             raise KeyedError(("ranges", name), f"this range is outside {within}: {name} is {why}.")

@@ -3,11 +3,15 @@
 from dataclasses import replace
 from typing import Any, ClassVar, Literal
 
+import numpy as np
 from pydantic import Field
 
-from tsident.errors import KeyedError, suggest, under
+from tsident.arrays import Floats
+from tsident.errors import KeyedError, suggest
+from tsident.families.effects import with_columns
 from tsident.families.spec import Data, Spec
-from tsident.families.statespace.keys import Keys
+from tsident.families.statespace.equations import CLOCK, Equations, Source
+from tsident.families.statespace.keys import Keys, RandomTimes
 from tsident.families.statespace.model import StateSpace
 from tsident.validation import Number
 
@@ -28,11 +32,37 @@ class StateSpaceSpec(Spec, Keys):
     def structure(self, data: Data | None = None) -> StateSpace:
         keys: dict[str, Any] = {key: getattr(self, key) for key in Keys.model_fields}
         if data is not None:
-            keys["inputs"] = [dict(each) for each in self.inputs]
-            for i, each in enumerate(keys["inputs"]):
-                with under("inputs", i):
-                    each["values"] = each["values"] or data.column(each["column"] or each["name"])
+            _check_order(list(self.observed), data.names)
+            keys["inputs"] = with_columns(self.inputs, data, "inputs")
+            keys["times"] = self._times_in(data)
         return StateSpace(**keys)
+
+    @property
+    def follows_the_clock(self) -> bool:
+        return "dt" in self._clock
+
+    @property
+    def _clock(self) -> set[str]:
+        """Which of t and dt the equations use."""
+        shocks, states, observed = (tuple(each.items()) for each in (self.shocks, self.states, self.observed))
+        source = Source(shocks, states, observed, self.diffuse, tuple(each.name for each in self.inputs))
+        return set(CLOCK) & Equations(source).timed.keys()
+
+    def _times_in(self, data: Data) -> Floats | tuple[float, ...] | None:
+        if isinstance(self.times, RandomTimes):
+            raise KeyedError("times", "a case study's times are those of its file. Remove this key.")
+        if self.times or not self._clock:
+            return self.times
+        times = data.times()
+        return None if np.array_equal(times, 1 + np.arange(len(times))) else times
+
+
+def _check_order(observed: list[str], columns: list[str]) -> None:
+    """Series are matched to columns by their order, which names in another order would belie."""
+    for i, name in enumerate(observed):
+        if name in columns and columns.index(name) != i:
+            cause = f"this is series {i + 1} here, but {columns.index(name) + 1} in `data.column`."
+            raise KeyedError(("observed", name), f"{cause} List them in the same order.")
 
 
 def _check_values(model: StateSpace, given: dict[str, float]) -> None:

@@ -18,6 +18,7 @@ def study_frames(results: list[CellResult]) -> dict[str, pd.DataFrame]:
         "summary": CellResult.summary,
         "tests": CellResult.tests,
         "forecast_accuracy": lambda result: result.forecasts,
+        "state_recovery": CellResult.state_recovery,
         "ranks": _ranks,
         "identifiability": _verdict,
         "parameters": _parameters,

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from tsident.measures.reasons import flat_sentence, listed, trade_off_sentence
+from tsident.measures.reasons import flat_sentence, listed, trade_off_sentence, twins_sentence
 from tsident.measures.theory import Theory
 from tsident.report.numbers import ABSENT, brief, fixed
 from tsident.report.table import Table
@@ -140,6 +140,8 @@ def _theory_sentence(model: ModelPlan) -> str:
         return f"{theory.no_bound}."
     if not theory.exists:
         return "The truth is on the boundary of the parameter space, where no bound holds."
+    if theory.twins:
+        return twins_sentence(theory)
     sentence = trade_off_sentence(theory)
     return f"At n = {n}, {sentence}" if sentence else ""
 

@@ -42,6 +42,7 @@ def study_sections(
     evidence = [
         *of_the_data,
         Section("Performance", tables=table("summary", tables.summary_table, tables.further_table)),
+        Section("Hidden states", tables=table("state_recovery", tables.state_recovery_table)),
         Section("Size and power", tables=table("tests", tables.tests_table)),
         Section("Forecast accuracy", tables=table("forecast_accuracy", tables.forecast_accuracy_table)),
         Section("Verdicts", tables=judged),

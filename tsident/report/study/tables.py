@@ -97,6 +97,12 @@ def forecast_accuracy_table(accuracy: pd.DataFrame) -> Table:
     return _with_errors("Forecast errors", accuracy, ["model", "n", "estimator", "horizon"], headings, "")
 
 
+def state_recovery_table(recovery: pd.DataFrame) -> Table:
+    headings = {"sd": "SD", "rmse": "RMSE", "oracle_rmse": "at the truth", "coverage": "coverage"}
+    note = "States are smoothed at each fit, and at the true values. The SD is the state's own, over time."
+    return _with_errors("Recovery of hidden states", recovery, ["model", "n", "estimator", "state"], headings, note)
+
+
 def _with_errors(title: str, frame: pd.DataFrame, labels: list[str], headings: Mapping[str, str], note: str) -> Table:
     shown = {name: list(map(with_error, frame[name], frame[f"{name}_mcse"])) for name in headings}
     formats: Formats = {name: (heading, str) for name, heading in headings.items()}

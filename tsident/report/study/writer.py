@@ -119,7 +119,12 @@ def _write_tables(manifest: Manifest, frames: dict[str, pd.DataFrame], suffix: s
     by_stem = {}
     if "summary" in frames:
         by_stem = {name: tables.measure_tables(frames["summary"], name, sweeps, suffix) for name in tables.MEASURES}
-    for stem, make in (("tests", tables.tests_table), ("forecast_accuracy", tables.forecast_accuracy_table)):
+    makers = {
+        "tests": tables.tests_table,
+        "forecast_accuracy": tables.forecast_accuracy_table,
+        "state_recovery": tables.state_recovery_table,
+    }
+    for stem, make in makers.items():
         if stem in frames:
             table = make(frames[stem])
             by_stem[stem] = [replace(table, title=table.title + suffix)]

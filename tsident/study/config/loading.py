@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 from tsident.errors import InputError, KeyedError, under
 from tsident.study.config.checks import check_study
 from tsident.study.config.estimators import Named, read_estimator
-from tsident.study.config.models import Declared, declare_case, declare_sweep
+from tsident.study.config.models import Declared, declare_case, declare_sweep, read_spec
 from tsident.study.config.reader import Document, KeyPath, read_yaml
 from tsident.study.config.schema import MAX_MODELS, MAX_NAME, Config, Posterior
 from tsident.study.config.study import Study
@@ -41,7 +41,7 @@ def _study(config: Config, document: Document, folder: Path, stem: str) -> Study
     if config.data or config.dataset:
         from tsident.study.case import load_case  # It needs pandas, which a simulation study's check can do without.
 
-        case = load_case(config, folder)
+        case = load_case(config, folder, uneven=_follow_the_clock(config))
         if config.sample_sizes:
             raise KeyedError("sample_sizes", "a case study simulates at the data's own length. Remove this key.")
         if "posterior" not in config.model_fields_set:
@@ -64,6 +64,14 @@ def _study(config: Config, document: Document, folder: Path, stem: str) -> Study
     study = Study(config.name or stem, config, models, estimators, sizes, case, document)
     check_study(study)
     return study
+
+
+def _follow_the_clock(config: Config) -> bool:
+    for key, keys in config.models.items():
+        with under("models", key):
+            if not read_spec(keys or {}).follows_the_clock:
+                return False
+    return True
 
 
 def _models(config: Config, case: "Case | None", folder: Path) -> list[Declared]:

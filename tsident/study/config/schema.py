@@ -62,7 +62,7 @@ class Cluster(Section):
 
 class DataSource(Section):
     file: str | None = Field(None, description="A data file, relative to the config.")
-    dataset: str | None = Field(None, description="A bundled series: internet, airline, seatbelts or nile.")
+    dataset: str | None = Field(None, description="A bundled series: internet, airline, seatbelts, casualties or nile.")
     column: Annotated[list[str], Listed] = Field([], description="The series' column; several for a vector model.")
     transform: Literal["none", "log", "boxcox"] | Number = Field("none", description="A name, or a Box-Cox power.")
     diff: Whole = Field(0, ge=0, le=2, description="How often to difference the series before any model sees it.")
