@@ -33,7 +33,7 @@ def command(
     as_json: bool,
     **source: Any,
 ) -> None:
-    """Plot the series in FILE, test it for unit roots, and compare ARMA orders.
+    """Plot the series in FILE, test it for unit roots, and compare ARIMA orders, seasonal ones too.
 
     FILE is text, a workbook, Parquet, JSON, .dta, .mat or .npy; - for standard input; or a bundled series: internet,
     airline, seatbelts, casualties, nile. The reading options are needed only when a message asks for one.
@@ -86,7 +86,8 @@ def command(
         report.correlogram_table(found, lags),
         *report.extended_acf_tables(found),
         report.grid_table(found, "bic"),
+        *report.ranking_tables(found),
     ):
         show(table)
-    say(" ".join([report.choice_sentence(found), *report.advice(found)]) + "\n")
+    say(" ".join([*report.advice(found), report.choice_sentence(found)]) + "\n")
     show_paths({"Report": folder / "report.html", "Next": " ".join(words)})

@@ -12,12 +12,14 @@ from tsident.series.correlogram import Correlogram, correlogram
 from tsident.series.decomposition import Decomposition, decompose
 from tsident.series.differencing import difference, overdifferencing
 from tsident.series.extended_acf import ExtendedAcf, extended_acf
+from tsident.series.order_search import Candidate, OrderSearch, Terms, ranked, search_orders
 from tsident.series.periodogram import Periodogram, periodogram
 from tsident.series.prepared import PreparedSeries
 from tsident.series.screening import Unavailable, screen
 from tsident.series.unit_roots import Stationarity, stationarity
 
 STRONG_SEASON = 0.64  # The share of the detrended variance above which a seasonal difference is advised.
+ADVISED_ORDER = 2  # The largest p and q at a differencing that was not asked for.
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,13 +33,28 @@ class Exploration:
     stationarity: Stationarity | Unavailable
     decomposition: Decomposition | Unavailable
     warning: str | None
-    loglik: Floats  # rows p, columns q
-    criteria: dict[str, Floats]
-    suggestion: Arima
+    search: OrderSearch  # At `base`.
+    advised: list[OrderSearch]  # At the differencing that the series calls for: as it stands, and perhaps with a drift.
 
     @property
     def best(self) -> dict[str, tuple[int, int] | None]:
-        return {name: best_order(self.criteria[name]) for name in CRITERIA}
+        """Each criterion's choice at `base`, without seasonal terms."""
+        return {name: best_order(self.search.criteria[name]) for name in CRITERIA}
+
+    @property
+    def best_seasonal(self) -> dict[str, Terms | None]:
+        """Each criterion's choice at `base`, with seasonal terms or without."""
+        orders = {name: ranked(self.search.candidates, name) for name in CRITERIA}
+        return {name: order[0].terms if order else None for name, order in orders.items()}
+
+    @property
+    def contenders(self) -> list[Candidate]:
+        return [candidate for search in self.advised for candidate in search.candidates]
+
+    @property
+    def suggestion(self) -> Arima:
+        order = ranked(self.contenders, "bic")
+        return order[0].model if order else self.base
 
 
 def explore(
@@ -57,7 +74,10 @@ def explore(
         raise InputError(
             f"{prepared.source} cannot be explored{after}, because {acf.reason}. Check the column and the options."
         )
-    loglik, criteria = base.orders.fit(y[None], max_order)
+    search = advised = search_orders(y, base, period, max_order)
+    if (called_for := _differencing(y, base, period)) != base:
+        advised = search_orders(y, called_for, period, min(max_order, ADVISED_ORDER))
+    drifting = _with_drift(y, advised, period) if may_drift else []
     tests = stationarity(differenced, trend=not (d or seasonal_d))
     return Exploration(
         prepared,
@@ -69,14 +89,13 @@ def explore(
         tests,
         decompose(y, period, multiplicative, harmonics),
         overdifferencing(y, d, seasonal_d, period),
-        loglik[0],
-        {name: grid[0] for name, grid in criteria.items()},
-        _suggest(y, base, period, criteria["bic"][0], may_drift),
+        search,
+        [advised, *drifting],
     )
 
 
-def _suggest(y: Floats, base: Arima, period: int | None, bic: Floats, may_drift: bool) -> Arima:
-    """BIC's choice. Where a strong season or a unit root is left, it is BIC's choice after differencing for that."""
+def _differencing(y: Floats, base: Arima, period: int | None) -> Arima:
+    """`base`, with a further difference for a strong season or a unit root that it leaves."""
     d, seasonal_d = base.order[1], base.seasonal_order[1]
     if period and not seasonal_d and np.isfinite(y).sum() >= 4 * period and period <= 60:
         parts = decompose(y, period)
@@ -88,21 +107,20 @@ def _suggest(y: Floats, base: Arima, period: int | None, bic: Floats, may_drift:
     if d + seasonal_d < 2 and not isinstance(tests, Unavailable):
         # In doubt, a first difference is the safer mistake; a second one needs the tests to agree.
         d += tests.verdict == "unit_root" or (d == 0 and tests.verdict != "stationary")
-    model = base
-    if seasonal_d or d != base.order[1]:
-        other = Arima((0, d, 0), (0, seasonal_d, seasonal_d, period or 0), fit_mean=not d)
-        if np.isfinite(y).sum() >= other.min_observations and not other.without_variation(y[None])[0]:
-            model, bic = other, other.orders.fit(y[None], 2)[1]["bic"][0]
-    p, q = best_order(bic) or (0, 0)
-    model = replace(model, order=(p, model.order[1], q))
-    return _with_drift(y, model, bic[p, q]) if may_drift and len(model.delta) == 1 and not model.fit_mean else model
+    if (d, seasonal_d) == (base.order[1], base.seasonal_order[1]):
+        return base
+    model = Arima((0, d, 0), (0, seasonal_d, 0, period or 0))
+    usable = np.isfinite(y).sum() >= model.min_observations and not model.without_variation(y[None])[0]
+    return model if usable else base
 
 
-def _with_drift(y: Floats, model: Arima, bic: float) -> Arima:
-    """Left without a mean, a fit mimics a drift by an AR root near 1. So BIC gets to choose a mean too."""
-    drifting, most = replace(model, fit_mean=True), max(model.p, model.q)
-    with_mean = drifting.orders.fit(y[None], most)[1]["bic"][0]
-    best = best_order(with_mean)
-    if best and with_mean[best] < bic:
-        return replace(drifting, order=(best[0], 1, best[1]))
-    return model
+def _with_drift(y: Floats, search: OrderSearch, period: int | None) -> list[OrderSearch]:
+    """Left without a mean, a fit mimics a drift by an AR root near 1. So after one difference, a mean is tried too."""
+    base, order = search.base, ranked(search.candidates, "bic")
+    drifting = replace(base, fit_mean=True)
+    if base.fit_mean or base.order[1] + base.seasonal_order[1] != 1 or not order:
+        return []
+    if drifting.without_variation(y[None])[0]:
+        return []
+    most = min(search.max_order, max(order[0].model.p, order[0].model.q, 1))
+    return [search_orders(y, drifting, period, most)]
