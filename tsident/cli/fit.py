@@ -1,6 +1,5 @@
 """`tsident fit`."""
 
-import re
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -11,14 +10,17 @@ from tsident.errors import InputError, KeyedError
 
 if TYPE_CHECKING:
     from tsident.estimators.estimator import Estimator
-    from tsident.families.arima import Arima
     from tsident.inference.model import Model
 
 
-@click.command("fit", short_help="Fit ARIMA to a series: checks, forecasts and a verdict.")
+@click.command("fit", short_help="Fit a model to a series: checks, forecasts and a verdict.")
 @series_options.series
-@click.option("--order", required=True, metavar="P,D,Q", help="The AR order, the differences and the MA order.")
+@click.option("--order", metavar="P,D,Q", help="The AR order, the differences and the MA order.")
 @click.option("--seasonal", metavar="P,D,Q,S", help="The same for the season, and its length.")
+@click.option(
+    "--model", "keys", metavar="KEYS", help="Any family, in place of --order: '{family: garch, order: [1, 1]}'."
+)
+@click.option("--diff", type=click.IntRange(0, 4), default=0, metavar="D", help="With --model: difference first.")
 @click.option("--fix", multiple=True, metavar="NAME=VALUE", help="Hold a parameter, as in ar2=0. May be repeated.")
 @click.option("--method", default="exact_ml", metavar="M", help="The estimator. [default: exact_ml]")
 @click.option("--regressor", multiple=True, metavar="COLUMN", help="Regress on this column. May be repeated.")
@@ -38,8 +40,10 @@ if TYPE_CHECKING:
 @series_options.output_and_reading
 def command(
     mean: bool | None,
-    order: str,
+    order: str | None,
     seasonal: str | None,
+    keys: str | None,
+    diff: int,
     fix: tuple[str, ...],
     method: str,
     regressor: tuple[str, ...],
@@ -55,20 +59,20 @@ def command(
     as_json: bool,
     **source: Any,
 ) -> None:
-    """Fit an ARIMA model to the series in FILE, check its residuals, and forecast. Then simulate the fitted model, to
-    say whether its parameters can be recovered from this many values.
+    """Fit a model to the series in FILE, check its residuals, and forecast. Then simulate the fitted model, to say
+    whether its parameters can be recovered from this many values.
+
+    --order gives an ARIMA model. --model takes a model's keys as a config has them, of any family.
 
     FILE is text, a workbook, Parquet, JSON, .dta, .mat or .npy; - for standard input; or a bundled series: internet,
     airline, seatbelts, casualties, nile. The reading options are needed only when a message asks for one.
     """
     if not 0 < level < 1:
         raise InputError(f"--level must lie between 0 and 1, such as 0.95, not {level:g}.")
-    errors = _model(order, seasonal, mean)
 
-    from tsident.cli.fit_regression import read_regression
+    from tsident.cli.fit_model import ModelFlags, read_case
 
-    prepared, regression = read_regression(errors, regressor, trend, source)
-    model = _holding(regression, fix)
+    prepared, model = read_case(ModelFlags(order, seasonal, keys, diff, mean, fix, regressor, trend), source)
     estimator = _estimator(method, search, model)
     folder = series_options.output_folder(out, source["file"], "fit")
 
@@ -79,37 +83,6 @@ def command(
     with np.errstate(all="ignore"):
         asked = Asked(level, forecast, holdout or 0, replications, seed, not no_figures, as_json)
         run_fit(prepared, model, estimator, asked, folder)
-
-
-def _model(order: str, seasonal: str | None, mean: bool | None) -> "Arima":
-    from tsident.families.arima import Arima
-
-    plain = _numbers("--order", order, "P,D,Q", "1,0,1")
-    seasons = _numbers("--seasonal", seasonal or "0,0,0,0", "P,D,Q,S", "0,1,1,12")
-    differenced = plain[1] or seasons[1]
-    try:
-        return Arima(plain, seasons, not differenced if mean is None else mean)
-    except KeyedError as error:
-        raise InputError(f"--{str(error.path[0]).removesuffix('_order')}: {error}") from None
-
-
-def _holding(model: "Model", settings: tuple[str, ...]) -> "Model":
-    from tsident.inference.tailored import tailor
-
-    fixed = {}
-    for setting in settings:
-        name, _, value = (part.strip() for part in setting.rpartition("="))
-        if not name or not re.fullmatch(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d{1,2})?", value):
-            raise InputError(
-                f"--fix must be NAME=VALUE, such as ar2=0 or ma1=-0.5; not '{setting}'. Repeat it for more."
-            )
-        if name in fixed:
-            raise InputError(f"--fix: {name} is held twice. Keep one.")
-        fixed[name] = float(value)
-    try:
-        return tailor(model, fixed, {})
-    except KeyedError as error:
-        raise InputError(f"--fix: {error}") from None
 
 
 def _estimator(method: str, search: str | None, model: "Model") -> "Estimator":
@@ -123,10 +96,3 @@ def _estimator(method: str, search: str | None, model: "Model") -> "Estimator":
             raise InputError(f"--search: {method} makes no search. Leave --search out, or use exact_ml.") from None
         raise InputError(f"--method: {error}") from None
     return estimator
-
-
-def _numbers(flag: str, text: str, shape: str, example: str) -> Any:
-    parts = re.split(r"[,\s]+", text.strip().strip("()[]").strip())
-    if len(parts) != len(shape.split(",")) or not all(re.fullmatch(r"[0-9]{1,9}", part) for part in parts):
-        raise InputError(f"{flag} must be whole numbers {shape}, such as {example}; not '{text}'.")
-    return tuple(map(int, parts))

@@ -85,6 +85,8 @@ def _print_fit(report: FitReport) -> None:
     title, subtitle = fit_command.heading(report)
     say(title, "bold")
     say(f"{subtitle}.\n{fit_command.criteria_line(report)}\n")
+    if equations := report.fitted.model.equations:
+        say("\n".join([*equations, ""]), indent=2)
     for table in _tables(report):
         show(table)
 
@@ -97,7 +99,7 @@ def _tables(report: FitReport) -> Iterator[Table]:
         yield from tables.arima_tables(report.some("roots")).values()
     yield tables.diagnostics_table(report.some("diagnostics")["diagnostics"])
     for frame in report.some("forecast").values():
-        yield tables.forecast_table(frame.head(MAX_FORECAST_ROWS))
+        yield fit_command.forecast_table(report, frame[frame["step"] <= MAX_FORECAST_ROWS])
     yield from tables.holdout_tables(report.some("holdout"))
     yield from tables.arima_tables(report.some("larger_orders")).values()
 

@@ -17,7 +17,12 @@ if TYPE_CHECKING:
 
 _SERIES = [
     click.argument("file"),
-    click.option("--column", metavar="C", help="The series' column or row; or all, line by line."),
+    click.option(
+        "--column",
+        metavar="C",
+        multiple=True,
+        help="The series' column or row; or all, line by line. Repeat it to fit a vector model.",
+    ),
     click.option("--log", is_flag=True, help="Take logarithms first."),
     click.option("--box-cox", metavar="LAMBDA|auto", help="Apply a Box-Cox transform first."),
     click.option("--mean/--no-mean", default=None, help="Estimate a mean. [default: unless differenced]"),
@@ -58,11 +63,13 @@ series, output_and_reading = _all_of(_SERIES), _all_of([*_OUTPUT, *_READING])
 
 
 def read_prepared(**source: Any) -> "PreparedSeries":
+    if len(source["column"]) > 1:
+        raise InputError("--column: this command looks at one series at a time. Give one.")
     return read_file(**source)[0]
 
 
 def read_file(
-    file: str, column: str | None, log: bool, box_cox: str | None, **reading: Any
+    file: str, column: tuple[str, ...], log: bool, box_cox: str | None, differences: int = 0, **reading: Any
 ) -> tuple["PreparedSeries", "Observed"]:
     """FILE is a path, "-" for standard input, or the name of a bundled series."""
     transform: str | float = "log" if log else "none"
@@ -81,8 +88,9 @@ def read_file(
     from tsident.series.prepared import PreparedSeries
 
     bundled = file in {*DATASETS, *ALIASES} and not Path(file).is_file()
-    observed = load_dataset(file, column) if bundled else read_series(file, column, ReadOptions(**reading))
-    return PreparedSeries.of(observed, transform), observed
+    first = column[0] if column else None
+    observed = load_dataset(file, first) if bundled else read_series(file, first, ReadOptions(**reading))
+    return PreparedSeries.of(observed, transform, differences, column[1:]), observed
 
 
 def as_typed(file: str, **given: Any) -> list[str]:

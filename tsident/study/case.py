@@ -22,6 +22,7 @@ class Case:
     prepared: PreparedSeries
     observed: Observed
     holdout: int
+    in_config: bool = True  # Or else on a command line. A cure names keys or flags to suit.
     used_columns: dict[str, None] = field(default_factory=dict)  # Besides the series itself.
     time_notes: list[str] = field(default_factory=list)
 
@@ -74,15 +75,17 @@ class Case:
         """Refuse a model that cannot take these data."""
         if model.observation_shape != self.values.shape[1:]:
             wanted = int(np.prod(model.observation_shape))
+            key = "`data.column`" if self.in_config else "--column"
             raise InputError(
-                f"{model.label} models {wanted} series, and `data.column` names {self.dimension}. Make them agree."
+                f"{model.label} models {wanted} series, and {key} names {self.dimension}. Make them agree."
             )
         if self.has_gaps and not model.allows_gaps:
             first = int(np.argmax(np.isnan(self.prepared.columns).any(axis=1))) + self.prepared.differences
+            no_dates = "`date_column: none` to `data`" if self.in_config else "`--date-column none`"
             raise InputError(
                 f"{model.label} cannot have gaps, and there is one at {self.observed.place(first)}. "
-                "Use a stretch without any. If they are days off, such as market holidays, add `date_column: none` to "
-                "`data` to take the rows as they stand."
+                f"Use a stretch without any. If they are days off, such as market holidays, add {no_dates} "
+                "to take the rows as they stand."
             )
         if self.holdout and len(self.values) - self.holdout < max(model.min_observations, 3):
             raise InputError(

@@ -64,7 +64,7 @@ class VarmaSpec(Spec):
             raise KeyedError(
                 "dimension" if self.dimension else "family",
                 f"this model is for {self.dimension or '2 or more'} series, and the data have {data.dimension}. "
-                "List the series under `data`, as in `column: [gdp, consumption]`.",
+                "List the series under `data`, as in `column: [gdp, consumption]`. With `fit`, repeat --column.",
             )
         order = implied.order if self.ar or self.ma or self.cov else (1, 0)
         with_mean = implied.fit_mean or bool(self.mean) or data is not None

@@ -1,14 +1,17 @@
 """The outputs of `tsident fit`: its JSON, its words, and its folder."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from tsident.arrays import Floats
 from tsident.estimators.fits import Status
 from tsident.inference.tailored import held_in
+from tsident.measures.reasons import listed
 from tsident.report import verdicts
 from tsident.report.csv_files import write_csv
 from tsident.report.drawing import Drawing, draw_all
@@ -30,7 +33,7 @@ def heading(report: FitReport) -> tuple[str, str]:
     fitted, prepared = report.fitted, report.fitted.prepared
     mean = f"{' and a' if held_in(fitted.model) else ' with'} mean" if "mean" in fitted.model.parameters else ""
     transform = f", {prepared.transform.label}" if prepared.transform and prepared.transform.power else ""
-    title = f"{fitted.model.label}{mean} for {prepared.label()}"
+    title = f"{fitted.model.label}{mean} for {listed([prepared.label(j) for j in range(len(prepared.names))])}"
     return title, f"{prepared.count:,} values from {prepared.source}{transform}, fitted by {fitted.estimator.method}"
 
 
@@ -84,26 +87,39 @@ def correlation_tables(report: FitReport) -> list[Table]:
     return [] if np.isnan(matrix).all() else [fit_tables.correlation_matrix(tuple(names), matrix)]
 
 
+def forecast_table(report: FitReport, forecast: pd.DataFrame) -> Table:
+    table = fit_tables.forecast_table(forecast)
+    differences = "These are forecasts of the differences." * bool(report.fitted.prepared.differences)
+    return replace(table, note=" ".join(filter(None, [table.note, differences, report.fitted.model.forecast_caveat])))
+
+
 def fit_document(report: FitReport, refits: Refits | None, omitted: list[str]) -> dict[str, Any]:
     fitted, frames, prepared = report.fitted, report.frames, report.fitted.prepared
     names = fitted.model.quantities.names
 
-    def records(stem: str) -> list[dict[Any, Any]]:
-        return (
-            frames[stem].drop(columns=["model", "series"], errors="ignore").to_dict("records") if stem in frames else []
-        )
+    is_vector = len(prepared.names) > 1
 
-    ahead = {name: getattr(report.forecast, name)[:, 0] for name in ("mean", "se", "lower", "upper")}
-    forecast: dict[str, Any] = {"time": prepared.axis.future_labels(report.horizon), **ahead}
+    def records(stem: str) -> list[dict[Any, Any]]:
+        dropped = ["model"] if is_vector else ["model", "series"]
+        return frames[stem].drop(columns=dropped, errors="ignore").to_dict("records") if stem in frames else []
+
+    def ahead(name: str) -> Floats:
+        """(horizon,), or (horizon, series) for a vector model."""
+        return getattr(report.forecast, name)[:, slice(None) if is_vector else 0]
+
+    forecast: dict[str, Any] = {"time": prepared.axis.future_labels(report.horizon)}
+    forecast |= {name: ahead(name) for name in ("mean", "se", "lower", "upper")}
     if prepared.back:
-        forecast["original"] = {
-            name: prepared.back.invert(getattr(report.forecast, name)[:, 0]) for name in ("median", "lower", "upper")
-        }
+        forecast["original"] = {name: prepared.back.invert(ahead(name)) for name in ("median", "lower", "upper")}
+    diagnostics: dict[str, Any] = {}
+    for row in records("diagnostics"):
+        tests = diagnostics.setdefault(row.pop("series"), {}) if is_vector else diagnostics
+        tests[row.pop("test")] = row
     by_parameter = {"estimates": "estimate", "se": "se", "t": "t", "p_value": "p_value"}
     return {
         "n": prepared.count,
         "n_used": fitted.size,
-        "column": prepared.names[0],
+        "column": prepared.names if is_vector else prepared.names[0],
         "model": fitted.model.label,
         "method": fitted.estimator.method,
         "box_cox": prepared.transform and {"lambda": prepared.transform.power, "unit": prepared.transform.unit},
@@ -114,11 +130,10 @@ def fit_document(report: FitReport, refits: Refits | None, omitted: list[str]) -
         **fitted.criteria,
         "status": fitted.status.name,
         **_verdict_keys(refits),
-        "diagnostics": {row.pop("test"): row for row in records("diagnostics")},
+        "diagnostics": diagnostics,
         "larger_orders": records("larger_orders"),
         "roots": records("roots"),
-        "psi": frames["weights"]["psi"],
-        "pi": frames["weights"]["pi"],
+        **{name: [row[name] for row in records("weights")] for name in ("psi", "pi")},
         "forecast": forecast,
         "holdout": records("holdout"),
         "left_out": omitted,
@@ -135,7 +150,7 @@ def write_fit(
         verdict.tables = [verdicts.parameter_table(frames["parameters"], ["parameter", "verdict", "reason"])]
     estimates = [fit_tables.estimates_table(frames["fit"]), *correlation_tables(report)]
     checks = [fit_tables.diagnostics_table(frames["diagnostics"]), *fit_tables.arima_tables(frames).values()]
-    ahead = [fit_tables.forecast_table(frames["forecast"])] if "forecast" in frames else []
+    ahead = [forecast_table(report, frames["forecast"])] if "forecast" in frames else []
 
     with drafting(folder, Ledger(), progress) as draft:
         for stem, frame in frames.items():
@@ -143,6 +158,7 @@ def write_fit(
         pictures = draw_all(_drawings(report, refits), draft, Figures(), LocalExecutor(1), progress) if figures else []
         sections = [
             verdict,
+            Section("Model", code="\n".join(report.fitted.model.equations)),
             Section("Estimates", [*report.fitted.prepared.notes, criteria_line(report)], tables=estimates),
             Section("Figures", pictures=pictures),
             Section("Checks", tables=checks),

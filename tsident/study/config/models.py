@@ -52,10 +52,10 @@ def read_spec(keys: Mapping[str, Any]) -> Spec:
 def declare_case(key: str, keys: Mapping[str, Any], data: Data) -> Declared:
     spec = read_spec(keys)
     for name in sorted({*spec.value_keys, *NOT_IN_A_CASE} & spec.model_fields_set):
-        raise KeyedError(name, "a case study's true values are fitted to the data. Keep only structure keys.")
+        raise KeyedError(name, "the true values are fitted to the data. Keep only structure keys.")
     if isinstance(spec.fixed, list):
         cure = "Give each its value, as in `fixed: {ar2: 0}`."
-        raise KeyedError("fixed", f"a case study has no true values to hold parameters at. {cure}")
+        raise KeyedError("fixed", f"observed data have no true values to hold parameters at. {cure}")
     return Declared(key, key, keys, spec, tailor(spec.structure(data), spec.fixed, spec.derived), None, {})
 
 

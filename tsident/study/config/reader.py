@@ -52,20 +52,26 @@ def read_yaml(path: Path) -> Document:
         raise InputError(f"{path} cannot be read: {error.strerror}. Give the path of a YAML config.") from None
     if len(raw) > MAX_BYTES:
         raise InputError(f"{path} is over {MAX_BYTES:,} bytes, the limit for a config. Is it a data file?")
-    document, text = Document(str(path)), decode(raw, str(path)).translate(_LOOKALIKES)
+    document = parse_yaml(decode(raw, str(path)), str(path))
     if is_guessed(raw):
         document.notes.append(f"The code page of {path.name} is a guess. If a name looks wrong, save it as UTF-8.")
+    return document
+
+
+def parse_yaml(text: str, source: str) -> Document:
+    """`source` names the file or the flag that the text is from."""
+    document, text = Document(source), text.translate(_LOOKALIKES)
     text = re.sub(r"(?m)^```\w*$", "", text)  # Copied along with the example.
     # YAML forbids the tabs that editors put after a colon or at a line's end, where they can mean only one thing.
     text = re.sub(r"(?m)(?<=[:,\-\]}])\t+|[ \t]+$|\t+(?=#)", lambda m: " " * len(m.group()), text)
     try:
-        _limit_depth(text, path)
+        _limit_depth(text, source)
         roots = [node for node in yaml.compose_all(text, _LOADER) if node.value != ""]
     except yaml.YAMLError as error:
-        raise InputError(_syntax_message(path, text, error)) from None
+        raise InputError(_syntax_message(source, text, error)) from None
     if len(roots) != 1:
         cause = "holds several YAML documents. Keep one" if roots else "is empty. `tsident init` writes an example"
-        raise InputError(f"{path} {cause}.")
+        raise InputError(f"{source} {cause}.")
     document.data = _Builder(document).build(roots[0], ())
     return document
 
@@ -119,30 +125,32 @@ def _scalar(text: str) -> Any:
     return float(number.replace("_", "")) if _DECIMAL.fullmatch(number) else text
 
 
-def _limit_depth(text: str, path: Path) -> None:
+def _limit_depth(text: str, source: str) -> None:
     """PyYAML builds its tree by recursion, so look at the flat stream of events first."""
     depth = 0
     for event in yaml.parse(text, _LOADER):
         depth += isinstance(event, yaml.CollectionStartEvent) - isinstance(event, yaml.CollectionEndEvent)
         if depth > MAX_DEPTH and event.start_mark:
-            raise InputError(f"{path}, line {event.start_mark.line + 1}: nested past the limit of {MAX_DEPTH} levels.")
+            raise InputError(
+                f"{source}, line {event.start_mark.line + 1}: nested past the limit of {MAX_DEPTH} levels."
+            )
 
 
-def _syntax_message(path: Path, text: str, error: yaml.YAMLError) -> str:
+def _syntax_message(source: str, text: str, error: yaml.YAMLError) -> str:
     if not isinstance(error, yaml.MarkedYAMLError) or error.problem_mark is None:
-        return f"{path} is not valid YAML: {str(error).splitlines()[0]}. Remove that character."
+        return f"{source} is not valid YAML: {str(error).splitlines()[0]}. Remove that character."
     line = error.problem_mark.line
     cure = "Check the indentation, and that each colon has a space after it."
     typed = [*text.split("\n"), ""][line]
     if lag := re.match(r"\[t? ?[-+]? ?\d+\]", typed[error.problem_mark.column :]):
         cause = f"between braces, YAML takes the {lag[0]} of a formula for a list."
         cure = 'Put the formula in quotes, as in {x: "c * x[-1] + w"}, or on a line of its own without the braces.'
-        return f"{path}, line {line + 1}: {cause} {cure}"
+        return f"{source}, line {line + 1}: {cause} {cure}"
     if re.match(r"[^:#]+: +- +\S", typed):
         cure = "Leave out the space after the minus sign, or put the value in quotes."
-        return f"{path}, line {line + 1}: YAML takes a dash and a space for the start of a list. {cure}"
+        return f"{source}, line {line + 1}: YAML takes a dash and a space for the start of a list. {cure}"
     if re.match(r" *\t", typed):
-        return f"{path}, line {line + 1}: this line is indented with a tab, which YAML forbids. Use spaces."
+        return f"{source}, line {line + 1}: this line is indented with a tab, which YAML forbids. Use spaces."
     if error.context_mark and re.search("flow|quoted", error.context or ""):
         line, cure = error.context_mark.line, "Check the commas, and close the bracket or quote that opens here."
-    return f"{path}, line {line + 1}: this is not valid YAML ({error.problem}). {cure}"
+    return f"{source}, line {line + 1}: this is not valid YAML ({error.problem}). {cure}"
