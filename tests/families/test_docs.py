@@ -14,7 +14,7 @@ def blocks(page, language):
 
 @pytest.mark.parametrize("excerpt", blocks("writing-a-family.md", "python"), ids=lambda text: text.split()[1])
 def test_the_worked_example_quotes_the_source(excerpt):
-    paths = [ROOT / "tsident/kernels/garch.py", *(ROOT / "tsident/families/garch").glob("*.py")]
+    paths = [ROOT / "tsident/kernels/garch.py", *(ROOT / "tsident/families").glob("**/*.py")]
     assert any(excerpt in path.read_text(encoding="utf-8") for path in paths)
 
 

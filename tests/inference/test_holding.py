@@ -8,7 +8,8 @@ from scipy import optimize
 import tsident
 from tests.references import dense_loglik
 from tests.support import ROOT, cli, cli_json, simulate, within_error
-from tsident.inference.tailored import tailor
+from tsident.inference.model import Model
+from tsident.inference.tailored import Tailored, tailor
 
 SUBSET = ROOT / "tests/cases/subset.csv"
 AR1_WITH_NOISE = tsident.Dlm(level="none", ar_order=1)
@@ -125,3 +126,18 @@ def test_a_parameter_held_at_a_false_value_is_a_misspecification(study):
 def test_impossible_holds_are_refused(here, words, expected):
     flags = [word for each in words for word in ("--fix", each)]
     assert expected in " ".join(cli("fit", SUBSET, "--order", "2,0,0", "--no-mean", *flags, status=2).stderr.split())
+
+
+def test_a_held_model_passes_on_all_that_any_family_says():
+    """A member that `Tailored` left at the protocol's default would hide the family's own."""
+    members = {name for name in dir(Model) if not name.startswith("_")}
+    families = [getattr(tsident, name) for name in tsident.__all__ if isinstance(getattr(tsident, name), type)]
+    overridden = {
+        name
+        for family in families
+        for name in members
+        if issubclass(family, Model) and getattr(family, name, None) is not getattr(Model, name)
+    }
+    held = tailor(tsident.Arima((2, 0, 0)), {"ar2": 0}, {})
+    through_its_likelihood = {"log_jacobian"}
+    assert overridden - {*vars(Tailored), *vars(held)} == through_its_likelihood

@@ -48,8 +48,6 @@ CASES = [
     ("\n".join(map(str, [*range(10, 20), 145, "the end"])), {}, r"--skip-footer \d+", list(range(10, 20))),
     ("date,y\n01/01/2024,5\n01/02/2024,7\n01/03/2024,6\n", {}, "--date-order dmy", [5, 7, 6]),
     ("date,y\n2020-01-01,5\n2020-01-08,7\n2020-01-18,6\n2020-01-25,9\n", {}, "--date-column none", [5, 7, 6, 9]),
-    ("date,y\n2020-03,9\n2020-02,4\n2020-02,5\n2020-01,6\n", {}, "--date-column none", [6, 5, 4, 9]),
-    ("year,y\n2003,9\n2002,4\n2002,5\n2001,6\n", {}, "--date-column none", [6, 5, 4, 9]),
     ("year,y\n2001,9\n2002,4\n2002,5\n2003,6\n", {}, "--date-column none", [9, 4, 5, 6]),
     ("t,y\n1,9\n2,4\n2,5\n3,6\n", {}, "--date-column none", [9, 4, 5, 6]),
     (MONTHLY.replace("2020-03", "2020-13"), {}, "--date-column none", [5, 7, 6, 9]),
@@ -135,3 +133,13 @@ def test_advice_that_would_not_work_is_not_given(read, text, column, advice):
 def test_a_listed_name_can_be_chosen(read, text):
     last_name = re.search(r", ([\w. ]+?)\.(?: Choose|$)", said(read, text, {}))[1]
     assert read(text, last_name).values.tolist() == [8, 1, 2]
+
+
+@pytest.mark.parametrize("times", [["2020-03", "2020-02", "2020-02", "2020-01"], [2003, 2002, 2002, 2001]])
+def test_rows_that_run_newest_first_are_never_taken_so_in_silence(read, times):
+    rows = [f"{time},{value}" for time, value in zip(times, [9, 4, 5, 6], strict=True)]
+    newest_first, oldest_first = ("\n".join(["date,y", *each]) for each in (rows, rows[::-1]))
+    with pytest.raises(InputError, match="oldest row first, and take the rows as they stand"):
+        read(newest_first)
+    assert read(oldest_first, date_column="none").values.tolist() == [6, 5, 4, 9]
+    assert "runs newest first" in " ".join(read(newest_first, date_column="none").notes)

@@ -9,6 +9,9 @@ import pytest
 
 import tsident
 from tests.support import cli, needs, write_config
+from tsident.report.labels import Labels
+from tsident.report.page import FIRST_ROWS, Section, write_page
+from tsident.report.table import Table
 
 ODD = "<b>a&b</b> $x_1$ 50%"
 NAMES = [ODD, "../x", "=1+1", "a|b\\c {d} #e ^f ~g [h]"]
@@ -22,7 +25,7 @@ def odd(tmp_path_factory):
         "sample_sizes": [40, 120],
         "models": {name: {"ar": [0.2 * i]} for i, name in enumerate(NAMES)},
         "estimators": ["exact_ml", {"method": "burg", "name": "[burg]"}],
-        "figures": {"format": "svg", "dpi": 50},
+        "figures": {"format": "svg", "dpi": 50, "labels": {"ar1": "$\\rho$ & co"}},
     }
     return tsident.run(config, tmp_path_factory.mktemp("odd") / "deep/out", workers=1)
 
@@ -58,7 +61,7 @@ def test_a_studys_name_stays_under_results(here):
 def test_figures_show_names_as_typed(odd):
     drawn = [re.findall("<!-- (.*) -->", path.read_text()) for path in odd.folder.glob("figures/rmse.*.svg")]
     titles = {html.unescape(text).partition(": ")[0] for texts in drawn for text in texts}
-    assert set(NAMES) <= titles
+    assert set(NAMES) | {"$\\rho$ & co", "σ²"} <= titles
 
 
 @needs("pdflatex", "pdftotext")
@@ -71,13 +74,21 @@ def test_the_latex_compiles_and_shows_names_as_typed(odd, here):
     text = subprocess.run(["pdftotext", "t.pdf", "-"], check=True, capture_output=True, text=True).stdout
     assert re.search(r"<b>a&b</b> \$x.1\$ 50%", text)  # LaTeX's default font draws an underscore as a rule.
     assert "[burg]" in text
+    assert "$\\rho$ & co" in text
+    assert "σ" in text
 
 
 @needs("chromium")
-def test_the_page_leads_with_verdicts_and_shows_names_as_typed(page):
+def test_the_page_leads_with_the_answer_and_shows_names_as_typed(page, odd):
     assert page.locator("h1").inner_text() == ODD
-    assert page.locator("h2").first.inner_text() == "Verdicts"
-    assert page.locator(".subject").first.inner_text() == f"{ODD}, n = 40"
+    assert page.locator("h2").all_inner_texts()[:2] == ["At a glance", "The models"]
+    assert page.locator(".glance th[scope=rowgroup]").all_inner_texts() == NAMES
+    first = odd.parameters.iloc[0]
+    assert page.locator(".mark").first.inner_text().startswith(first["verdict"])
+    assert float(page.locator(".mark strong").first.inner_text()) == pytest.approx(first["rmse"], rel=0.05)
+    assert "y[t] = ar1 * y[t-1] + e[t]" in page.locator(".account").last.inner_text()
+    assert "ar1 = 0.6, sigma2 = 1" in page.locator(".account").last.inner_text()
+    assert all(page.locator("img").evaluate_all("images => images.map(image => image.naturalWidth > 100)"))
     assert page.locator("b").count() == 0
 
 
@@ -92,12 +103,31 @@ def test_tables_sort_by_number(page):
 
 
 @needs("chromium")
-def test_menus_choose_the_figure(page):
-    for facet, value in {"model": "../x", "n": "120", "estimator": "[burg]", "figure": "estimates"}.items():
-        page.select_option(f"select[name={facet}]", value)
-    (figure,) = page.locator("figure:visible").all()
+def test_one_choice_by_keyboard_filters_tables_and_figures(page):
+    page.focus("select[name=model]")
+    for key in ("ArrowDown", "ArrowDown", "Tab", "End", "Tab", "End", "Tab", "Tab"):
+        page.keyboard.press(key)
+    page.keyboard.press("Enter")
+    assert page.locator("th[aria-sort]").inner_text() == "model"
+    rows = page.locator(".listing").first.locator("tbody tr").all_inner_texts()
+    assert [row.split("\t")[:4] for row in rows] == [["../x", "120", "[burg]", name] for name in ("ar1", "sigma2")]
+    page.select_option("select[name=figure]", "estimates")
+    (figure,) = page.locator(".figures figure:visible").all()
     assert (figure.get_attribute("data-model"), figure.get_attribute("data-n")) == ("../x", "120")
-    assert figure.locator("img").evaluate("image => image.naturalWidth") > 100
+
+
+@needs("chromium")
+def test_rows_that_are_not_laid_out_can_be_filtered_sorted_and_shown(page, tmp_path):
+    rows = [[f"m[a={i}]" if i else "</script>", str(i)] for i in range(700)]
+    section = Section("Many", tables=[Table("T", ["model", "x"], rows[::-1])], menus={"model": ["m", "</script>"]})
+    write_page(tmp_path / "page.html", "t", "", [], [section])
+    page.goto((tmp_path / "page.html").as_uri())
+    assert page.locator("tbody tr").count() == FIRST_ROWS
+    page.locator("th").last.click()
+    assert page.locator("tbody tr").first.inner_text() == "</script>\t0"
+    page.select_option("select", "m")
+    page.click(".more")
+    assert page.locator("tbody tr").count() == 699
 
 
 @needs("chromium")
@@ -141,11 +171,11 @@ def test_stamped_text_lands_where_matplotlib_sets_it():
 
     from tsident.report.figures import raster, style
 
-    with style.applied():
+    with style.applied(Labels()):
         sheet = style.Sheet(ODD, 1, 1, key=[("a line", {"color": style.RED})])
         sheet.axes(0, 0).set(xlabel="across", ylabel="up (jy)", xlim=(-3, 1e-5))
         sheet.figure.savefig(plain := io.BytesIO(), dpi=130)
-        files = plain, io.BytesIO(raster.as_png(sheet.figure, 130))
+        files = plain, io.BytesIO(raster.as_png(raster.as_image(sheet.figure, 130), 130))
     ours, theirs = (np.array(Image.open(f).convert("L").filter(ImageFilter.GaussianBlur(3)), float) for f in files)
     assert np.abs(ours - theirs).sum() < 0.15 * (255 - theirs).sum()
 

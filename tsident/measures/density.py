@@ -24,6 +24,14 @@ def histogram(sample: Floats, limits: tuple[float, float], bins: int) -> tuple[F
     return counts / (len(sample) * (edges[1] - edges[0])), edges
 
 
+def bars(sample: Floats, limits: tuple[float, float], bins: int) -> tuple[Floats, Floats]:
+    """A histogram with no bin past the sample: that would show a negative variance, and halve a peak at an edge."""
+    low, high = np.clip(limits, sample.min(), sample.max())
+    if not high - low > 1e-6 * (limits[1] - limits[0]):  # All alike, so one thin bar.
+        return histogram(sample, (low, low + (limits[1] - limits[0]) / bins), 1)
+    return histogram(sample, (low, high), bins)
+
+
 def density(sample: Floats, limits: tuple[float, float]) -> tuple[Floats, Floats]:
     """A Gaussian kernel estimate on a grid: (grid, heights)."""
     heights, edges = histogram(sample, limits, 160)

@@ -104,9 +104,14 @@ def help_sentence(theory: Theory, j: int) -> str:
 
 def best_help(theory: Theory, among: Sequence[int]) -> str:
     """`help_sentence` for the one of these parameters that has most to gain."""
-    if not among:
-        return ""
-    return help_sentence(theory, min(among, key=lambda j: round(_gain(theory, j), 6)))
+    return help_sentence(theory, _most_to_gain(theory, among)) if among else ""
+
+
+def best_to_know(theory: Theory, among: Sequence[int]) -> int | None:
+    """The parameter that `best_help` names."""
+    if not best_help(theory, among):
+        return None
+    return int(np.argmin(theory.sd_knowing[:, _most_to_gain(theory, among)]))
 
 
 def caveats(theory: Theory, fits: Tally) -> list[str]:
@@ -162,6 +167,10 @@ def listed(items: Sequence[str]) -> str:
 def short(value: float) -> str:
     """To two significant digits, without an exponent where that is easier to read."""
     return f"{float(f'{value:.2g}'):g}"
+
+
+def _most_to_gain(theory: Theory, among: Sequence[int]) -> int:
+    return min(among, key=lambda j: round(_gain(theory, j), 6))
 
 
 def _gain(theory: Theory, j: int) -> float:

@@ -80,7 +80,9 @@ def _as_they_stand(table: Table, series: Column) -> Timeline:
     rows, notes = np.arange(len(series.cells)), []
     labels = [column for column in table.columns if column is not series and _may_tell_time(column)]
     backward = [column for column in labels if _runs_backward(column)]
-    if backward:
+    if backward and table.origin.options.date_column is not None:  # The user asked for the rows as they stand.
+        notes.append(f"'{backward[0].name}' runs newest first, so this series is backwards. Put the oldest row first.")
+    elif backward:
         rows = rows[::-1]
         notes.append(f"'{backward[0].name}' shows that the newest row came first, so the rows were reversed.")
     elif labels and table.origin.options.date_column is None:
@@ -131,7 +133,7 @@ def _without_repeats(table: Table, times: Times) -> Times:
 def _repeated_time(table: Table, times: Times, index: int, many: bool) -> InputError:
     earlier, row = times.rows[index - 1 : index + 1]
     relabelled = any(c.kind is Kind.TEXT and c.cells[earlier] != c.cells[row] for c in table.columns)
-    otherwise = table.origin.options.without_times
+    otherwise = _without_times(times)
     cure = f"Keep one row for each time, or {otherwise}."
     if many and relabelled and abs(row - earlier) > 1:
         cure = "The file seems to stack several series. Save the one that you want."
@@ -140,6 +142,12 @@ def _repeated_time(table: Table, times: Times, index: int, many: bool) -> InputE
     elif ":" in times.shown(index):
         cure += " If the clocks went back, write the times in UTC."
     return times.refusal(index, f"repeats {times.where(index - 1)}. {cure}")
+
+
+def _without_times(times: Times) -> str:
+    """Advice to ignore the times, which are in order by now. It must not lead to a series that runs backwards."""
+    advice = times.columns[0].origin.options.without_times
+    return f"save the file with the oldest row first, and {advice}" if times.rows[0] > times.rows[-1] else advice
 
 
 def _without_closed_times(times: Times, values: Floats) -> Times:
@@ -168,12 +176,12 @@ def _without_stray_weekends(times: Times) -> Times:
 
 
 def _space(times: Times) -> Spacing:
-    name, options = times.columns[0].name, times.columns[0].origin.options
+    name = times.columns[0].name
     try:
         return space_dates(times.values, name) if times.dated else space_numbers(times.values, name, times.years)
     except UnevenError as uneven:
         cause = f"follows {times.shown(uneven.index)}, so the times are not evenly spaced."
-        cure = f"Correct or resample them, or {options.without_times}."
+        cure = f"Correct or resample them, or {_without_times(times)}."
         raise times.refusal(uneven.index + 1, f"{cause} {cure}") from None
 
 

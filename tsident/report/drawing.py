@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 
 from tsident.kernels import cache
+from tsident.report.labels import Labels
 from tsident.report.page import Picture
 from tsident.study.config.schema import Figures
 from tsident.study.executors import Task
@@ -37,7 +38,7 @@ def draw_all(
     by_name = {drawing.file: drawing for drawing in drawings}
     stems = distinct_in_any_case(list(by_name))
     by_file = {f"figures/{stems[name]}.{style.format}": drawing for name, drawing in by_name.items()}
-    tasks = [Task(file, _render, (d.painter, d.arguments, style.format, style.dpi)) for file, d in by_file.items()]
+    tasks = [Task(file, _render, (d.painter, d.arguments, style)) for file, d in by_file.items()]
     previews = {}
     executor.start(len(tasks))
     title = "Drawing 1 figure" if len(tasks) == 1 else f"Drawing {len(tasks)} figures"
@@ -59,14 +60,15 @@ def load_matplotlib() -> None:
     import_module("tsident.report.figures.style")
 
 
-def _render(painter: str, arguments: tuple[Any, ...], kind: str, dpi: int) -> tuple[bytes, bytes] | None:
+def _render(painter: str, arguments: tuple[Any, ...], chosen: Figures) -> tuple[bytes, bytes] | None:
     """The figure in the chosen format, and for the page. Neither holds a date, so equal results give equal bytes."""
     load_matplotlib()
     from tsident.report.figures import raster, style, ticks
 
     module, _, function = painter.rpartition(".")
     paint = getattr(import_module(f"tsident.report.figures.{module}"), function)
-    with style.applied(), warnings.catch_warnings(), np.errstate(all="ignore"):
+    kind, dpi = chosen.format, chosen.dpi
+    with style.applied(Labels(chosen.labels)), warnings.catch_warnings(), np.errstate(all="ignore"):
         warnings.simplefilter("ignore")
         if (figure := paint(*arguments)) is None:
             return None

@@ -45,7 +45,11 @@ _DEFINITION = (
 
 def escape(text: str) -> str:
     line = unicodedata.normalize("NFC", re.sub(r"\s", " ", text))
-    return "".join(map(_character, printable(line)))
+    pieces = [_character(character) for character in printable(line)]
+    for i in range(1, len(pieces)):  # A script joins the formula before it.
+        if pieces[i].startswith("${}") and pieces[i - 1].endswith("$") and pieces[i - 1] != r"\$":
+            pieces[i - 1], pieces[i] = pieces[i - 1][:-1], pieces[i][1:]
+    return "".join(pieces)
 
 
 def number(text: str) -> str:

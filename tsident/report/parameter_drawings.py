@@ -27,7 +27,7 @@ def most_entangled(theory: Theory, fits: Tally) -> list[int]:
 
 
 def pairs_drawing(file: str, title: str, fits: Tally, theory: Theory, facets: dict[str, str]) -> Drawing:
-    caption = "Each point is one replication's estimate; the diagonal has normalised histograms."
+    caption = "Each point is one replication's estimate. A thin or split cloud, or one off the truth, is a warning."
     arguments = (title, fits, theory, most_entangled(theory, fits))
     return Drawing(file, "pairs.estimates", arguments, caption, {"figure": "estimates", **facets})
 
@@ -47,6 +47,6 @@ def likelihood_drawing(
     facets: dict[str, str],
 ) -> Iterator[Drawing]:
     if can_draw_likelihood(series[0], theory.model):
-        caption = "The likelihood of one series, maximised over the parameters that are not shown."
+        caption = "The flatter a curve, the less this series says. Each is maximised over the parameters not shown."
         arguments = (title, theory.model, series, truth, shown, theory.closest_pair)
         yield Drawing(file, "likelihood.profiles", arguments, caption, {"figure": "likelihood", **facets})

@@ -12,7 +12,8 @@ from tsident.inference.profile import profile_grid, profile_intervals
 from tsident.measures.moments import correlation
 
 CURVE_POINTS = 41
-SURFACE_POINTS = 23
+FLAT_REACH = 3  # Times the estimate.
+ALONG, ACROSS = 27, 19  # The surface's points along the ridge, and across it.
 
 
 @dataclass(frozen=True)
@@ -23,7 +24,7 @@ class Profiles:
     se: Floats  # (k,)
     curves: dict[int, tuple[Floats, Floats]]  # By parameter: its values, and the heights.
     pair: tuple[int, int] | None
-    surface: tuple[Floats, Floats, Floats] | None  # x, y and height on a grid, which is sheared to follow the ridge.
+    surface: tuple[Floats, Floats, Floats] | None  # x, y and height on a grid, which bends to follow the ridge.
 
 
 def profiles(model: Model, y: Floats, shown: list[int], pair: tuple[int, int] | None) -> Profiles | None:
@@ -38,7 +39,9 @@ def profiles(model: Model, y: Floats, shown: list[int], pair: tuple[int, int] | 
     sd, k = np.sqrt(np.diag(spread)), len(best)
     shown = [j for j in shown if j < k]
     lower, upper = (limit[0] for limit in profile_intervals(likelihood, maxima, spread[None], 0.999))
-    lower, upper = np.where(np.isfinite(lower), lower, best - 3), np.where(np.isfinite(upper), upper, best + 3)
+    # A flat profile runs on for ever, so only its part near the estimate is shown.
+    reach = np.where(np.isfinite(sd + lower + upper), np.inf, FLAT_REACH * np.maximum(np.abs(best), 0.5))
+    lower, upper = np.fmax(lower, best - reach), np.fmin(upper, best + reach)
     shift, scale = likelihood.shift[0, :k], likelihood.scale[0, :k]
     width = np.fmax(sd, (upper - lower) / 8)  # In a corner, the curvature says nothing of how far the profile runs.
 
@@ -52,18 +55,24 @@ def profiles(model: Model, y: Floats, shown: list[int], pair: tuple[int, int] | 
         pair = (shown[0], shown[1]) if len(shown) > 1 else None
     surface = None
     if pair and (on_ridge := np.isfinite(heights[shown.index(pair[0])])).sum() > 2:
-        # The grid is a band around the straight line nearest the ridge that the first one's profile follows.
         i, j = pair
         ridge = traces[shown.index(i)][on_ridge]
-        line = np.polynomial.Polynomial.fit(ridge[:, i], ridge[:, j], 1)
-        half = (upper[j] - lower[j]) / 2
-        across = np.nan_to_num(sd[j] * np.sqrt(1 - correlation(spread)[i, j] ** 2), nan=half)
-        band = min(np.abs(ridge[:, j] - line(ridge[:, i])).max() + 5 * across, 1.2 * half)
-        band *= max(upper[j] - best[j], best[j] - lower[j]) / half  # A variance's profile reaches further one way.
-        x, offset = np.meshgrid(np.linspace(lower[i], upper[i], SURFACE_POINTS), np.linspace(-1, 1, SURFACE_POINTS))
-        low, high = (np.clip(line(x) + side * band, lower[j], upper[j]) for side in (-1, 1))
-        z = low + (high - low) * (offset + 1) / 2
+        thickness = np.nan_to_num(sd[j] * np.sqrt(1 - correlation(spread)[i, j] ** 2), nan=np.inf)
+        x, z = _along_ridge(ridge[:, [i, j]], lower[j], upper[j], thickness)
         targets = np.column_stack([x.ravel(), z.ravel()])
         top, _ = profile_grid(likelihood, maxima, np.tile(pair, (len(targets), 1)), targets, width)
         surface = shift[i] + scale[i] * x, shift[j] + scale[j] * z, top.reshape(x.shape)
     return Profiles(shift + scale * best, scale * sd, curves, pair, surface)
+
+
+def _along_ridge(ridge: Floats, low: float, high: float, thickness: float) -> tuple[Floats, Floats]:
+    """A grid (ACROSS, ALONG) whose middle row is the `ridge` (points, 2), and whose other rows fan out from it.
+
+    Contours are interpolated along the rows. On a straight grid, a ridge thinner than a cell would break into beads.
+    """
+    x = np.linspace(ridge[0, 0], ridge[-1, 0], ALONG)
+    centre = np.clip(np.interp(x, *ridge.T), low, high)
+    side = np.linspace(-1, 1, ACROSS)[:, None]
+    room = np.where(side < 0, centre - low, high - centre)
+    unit = np.clip(thickness, 1e-6 * (high - low), high - low)  # Rows are even within this, and spread out beyond it.
+    return np.broadcast_to(x, room.shape), centre + unit * np.sinh(side * np.arcsinh(room / unit))

@@ -14,6 +14,7 @@ from scipy.special import ndtri, polygamma, stdtr, stdtrit
 from tsident import kernels
 from tsident.arrays import Floats
 from tsident.errors import KeyedError
+from tsident.families import notation
 from tsident.families import polynomials as poly
 from tsident.families.garch.likelihood import GarchLikelihood
 from tsident.families.garch.structure import MAX_DF, MIN_DF, GarchStructure
@@ -34,6 +35,17 @@ class Garch(GarchStructure, Model):
     """
 
     kernels: ClassVar[tuple[str, ...]] = ("garch",)
+
+    @property
+    def equations(self) -> tuple[str, ...]:
+        terms = ["omega", notation.lagged("alpha", self.p, "e", "^2"), notation.lagged("beta", self.q, "h")]
+        if self.asymmetric:
+            terms.append(notation.lagged("gamma", self.p, "min(0, e", ")^2"))
+        return (
+            "y[t] = mean + e[t]" if self.fit_mean else "y[t] = e[t]",
+            f"e[t] has variance h[t]{', and is t on df degrees of freedom' if self.has_df else ''}",
+            f"h[t] = {notation.total(terms)}",
+        )
 
     def check(self, values: Floats) -> None:
         if not 1e-100 <= values[0] <= 1e100:

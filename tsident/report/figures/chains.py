@@ -12,7 +12,7 @@ from tsident.inference.posterior import prior_curves
 from tsident.inference.priors import Prior
 from tsident.measures import density
 from tsident.numerics.space import Bounded
-from tsident.report.figures.style import INK, PALE, RED, Look, Sheet, series_look, swatch
+from tsident.report.figures.style import INK, PALE, RED, Look, Sheet, label, series_look, swatch
 from tsident.study.chunks import Source
 
 CHAINS, LENGTH = 4, 300
@@ -30,7 +30,7 @@ def traces(title: str, names: Sequence[str], draws: Floats, mixing: tuple[Floats
         for c in range(chains):
             axes.plot(steps, draws[c, ::stride, j], color=series_look(c)["color"], linewidth=0.5, alpha=0.75)
         axes.set_xlim(0, draws.shape[1])
-        axes.set_title(names[j], loc="left", pad=2)
+        axes.set_title(label(names[j]), loc="left", pad=2)
         axes.set_title(f"R-hat {mixing[0][j]:.3f}, ESS {mixing[1][j]:,.0f}", loc="right", fontsize=7.5, pad=2)
         axes.set_xlabel("draw") if row == len(shown) - 1 else axes.set_xticks([])
     return sheet.figure
@@ -66,14 +66,12 @@ def priors(
     )
     for i, j in enumerate(shown):
         axes, name = sheet.axes(*divmod(i, columns)), model.parameters[j]
-        # No bin may reach past the draws: it would show a negative variance, and halve a peak at the edge.
-        low, high = np.clip(density.view_range(flat[:, j]), flat[:, j].min(), flat[:, j].max())
-        heights, edges = density.histogram(flat[:, j], (low, high), 40)
+        heights, edges = density.bars(flat[:, j], density.view_range(flat[:, j]), 40)
         axes.stairs(heights, edges, fill=True, color=PALE)
         if j in looks:
             axes.plot(*curves[name], **looks[j])
         if np.isfinite(truth[j]):
             axes.axvline(truth[j], color=INK, linewidth=0.9)
-        axes.set(xlabel=name, yticks=[], ylim=(0, 1.2 * heights.max()))
+        axes.set(xlabel=label(name), yticks=[], ylim=(0, 1.2 * heights.max()))
         axes.spines["left"].set_visible(False)
     return sheet.figure

@@ -7,7 +7,8 @@ from itertools import combinations_with_replacement
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from tsident.report.figures.style import Look, Sheet
+from tsident.report.figures.style import Look, Sheet, label
+from tsident.report.figures.ticks import Ticks
 
 GAP = 0.14
 
@@ -30,8 +31,8 @@ class Corner:
             axes.set_position(self.sheet.place(y, x))
             axes.set_xlim(limits[x])
             axes.set_ylim(limits[y], auto=x == y)
-            axes.xaxis.label.set_text(names[x] if y == k - 1 else "")
-            axes.yaxis.label.set_text(names[y] if x == 0 and y else "")
+            axes.xaxis.label.set_text(label(names[x]) if y == k - 1 else "")
+            axes.yaxis.label.set_text(label(names[y]) if x == 0 and y else "")
 
 
 def _side(k: int) -> float:
@@ -44,6 +45,7 @@ def _frame(k: int) -> tuple[Figure, dict[tuple[int, int], Axes]]:
     panels = {(x, y): sheet.axes(y, x) for x, y in combinations_with_replacement(range(k), 2)}
     for (x, y), axes in panels.items():
         axes.xaxis.set_visible(y == k - 1)
+        axes.xaxis.set_major_formatter(Ticks(overhang=GAP / 2))
         axes.yaxis.set_visible(x == 0 and y > 0)
         axes.xaxis.set_label_coords(0.5, -0.23 / _side(k))
         axes.yaxis.set_label_coords(-0.48 / _side(k), 0.5)

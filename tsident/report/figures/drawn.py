@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from tsident.arrays import Floats
 from tsident.measures import density
 from tsident.measures.tally import Tally
-from tsident.report.figures.style import BLUE, INK, PALE, RED, REFERENCE, THEORY, Look, Sheet, swatch
+from tsident.report.figures.style import BLUE, INK, PALE, RED, REFERENCE, THEORY, Look, Sheet, label, swatch
 
 MAX_POINTS = 2000
 POINTS: Look = {"color": "#5d88a8", "marker": ".", "markeredgewidth": 0, "linestyle": "none"}
@@ -24,7 +24,7 @@ def recovery(title: str, fits: Tally, shown: list[int]) -> Figure:
     points: Look = POINTS | {"markersize": 2.8 if fits.used > 500 else 4.0}
     sheet = Sheet(title, 2, len(shown), (max(4.0 / len(shown), 1.9), 1.9), (0.7, 0.6), key=key)
     for i, j in enumerate(shown):
-        name, both = fits.names[j], ~np.isnan(fits.sample[:, j] + fits.sample_truths[:, j])
+        name, both = label(fits.names[j]), ~np.isnan(fits.sample[:, j] + fits.sample_truths[:, j])
         truths, estimates = fits.sample_truths[both, j], fits.sample[both, j]
         errors, ends = estimates - truths, density.view_range(truths)
 
@@ -57,7 +57,7 @@ def ranks(title: str, counts: Mapping[str, np.ndarray]) -> Figure:
         axes.stairs(heights, edges, fill=True, color=PALE, alpha=0.75)
         axes.stairs(heights, edges, color=BLUE, linewidth=0.9)
         axes.axhline(expected, **REFERENCE)
-        axes.set(xlim=(0, 1), title=name, xlabel="share of the posterior below the truth")
+        axes.set(xlim=(0, 1), title=label(name), xlabel="share of the posterior below the truth")
     return sheet.figure
 
 

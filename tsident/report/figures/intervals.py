@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from tsident.arrays import Floats
-from tsident.report.figures.style import INK, RED, SKY, THEORY, Look, Sheet, swatch
+from tsident.report.figures.style import INK, RED, SKY, THEORY, Look, Sheet, label, swatch
 
 
 def zipped(title: str, intervals: Mapping[str, Mapping[str, Floats]], level: float) -> Figure:
@@ -23,7 +23,7 @@ def zipped(title: str, intervals: Mapping[str, Mapping[str, Floats]], level: flo
             axes = sheet.axes(row, estimators.index(name))
             _zip(axes, each, reach)
             axes.axhline(100 * level, **THEORY)
-            axes.set(xlim=(-reach, reach), ylim=(0, 100), title=name, xlabel=f"{quantity} less its truth")
+            axes.set(xlim=(-reach, reach), ylim=(0, 100), title=name, xlabel=f"{label(quantity)} less its truth")
             if position:
                 axes.set_yticks([])
             else:

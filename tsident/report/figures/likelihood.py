@@ -7,7 +7,7 @@ from tsident.arrays import Floats
 from tsident.estimators.estimator import Estimator
 from tsident.inference.model import Model
 from tsident.measures.tally import RIVAL_GAP
-from tsident.report.figures.style import BLUE, GREY, INK, MEAN, REFERENCE, THEORY, TRUTH, Look, Sheet
+from tsident.report.figures.style import BLUE, GREY, INK, MEAN, REFERENCE, THEORY, TRUTH, Look, Sheet, label
 from tsident.series import likelihood_surface
 from tsident.study.chunks import Source
 
@@ -24,13 +24,14 @@ def profiles(
         found := likelihood_surface.profiles(model, batch[0], shown, ridge)
     ):
         return None
-    key: list[tuple[str, Look]] = [
-        ("profile", {"color": BLUE}),
-        ("Wald's parabola", THEORY),
-        ("95% cut-off", REFERENCE),
-    ]
-    key += [("maximum", MEAN)] + [("truth", TRUTH)] * bool(np.isfinite(truth).any())
-    names, columns = model.parameters, -(-len(found.curves) // 2)
+    drawn = list(found.curves)
+    key: list[tuple[str, Look]] = [("profile", {"color": BLUE})]
+    if np.isfinite(found.se[drawn]).any():
+        key.append(("Wald's parabola", THEORY))
+    key += [("95% cut-off", REFERENCE), ("maximum", MEAN)]
+    if np.isfinite(truth[drawn]).any():
+        key.append(("truth", TRUTH))
+    names, columns = [label(name) for name in model.parameters], -(-len(drawn) // 2)
     sheet = Sheet(
         title, min(len(found.curves), 2), columns + 2 * bool(found.pair), (1.45, 1.3), (0.45, 0.55), left=0.6, key=key
     )

@@ -11,7 +11,7 @@ from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
 
 from tsident.arrays import Floats
 from tsident.report.figures.performance import Rows, column, distinct, log_scale, where, with_bars
-from tsident.report.figures.style import INK, REFERENCE, THEORY, Look, Sheet, bound_look, series_look
+from tsident.report.figures.style import INK, REFERENCE, THEORY, Look, Sheet, bound_look, label, series_look
 
 VERDICTS = {"identified": "#cfe6f5", "weak": "#e69f00", "unidentified": "#5c1f00"}  # Distinct in grey too.
 _SWATCH: Look = {
@@ -30,9 +30,9 @@ def curves(title: str, varied: list[str], rows: Rows, level: float) -> Figure:
     rows = [
         {**row} | {"piled": row["boundary"] / row["replications"]} for row in sorted(rows, key=lambda r: r["varied"])
     ]
-    panels = [("rmse", f"RMSE of {name}", name) for name in parameters]
+    panels = [("rmse", f"RMSE of {label(name)}", name) for name in parameters]
     if np.isfinite(column(rows, "coverage")).any():
-        panels += [("coverage", f"coverage of {name}", name) for name in parameters]
+        panels += [("coverage", f"coverage of {label(name)}", name) for name in parameters]
     if column(rows, "piled").any():
         panels.append(("piled", "share on the boundary", parameters[0]))
 
@@ -52,7 +52,7 @@ def curves(title: str, varied: list[str], rows: Rows, level: float) -> Figure:
             if measure == "rmse":  # A bound that soars near a singularity would squash the rest.
                 bound, top = column(part, "crlb_sd"), 3 * np.nanmax(column(rows, "rmse"), initial=0.0)
                 axes.plot(along.places(part), np.where(bound < top, bound, np.nan), **bound_look(i))
-        along.label(axes, heading)
+        along.name_on(axes, heading)
         _set_against_ideal(axes, measure, level)
     if verdict_key(rows):
         axes = sheet.axes(*divmod(len(panels), columns))
@@ -76,7 +76,7 @@ def compared(title: str, varied: list[str], rows: Rows, level: float) -> Figure:
             for i, name in enumerate(names):
                 part = where(rows, estimator=name, n=n)
                 with_bars(axes, along.places(part), part, measure, series_look(i))
-            along.label(axes, f"{heading}, n = {n:,}")
+            along.name_on(axes, f"{heading}, n = {n:,}")
             _set_against_ideal(axes, measure, level)
     return sheet.figure
 
@@ -93,7 +93,7 @@ class SweepAxis:
         values = column(rows, "varied").ravel()
         return np.searchsorted(self.values, values).astype(float) if self.ranked else values
 
-    def label(self, axes: Axes, title: str) -> None:
+    def name_on(self, axes: Axes, title: str) -> None:
         axes.set(xlabel=self.name, title=title)
         if self.ranked:
             _ticks(axes.set_xticks, self.values)
@@ -115,16 +115,16 @@ def heat(title: str, varied: list[str], rows: Rows, level: float) -> Figure:
         part = where(rows, parameter=parameter)
         places = [tuple(row["varied"]) for row in part]
         scales: dict[str, tuple[str, Any, str]] = {
-            "rmse": (f"RMSE of {parameter}", LogNorm(), "cividis_r"),
+            "rmse": (f"RMSE of {label(parameter)}", LogNorm(), "cividis_r"),
             "coverage": (
-                f"coverage of {parameter}",
+                f"coverage of {label(parameter)}",
                 Normalize(np.nanmin([*column(rows, "coverage"), level - 0.15]), 1),
                 "cividis",
             ),
         }
-        for r, (name, (label, norm, colours)) in enumerate(scales.items()):
+        for r, (name, (heading, norm, colours)) in enumerate(scales.items()):
             axes = sheet.axes(r, j)
-            axes.set(title=label, xlabel=varied[0], ylabel=varied[1])
+            axes.set(title=heading, xlabel=varied[0], ylabel=varied[1])
             grid = _grid(part, places, lambda row, name=name: row[name] if row[name] > 0 or name != "rmse" else np.nan)  # type: ignore[misc]
             if np.isnan(grid[2]).all():
                 continue

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from tsident.arrays import Floats
 from tsident.report.figures.maps import VERDICTS, verdict_colours, verdict_key
 from tsident.report.figures.performance import Rows, column, distinct, where
-from tsident.report.figures.style import GREY, INK, REFERENCE, Look, Sheet, series_look
+from tsident.report.figures.style import GREY, INK, REFERENCE, Look, Sheet, label, series_look
 
 LOOP_HEIGHT = 0.36  # Inches.
 
@@ -53,6 +53,6 @@ def _loops(axes: Axes, keys: list[str], combinations: Floats) -> None:
         axes.stairs(heights, np.arange(len(values) + 1), baseline=None, color=GREY, linewidth=0.9)
         shown = [f"{value:g}" for value in levels]
         listed = ", ".join(shown if len(shown) <= 10 else [*shown[:3], "…", shown[-1]])
-        axes.text(0, floor + 0.47, f"{name}: {listed}".replace("-", "−"), fontsize=7.5, va="bottom", color=INK)
+        axes.text(0, floor + 0.47, f"{label(name)}: {listed}".replace("-", "−"), fontsize=7.5, va="bottom", color=INK)
     axes.set(xlim=(0, len(combinations)), ylim=(-len(keys), 0.6))
     axes.set_axis_off()

@@ -1,6 +1,7 @@
 """Corner plots: of an estimator's scatter, of a posterior, and of both beside theory."""
 
 from collections.abc import Sequence
+from itertools import combinations
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -11,18 +12,20 @@ from tsident.measures.posterior import Posteriors
 from tsident.measures.tally import Tally
 from tsident.measures.theory import Theory
 from tsident.report.figures.corner import Corner
-from tsident.report.figures.style import BLUE, INK, MEAN, PALE, RED, THEORY, TRUTH, Look
+from tsident.report.figures.style import BLUE, INK, MEAN, PALE, RED, THEORY, TRUTH, Look, label
 from tsident.report.numbers import brief, fixed
 
 MAX_POINTS = 2000
 CONTOUR: Look = {"color": BLUE, "linewidth": 1.3}
 POSTERIOR: Look = {"color": RED, "linewidth": 1.5, "linestyle": (0, (1, 0.8))}
+TRUE_LINE: Look = {"color": INK, "linewidth": 0.9}
 OTHERS: Look = {"color": RED, "linewidth": 0.5, "alpha": 0.3}
 
 
 def estimates(title: str, fits: Tally, theory: Theory, shown: list[int]) -> Figure:
     key = [("mean", MEAN), ("95% of estimates", CONTOUR)]
-    key += [("Cramér-Rao, 95%", THEORY)] * bool(np.isfinite(theory.sd[theory.judged]).any())
+    if np.isfinite(theory.sd[shown]).any():
+        key.append(("Cramér-Rao, 95%", THEORY))
     if fits.used < fits.tried:
         title += f" ({fits.tried - fits.used:,} of {fits.tried:,} fits failed)"
     given = [name for name, count in zip(fits.model.parameters, fits.values.count, strict=False) if count]
@@ -48,8 +51,13 @@ def comparison(title: str, which: str, theory: Theory, fits: Tally, posteriors: 
         )
         for i, j in enumerate(shown)
     ]
-    key = [("theory", THEORY), ("simulation", CONTOUR), (f"posterior, {which}", POSTERIOR)]
-    key += [("other series' posteriors", OTHERS | {"alpha": 0.7})] * bool(posteriors.others)
+    key = [("simulation", CONTOUR), (f"posterior, {which}", POSTERIOR)]
+    if np.isfinite(theory.sd[shown]).any():
+        key.insert(0, ("theory", THEORY))
+    if posteriors.others:
+        key.append(("other series' posteriors", OTHERS | {"alpha": 0.7}))
+    if len(shown) > 1 and np.isfinite(fits.truth[shown]).any():
+        key.append(("truth", TRUTH))
     corner = Corner(f"{title}: theory, simulation and posterior", names, limits, key)
     _draw_theory(corner, theory, shown, limits)
     for (x, y), axes in corner.pairs.items():
@@ -69,7 +77,7 @@ def comparison(title: str, which: str, theory: Theory, fits: Tally, posteriors: 
 
 def _add_numbers(corner: Corner, theory: Theory, fits: Tally, posteriors: Posteriors, shown: list[int]) -> None:
     """A table of SDs and the strongest correlations, in the empty upper corner."""
-    names, sheet, across = fits.model.parameters, corner.sheet, posteriors.across()
+    names, sheet, across = [label(name) for name in fits.names], corner.sheet, posteriors.across()
     if len(shown) < 2:
         return
     sds = (theory.sd, fits.sd, across["posterior_sd"].to_numpy())
@@ -102,18 +110,24 @@ def _cloud(
 ) -> tuple[Corner, list[tuple[float, float]]]:
     sample, truth, mean = sample[:, shown], truth[shown], mean[shown]
     limits = [density.view_range(sample[:, i], truth[i], *_ends(theory, j, sample[:, i])) for i, j in enumerate(shown)]
-    corner = Corner(title, [names[j] for j in shown], limits, [("truth", TRUTH)] * bool(np.isfinite(truth).any()) + key)
+    contours = {pair: density.contour(sample[:, pair]) for pair in combinations(range(len(shown)), 2)}
+    if not any(map(len, contours.values())):
+        key = [(name, look) for name, look in key if look is not CONTOUR]
+    if np.isfinite(truth).any():
+        key = [("truth", TRUTH if contours else TRUE_LINE), *key]
+
+    corner = Corner(title, [names[j] for j in shown], limits, key)
     points = sample[:: -(-len(sample) // MAX_POINTS)]
     for (x, y), axes in corner.pairs.items():
         axes.plot(points[:, x], points[:, y], ".", color="#5d88a8", markersize=2.6, markeredgewidth=0, alpha=0.45)
-        axes.plot(*density.contour(sample[:, [x, y]]).T, **CONTOUR)
+        axes.plot(*contours[x, y].T, **CONTOUR)
         axes.plot(truth[x], truth[y], **TRUTH)
         axes.plot(mean[x], mean[y], **MEAN)
     bins = int(np.clip(np.sqrt(len(sample)), 8, 50))
     for i, axes in enumerate(corner.alone):
-        heights, edges = density.histogram(sample[:, i], limits[i], bins)
+        heights, edges = density.bars(sample[:, i], limits[i], bins)
         axes.stairs(heights, edges, fill=True, color=PALE)
-        axes.axvline(truth[i], color=INK, linewidth=0.9)
+        axes.axvline(truth[i], **TRUE_LINE)
         axes.plot(mean[i], 0, clip_on=not limits[i][0] < mean[i] < limits[i][1], **MEAN)
         axes.set_ylim(0, 1.15 * heights.max() or 1.0)
     return corner, limits

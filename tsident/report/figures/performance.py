@@ -10,7 +10,7 @@ from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
 
 from tsident.arrays import Floats
 from tsident.measures.tally import Z95
-from tsident.report.figures.style import REFERENCE, THEORY, Look, Sheet, bound_look, series_look
+from tsident.report.figures.style import REFERENCE, THEORY, Look, Sheet, bound_look, label, series_look
 
 Rows = Sequence[Mapping[str, Any]]
 
@@ -34,13 +34,15 @@ def estimators(title: str, rows: Rows, parameters: list[str], level: float) -> F
         measures = {"mean": "mean", "sd": "SD"}
     key: list[tuple[str, Look]] = [(f"n = {n:,}", series_look(i) | {"linestyle": "none"}) for i, n in enumerate(sizes)]
     key += [("Cramér-Rao bound", THEORY)] * bool(np.isfinite(column(rows, "crlb_sd")).any())
-    height = max(0.5, 0.075 * max(map(len, parameters)) - 0.3, len(names) * (0.1 + 0.045 * len(sizes)))
+    height = max(
+        0.5, 0.075 * max(len(label(name)) for name in parameters) - 0.3, len(names) * (0.1 + 0.045 * len(sizes))
+    )
     left = 0.55 + 0.066 * max(map(len, names))
     sheet = Sheet(title, len(parameters), len(measures), (1.7, height), (0.28, 0.38), left, key=key)
     for r, parameter in enumerate(parameters):
         _, y = sheet.corner_of(r, 0)
         sheet.figure.text(
-            *sheet.at(0.22, y + height / 2), parameter, rotation=90, ha="center", va="center", weight="bold"
+            *sheet.at(0.22, y + height / 2), label(parameter), rotation=90, ha="center", va="center", weight="bold"
         )
         for c, (measure, heading) in enumerate(measures.items()):
             axes = sheet.axes(r, c)
@@ -75,7 +77,7 @@ def rmse_against_n(title: str, rows: Rows, parameters: list[str]) -> Figure:
         bounds = np.array([_bound(where(part, n=n)) for n in sizes])
         ends = np.array([0.8 * sizes[0], *sizes, 1.25 * sizes[-1]])
         axes.plot(ends, [bounds[0] / 0.8**0.5, *bounds, bounds[-1] / 1.25**0.5], zorder=1, **THEORY)
-        axes.set(xscale="log", title=parameter, xlabel="n", ylabel="" if i % columns else measure.upper())
+        axes.set(xscale="log", title=label(parameter), xlabel="n", ylabel="" if i % columns else measure.upper())
         axes.set_xticks(sizes, [f"{n:,}" for n in sizes])
         axes.xaxis.set_minor_locator(NullLocator())
         log_scale(axes)

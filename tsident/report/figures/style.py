@@ -4,6 +4,7 @@ import re
 import textwrap
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from contextvars import ContextVar
 from functools import cache
 from typing import Any
 
@@ -15,6 +16,7 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
 from tsident.report.figures.ticks import Ticks
+from tsident.report.labels import Labels
 
 BLUE, RED, GREEN, ORANGE, PURPLE, SKY = "#0072b2", "#d55e00", "#009e73", "#e69f00", "#cc79a7", "#56b4e9"
 INK, GREY, PALE = "#1c2430", "#7b8594", "#b9d7ea"
@@ -54,9 +56,18 @@ _SETTINGS = {
 }
 
 
+_LABELS: ContextVar[Labels] = ContextVar("labels")
+
+
+def label(name: str) -> str:
+    """What the figure being drawn calls this parameter."""
+    return _LABELS.get(Labels())(name)
+
+
 @contextmanager
-def applied() -> Iterator[None]:
+def applied(labels: Labels) -> Iterator[None]:
     """These settings over matplotlib's defaults, whatever the user's own are."""
+    _LABELS.set(labels)
     with matplotlib.rc_context():
         matplotlib.rcdefaults()
         matplotlib.rcParams.update(_SETTINGS | {"font.family": ["DejaVu Sans", *_more_scripts()]})  # type: ignore[arg-type]

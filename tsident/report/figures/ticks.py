@@ -5,15 +5,20 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from matplotlib.axis import XAxis
 from matplotlib.figure import Figure
 from matplotlib.ticker import Formatter
 
+from tsident.arrays import Bools, Floats
+
+CHARACTER = 0.062  # Inches, at the ticks' size.
+CLEAR = 0.05  # Inches between two labels.
+
 
 class Ticks(Formatter):
-    """Each label has its own power of ten, and counts from `origin`."""
+    """Each label has its own power of ten, and counts from `origin`. It may pass its panel's side by `overhang`."""
 
-    origin = 0.0
+    def __init__(self, overhang: float = math.inf) -> None:
+        self.origin, self.overhang = 0.0, overhang
 
     def __call__(self, x: float, pos: int | None = None) -> str:
         return self.fix_minus(f"{x - self.origin:g}")
@@ -27,16 +32,23 @@ class Ticks(Formatter):
         scaled, slack = shown / 10.0**power, 1e-3 * step / 10.0**power
         decimals = next((d for d in range(12) if np.abs(scaled - scaled.round(d)).max() < slack), 12)
         rounded = scaled.round(decimals) + 0.0
-        if not power:
-            return [self.fix_minus(f"{x:.{decimals}f}") for x in rounded]
-        # These labels are long, so a narrow panel shows every other one.
+        texts = [f"{x:g}e{power}" if x else "0" for x in rounded] if power else [f"{x:.{decimals}f}" for x in rounded]
+        kept = self._with_room(np.array(values), texts, step)
+        return [self.fix_minus(text) if keep else "" for text, keep in zip(texts, kept, strict=True)]
+
+    def _with_room(self, values: Floats, texts: list[str], step: float) -> Bools:
+        """Along an x axis, the labels that touch neither each other nor the next panel's."""
         axis: Any = self.axis
-        inches = axis.axes.bbox.width / axis.axes.figure.dpi * step / abs(axis.axes.viewLim.width)
-        kept = (np.round(shown / step) % 2 == 0) | (inches > 0.45 or not isinstance(axis, XAxis))
-        return [
-            self.fix_minus(f"{x:g}e{power}" if x else "0") if keep else ""
-            for x, keep in zip(rounded, kept, strict=True)
-        ]
+        if axis.axis_name != "x":
+            return np.ones(len(values), dtype=bool)
+        width, (low, high) = axis.axes.bbox.width / axis.axes.figure.dpi, axis.get_view_interval()
+        places, halves = width * (values - low) / (high - low), CHARACTER / 2 * np.array([len(text) for text in texts])
+        fits = (places - halves > CLEAR / 2 - self.overhang) & (places + halves < width + self.overhang - CLEAR / 2)
+        if width * step / abs(high - low) > 2 * halves.max() + CLEAR:
+            return fits
+        # Every other one: those that include zero, unless more of the others can be seen.
+        is_even, seen = np.round((values - self.origin) / step) % 2 == 0, fits & (places >= 0) & (places <= width)
+        return fits & (is_even if (seen & is_even).sum() >= (seen & ~is_even).sum() else ~is_even)
 
 
 def set_origins(figure: Figure) -> None:

@@ -84,8 +84,9 @@ def _help(gravest: CellResult, judged: list[CellResult]) -> str:
     if not larger and (theory.exists or theory.no_bound):
         more = "More data, perhaps: `tsident plan --sd` searches for the n from which it is identified."
     ailing = [j for j in theory.judged if verdict.parameters[fits.names[j]].verdict != "identified"]
-    known = reasons.best_help(theory, ailing)
-    return " ".join(filter(None, [more, known and f"{known} `fixed` holds a parameter."]))
+    if (known := reasons.best_to_know(theory, ailing)) is None:
+        return more
+    return f"{more} Or, if its value is known from elsewhere, hold {theory.names[known]} with `fixed`."
 
 
 def _ranking(result: CellResult) -> Ranking | None:
@@ -97,9 +98,9 @@ def _best_estimators(cells: list[CellResult]) -> str:
     rankings = [(result.cell, ranking) for result in cells if (ranking := _ranking(result))]
     if not rankings:
         return ""
-    opening = f"By the RMSE of {listed(rankings[0][1].quantities)}"
+    opening = f"Judged by the RMSE of {listed(rankings[0][1].quantities)}"
     if not cells[0].cell.varied and len(rankings) <= FEW_ROWS:
-        return f"{opening}: " + " ".join(f"At n = {cell.n:,}, {_in_words(ranking)}." for cell, ranking in rankings)
+        return f"{opening}. " + " ".join(f"At n = {cell.n:,}, {_in_words(ranking)}." for cell, ranking in rankings)
 
     wins = Counter(ranking.best[0] for _, ranking in rankings if len(ranking.best) == 1)
     parts = [f"{name} did best in {count:,}" for name, count in wins.most_common()]
@@ -114,7 +115,7 @@ def _in_words(ranking: Ranking) -> str:
     best = f"{listed(ranking.best)} did best" + ("" if len(ranking.best) == 1 else ", with nothing clear between them")
     ratios = list(ranking.behind.values())
     margin = " to ".join(dict.fromkeys(f"{ratio - 1:,.0%}" for ratio in (ratios[0], ratios[-1])))
-    return f"{best}; it was {margin} larger for {listed(list(ranking.behind))}"
+    return f"{best}; the RMSE was {margin} larger for {listed(list(ranking.behind))}"
 
 
 def _telling(result: CellResult, pictures: list[Picture]) -> Picture | None:

@@ -9,23 +9,25 @@ import numpy as np
 from tsident.arrays import Floats
 from tsident.measures.tally import INTERVALS_KEPT
 from tsident.report.drawing import Drawing
+from tsident.report.labels import Labels
 from tsident.report.parameter_drawings import MAX_SHOWN, likelihood_drawing, most_entangled, pairs_drawing
-from tsident.report.study.sweep_drawings import sweep_drawings
+from tsident.report.study.sweep_drawings import About, sweep_drawings
 from tsident.study.analysis import CellResult
 from tsident.study.chunks import Source
+from tsident.study.config.schema import Figures
 from tsident.study.files import slug
 from tsident.study.manifest import Manifest, StoredCell
 
 MAX_ZIPPED = 2  # Quantities in a zip plot.
 
 
-def study_drawings(manifest: Manifest, results: list[CellResult], max_sweep: int, suffix: str) -> Iterator[Drawing]:
+def study_drawings(manifest: Manifest, results: list[CellResult], style: Figures, suffix: str) -> Iterator[Drawing]:
     level = manifest.config["level"]
     sweep_sizes = Counter(sweep for sweep, _ in {(cell.sweep, cell.name) for cell in manifest.cells})
     for sweep, swept in groupby(results, lambda result: result.cell.sweep):
         members = list(swept)
-        yield from sweep_drawings(sweep, members, level, suffix)
-        if members[0].cell.varied and sweep_sizes[sweep] > max_sweep:
+        yield from sweep_drawings(sweep, members, About(level, suffix, Labels(style.labels)))
+        if members[0].cell.varied and sweep_sizes[sweep] > style.max_sweep:
             continue
         for name, group in groupby(members, lambda result: result.cell.name):
             cells = list(group)
@@ -94,11 +96,13 @@ def _likelihood_and_posterior(manifest: Manifest, result: CellResult, suffix: st
     if not posteriors or posteriors.first is None:
         return
     names, draws = model.parameters, posteriors.first
-    caption = "Theory, repeated simulation (global maximum likelihood) and the posterior, on the same axes."
+    caption = (
+        "Where theory holds, the three outlines have one size and shape. A posterior is centred on its own series."
+    )
     arguments = (f"{title}{suffix}", which, result.theory, result.probe, posteriors, shown)
     if not cell.generator.draw:
         yield drawing("comparison", "pairs.comparison", caption, *arguments)
-    caption = "Posterior draws, with the contour that holds 95% of them."
+    caption = "A long, thin cloud of draws means that this series pins down only a combination of the two."
     yield drawing(
         "posterior", "pairs.posterior", caption, f"{title}: posterior given {which}", names, draws, truth, shown
     )
@@ -129,6 +133,7 @@ def _model(name: str, cells: list[CellResult], level: float, suffix: str) -> Ite
         f"estimators.{slug(name)}",
         "performance.estimators",
         (f"{name}: estimators side by side{suffix}", records, parameters, level),
+        "The best estimator has its bias and coverage at the grey lines, and the least RMSE. "
         "Bars are 95% Monte Carlo intervals.",
         {"figure": "estimators", "model": name},
     )
@@ -138,7 +143,7 @@ def _model(name: str, cells: list[CellResult], level: float, suffix: str) -> Ite
         f"rmse.{slug(name)}",
         "performance.rmse_against_n",
         (f"{name}: error against sample size{suffix}", records, parameters),
-        "Root mean squared error, with 95% Monte Carlo intervals and the Cramér-Rao bound.",
+        "Once n is large enough, a good estimator's line joins the bound. Bars are 95% Monte Carlo intervals.",
         {"figure": "rmse", "model": name},
     )
 

@@ -1,11 +1,13 @@
 """The figures of a sweep as a whole: maps, nested loops and power curves."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from tsident.report.drawing import Drawing
+from tsident.report.labels import Labels
 from tsident.study.analysis import CellResult
 from tsident.study.files import slug
 
@@ -14,17 +16,24 @@ MAX_MAPPED = 4  # Quantities in one map.
 Row = dict[str, Any]
 
 
-def sweep_drawings(sweep: str, members: list[CellResult], level: float, suffix: str) -> Iterator[Drawing]:
+@dataclass(frozen=True)
+class About:
+    level: float
+    suffix: str  # Of every title.
+    label: Labels
+
+
+def sweep_drawings(sweep: str, members: list[CellResult], about: About) -> Iterator[Drawing]:
     """`members` are the cells of one model of the config, whether or not it varies anything."""
     keys = len(members[0].cell.varied)
     if keys > 2:
-        yield from _nested_loops(sweep, members, level, suffix)
+        yield from _nested_loops(sweep, members, about)
     elif keys:
-        yield from _maps(sweep, members, level, suffix)
+        yield from _maps(sweep, members, about)
     if keys == 1:
-        yield from _comparisons(sweep, members, level, suffix)
+        yield from _comparisons(sweep, members, about)
     if keys <= 2:
-        yield from _power_curves(sweep, members, level, suffix)
+        yield from _power_curves(sweep, members, about)
 
 
 def _mapped(result: CellResult) -> Iterator[Row]:
@@ -41,13 +50,15 @@ def _place(result: CellResult) -> Row:
     return {"varied": list(result.cell.varied.values()), "finding": result.verdict and result.verdict.model}
 
 
-def _labels(result: CellResult) -> list[str]:
-    return [f"true {name}" if name in result.cell.generator.names else name for name in result.cell.varied]
+def _axis_names(result: CellResult, label: Labels) -> list[str]:
+    return [
+        f"true {label(name)}" if name in result.cell.generator.names else label(name) for name in result.cell.varied
+    ]
 
 
-def _maps(sweep: str, members: list[CellResult], level: float, suffix: str) -> Iterator[Drawing]:
+def _maps(sweep: str, members: list[CellResult], about: About) -> Iterator[Drawing]:
     """One map for each estimator: over all n for one varied key, and at each n for two."""
-    labels = _labels(members[0])
+    labels = _axis_names(members[0], about.label)
     groups: dict[tuple[str, int | None], list[Row]] = {}
     for result in members:
         for row in _mapped(result):
@@ -56,12 +67,12 @@ def _maps(sweep: str, members: list[CellResult], level: float, suffix: str) -> I
         file, title, facets = f"map.{slug(sweep)}", sweep, {"figure": "map", "model": sweep, "estimator": estimator}
         if n:
             file, title, facets = f"{file}.n{n}", f"{title}, n = {n:,}", facets | {"n": str(n)}
-        arguments = (f"{title}, {estimator}{suffix}", labels, rows, level)
-        caption = "Error, coverage and the verdict over the sweep."
+        arguments = (f"{title}, {estimator}{about.suffix}", labels, rows, about.level)
+        caption = "Trouble lies where the RMSE is large, and where coverage falls short of its nominal level."
         yield Drawing(f"{file}.{slug(estimator)}", "maps.heat" if n else "maps.curves", arguments, caption, facets)
 
 
-def _comparisons(sweep: str, members: list[CellResult], level: float, suffix: str) -> Iterator[Drawing]:
+def _comparisons(sweep: str, members: list[CellResult], about: About) -> Iterator[Drawing]:
     """One for each quantity that several estimators give."""
     by_quantity: dict[str, list[Row]] = {}
     for result in members:
@@ -69,13 +80,18 @@ def _comparisons(sweep: str, members: list[CellResult], level: float, suffix: st
             by_quantity.setdefault(row["parameter"], []).append(row)
     for name, rows in by_quantity.items():
         if len({row["estimator"] for row in rows}) > 1:
-            arguments = (f"{sweep}: the estimators of {name}{suffix}", _labels(members[0]), rows, level)
+            arguments = (
+                f"{sweep}: the estimators of {about.label(name)}{about.suffix}",
+                _axis_names(members[0], about.label),
+                rows,
+                about.level,
+            )
             caption = "The best estimator has its bias at the grey line, the lowest RMSE, and its coverage at the line."
             facets = {"figure": "sweep", "model": sweep}
             yield Drawing(f"sweep.{slug(sweep)}.{slug(name)}", "maps.compared", arguments, caption, facets)
 
 
-def _nested_loops(sweep: str, members: list[CellResult], level: float, suffix: str) -> Iterator[Drawing]:
+def _nested_loops(sweep: str, members: list[CellResult], about: About) -> Iterator[Drawing]:
     """One for each quantity and each test, with n as the outermost loop."""
     keys = ["n", *members[0].cell.varied]
     groups: dict[tuple[str, str], list[Row]] = {}
@@ -86,14 +102,21 @@ def _nested_loops(sweep: str, members: list[CellResult], level: float, suffix: s
             groups.setdefault(("power", row["test"]), []).append(row | _place(result))
     for (kind, name), rows in groups.items():
         rows = [row | {"varied": [row["n"], *row["varied"]]} for row in rows]
-        measures = {"rejection": 1 - level} if kind == "power" else {"bias": 0.0, "rmse": None, "coverage": level}
-        arguments = (f"{sweep}: {'the test of ' if kind == 'power' else ''}{name}{suffix}", keys, rows, measures)
+        measures = (
+            {"rejection": 1 - about.level} if kind == "power" else {"bias": 0.0, "rmse": None, "coverage": about.level}
+        )
+        arguments = (
+            f"{sweep}: {'the test of ' if kind == 'power' else ''}{about.label(name)}{about.suffix}",
+            keys,
+            rows,
+            measures,
+        )
         caption = "Each step is one combination. The grey staircases give each key's value there, from low to high."
         facets = {"figure": kind.replace("_", " "), "model": sweep}
         yield Drawing(f"{kind}.{slug(sweep)}.{slug(name)}", "nested_loop.nested_loop", arguments, caption, facets)
 
 
-def _power_curves(sweep: str, members: list[CellResult], level: float, suffix: str) -> Iterator[Drawing]:
+def _power_curves(sweep: str, members: list[CellResult], about: About) -> Iterator[Drawing]:
     """Against the tested quantity if that is varied, or else against the first key, or else against n."""
     by_test: dict[str, list[tuple[CellResult, Row]]] = {}
     for result in members:
@@ -102,17 +125,17 @@ def _power_curves(sweep: str, members: list[CellResult], level: float, suffix: s
     for test, found in by_test.items():
         varied = list(members[0].cell.varied)
         along = test if test in varied else next(iter(varied), "n")
-        rows = [_on_curve(result, row, along) for result, row in found]
+        rows = [_on_curve(result, row, along, about.label) for result, row in found]
         if len({row["x"] for row in rows}) < 2:
             continue
-        label = "n" if along == "n" else _labels(members[0])[varied.index(along)]
-        arguments = (f"{sweep}: the test of {test}{suffix}", rows, label, level)
+        label = "n" if along == "n" else _axis_names(members[0], about.label)[varied.index(along)]
+        arguments = (f"{sweep}: the test of {about.label(test)}{about.suffix}", rows, label, about.level)
         caption = "Where the null is true, the curve should meet the nominal size. Bars are 95% Monte Carlo intervals."
         facets = {"figure": "power", "model": sweep}
         yield Drawing(f"power.{slug(sweep)}.{slug(test)}", "curves.power", arguments, caption, facets)
 
 
-def _on_curve(result: CellResult, row: Row, along: str) -> Row:
+def _on_curve(result: CellResult, row: Row, along: str, label: Labels) -> Row:
     place = {"n": result.cell.n, **result.cell.varied}
-    others = ", ".join(f"{name} = {value:,g}" for name, value in place.items() if name != along)
+    others = ", ".join(f"{label(name)} = {value:,g}" for name, value in place.items() if name != along)
     return row | {"x": place[along], "line": row["estimator"], "panel": others}

@@ -5,11 +5,19 @@ from collections.abc import Mapping
 import pandas as pd
 
 from tsident.report.frame_table import Formats, frame_table
+from tsident.report.labels import Labels
 from tsident.report.numbers import ABSENT, brief, fixed, percent, with_error
 from tsident.report.table import Table
+from tsident.study.manifest import StoredCell
 
 MOST_FITS = 0.95
-MEASURES = {"bias": "Bias", "mse": "Mean squared error", "sd": "Standard deviation", "coverage": "Coverage"}
+MEASURES = {
+    "bias": "Bias",
+    "rmse": "Root mean squared error",
+    "mse": "Mean squared error",
+    "sd": "Standard deviation",
+    "coverage": "Coverage",
+}
 
 
 def few_intervals_note(summary: pd.DataFrame) -> str:
@@ -21,43 +29,45 @@ def few_intervals_note(summary: pd.DataFrame) -> str:
     return f"Coverage counts only the fits that give an interval: here, as few as {share:.0%} of them."
 
 
-def measure_tables(summary: pd.DataFrame, measure: str, sweeps: Mapping[str, str], suffix: str) -> list[Table]:
-    """One table for each model of the config. `sweeps` gives each model's name there."""
+def measure_tables(summary: pd.DataFrame, measure: str, cells: Mapping[str, StoredCell], label: Labels) -> list[Table]:
+    """One table for each model of the config. `cells` has one for each model's name."""
     tables = []
-    for key, part in summary.groupby(summary["model"].map(sweeps), sort=False):
+    for key, part in summary.groupby(summary["model"].map(lambda name: cells[name].sweep), sort=False):
         parameters = sorted(dict.fromkeys(part["parameter"]), key=lambda name: name == "sigma2")
-        swept = bool((part["model"] != key).any())
-        cells: dict[tuple[str, ...], dict[str, str]] = {}
+        entries: dict[tuple[str, ...], dict[str, str]] = {}
         for row in part.to_dict("records"):
-            label = (*[row["model"][len(str(key)) + 1 : -1]] * swept, str(row["n"]), row["estimator"])
-            cells.setdefault(label, {})[row["parameter"]] = with_error(row[measure], row[f"{measure}_mcse"])
-        note = f"Monte Carlo standard errors in brackets; {part['replications'].max():,} replications."
+            varied = ", ".join(
+                f"{label(name)}={value + 0.0:.10g}" for name, value in cells[row["model"]].varied.items()
+            )
+            place = (*filter(None, [varied]), str(row["n"]), row["estimator"])
+            entries.setdefault(place, {})[row["parameter"]] = with_error(row[measure], row[f"{measure}_mcse"])
+
+        notes = [f"Monte Carlo standard errors in brackets; {part['replications'].max():,} replications."]
         if part["failures"].any():
-            note += f" Failed fits (up to {part['failures'].max():,} a row) are left out."
+            notes.append(f"Failed fits (up to {part['failures'].max():,} a row) are left out.")
         if measure == "coverage":
-            note = f"{note} {few_intervals_note(part)}".strip()
-        header = [*["truth"] * swept, "n", "estimator", *parameters]
-        rows = [[*label, *(found.get(name, ABSENT) for name in parameters)] for label, found in cells.items()]
-        tables.append(Table(f"{MEASURES[measure]}: {key}{suffix}", header, rows, 2 + swept, note))
+            notes.append(few_intervals_note(part))
+        places = ["truth", "n", "estimator"] if varied else ["n", "estimator"]
+        rows = [[*place, *(found.get(name, ABSENT) for name in parameters)] for place, found in entries.items()]
+        title, header = f"{MEASURES[measure]}: {key}", [*places, *map(label, parameters)]
+        tables.append(Table(title, header, rows, len(places), " ".join(filter(None, notes))))
     return tables
 
 
 def summary_table(summary: pd.DataFrame) -> Table:
     records = summary.to_dict("records")
-    shown = {m: [with_error(r[m], r[f"{m}_mcse"]) for r in records] for m in (*MEASURES, "rmse", "efficiency")}
+    shown = {m: [with_error(r[m], r[f"{m}_mcse"]) for r in records] for m in ("bias", "rmse", "sd", "coverage")}
     formats: Formats = {
         "truth": ("truth", _value),
         "bias": ("bias", str),
         "rmse": ("RMSE", str),
-        "mse": ("MSE", str),
         "sd": ("SD", str),
         "crlb_sd": ("bound", brief),
-        "efficiency": ("efficiency", str),
         "coverage": ("coverage", str),
         "intervals": ("intervals", "{:,}".format),
         "failures": ("failed", str),
     }
-    note = "Monte Carlo standard errors in brackets. The bound is the Cramér-Rao SD; efficiency is (bound / SD)²."
+    note = "Monte Carlo standard errors in brackets. The bound is the Cramér-Rao SD."
     note = f"{note} {few_intervals_note(summary)}".strip()
     return frame_table(
         "Every estimator", summary.assign(**shown), ["model", "n", "estimator", "parameter"], formats, note
@@ -66,12 +76,14 @@ def summary_table(summary: pd.DataFrame) -> Table:
 
 def further_table(summary: pd.DataFrame) -> Table:
     headings = {
+        "mse": "MSE",
+        "efficiency": "efficiency",
         "relative_bias": "relative bias",
         "median_bias": "median bias",
         "interval_width": "interval width",
         "relative_precision": "relative precision",
     }
-    note = "Relative precision is the reference estimator's variance over this one's, on the same series."
+    note = "Efficiency is (bound / SD)². Relative precision is the reference estimator's variance over this one's."
     return _with_errors("Further measures", summary, ["model", "n", "estimator", "parameter"], headings, note)
 
 

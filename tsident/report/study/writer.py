@@ -3,10 +3,9 @@
 from dataclasses import replace
 from pathlib import Path
 
-import pandas as pd
-
 from tsident.report.csv_files import write_csv
 from tsident.report.drawing import Drawing, draw_all, load_matplotlib
+from tsident.report.labels import Labels
 from tsident.report.page import Section, write_page
 from tsident.report.study import tables
 from tsident.report.study.drawings import study_drawings
@@ -14,6 +13,7 @@ from tsident.report.study.estimates_file import EstimatesFile
 from tsident.report.study.frames import draws_table, study_frames
 from tsident.report.study.sections import Frames, study_sections, subtitle
 from tsident.report.study.warnings import study_warnings
+from tsident.report.table import Table
 from tsident.study.analysis import CellResult, analyse
 from tsident.study.config.schema import Figures
 from tsident.study.executors.local import LocalExecutor
@@ -69,12 +69,12 @@ def write_report(
         case_frames, case_drawings, case_sections = _of_the_data(manifest, results)
         frames = study_frames(results) | case_frames
         _write_frames(frames, draft, partial=bool(missing))
-        _write_tables(manifest, frames, suffix, draft / "tables")
+        style = Figures(**manifest.config["figures"])
+        _write_tables(manifest, frames, suffix, Labels(style.labels), draft / "tables")
 
         pictures = []
         if figures:
-            style = Figures(**manifest.config["figures"])
-            drawings = [*case_drawings, *study_drawings(manifest, results, style.max_sweep, suffix)]
+            drawings = [*case_drawings, *study_drawings(manifest, results, style, suffix)]
             pictures = draw_all(drawings, draft, style, executor, progress)
 
         sections = study_sections(manifest, results, frames, case_sections, pictures)
@@ -114,22 +114,21 @@ def _recipe(figures: bool) -> str:
     return digest([all_code(), figures])
 
 
-def _write_tables(manifest: Manifest, frames: dict[str, pd.DataFrame], suffix: str, folder: Path) -> None:
-    sweeps = {cell.name: cell.sweep for cell in manifest.cells}
-    by_stem = {}
-    if "summary" in frames:
-        by_stem = {name: tables.measure_tables(frames["summary"], name, sweeps, suffix) for name in tables.MEASURES}
-    makers = {
-        "tests": tables.tests_table,
-        "forecast_accuracy": tables.forecast_accuracy_table,
-        "state_recovery": tables.state_recovery_table,
-    }
-    for stem, make in makers.items():
-        if stem in frames:
-            table = make(frames[stem])
-            by_stem[stem] = [replace(table, title=table.title + suffix)]
-
-    for stem, parts in by_stem.items():
+def _write_tables(manifest: Manifest, frames: Frames, suffix: str, labels: Labels, folder: Path) -> None:
+    """Markdown has the parameters' names, and LaTeX the labels that the figures have."""
+    for stem, parts in _paper_tables(manifest, frames, suffix, Labels()).items():
         folder.mkdir(exist_ok=True)
         (folder / f"{stem}.md").write_bytes("\n".join(part.markdown() for part in parts).encode())
+    for stem, parts in _paper_tables(manifest, frames, suffix, labels).items():
         (folder / f"{stem}.tex").write_bytes((LATEX_HEAD + "\n".join(part.latex() for part in parts)).encode())
+
+
+def _paper_tables(manifest: Manifest, frames: Frames, suffix: str, label: Labels) -> dict[str, list[Table]]:
+    by_stem, cells = {}, {cell.name: cell for cell in manifest.cells}
+    if "summary" in frames:
+        by_stem = {name: tables.measure_tables(frames["summary"], name, cells, label) for name in tables.MEASURES}
+    if "tests" in frames:
+        by_stem["tests"] = [tables.tests_table(frames["tests"].assign(test=frames["tests"]["test"].map(label)))]
+    makers = {"forecast_accuracy": tables.forecast_accuracy_table, "state_recovery": tables.state_recovery_table}
+    by_stem |= {stem: [make(frames[stem])] for stem, make in makers.items() if stem in frames}
+    return {stem: [replace(part, title=part.title + suffix) for part in parts] for stem, parts in by_stem.items()}

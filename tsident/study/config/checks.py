@@ -26,6 +26,7 @@ def check_study(study: Study) -> None:
             _check_tests(model, fitted)
         _check_fitted_lengths(study, fitted)
         _check_enough(study, model, fitted)
+    _check_labels(study, [pair for each in pairs for pair in each])
     if study.config.posterior:
         with under("posterior"):
             study.config.posterior.check([model.structure for model in distinct])
@@ -40,6 +41,15 @@ def _check_references(study: Study) -> None:
             if key not in study.config.models:
                 cause = f"there is no model '{key}'. {suggest(key, study.config.models)}"
                 raise KeyedError(("estimators", i, "models", j), cause)
+
+
+def _check_labels(study: Study, pairs: list[Pair]) -> None:
+    labels = study.config.figures.labels
+    known = {name: None for pair in pairs for name in pair.structure.quantities.names}
+    known |= {name: None for model in study.models for name in (*model.structure.quantities.names, *model.varied)}
+    for name in labels if isinstance(labels, dict) else ():
+        if name not in known:
+            raise KeyedError(("figures", "labels", name), f"no model has a parameter '{name}'. {suggest(name, known)}")
 
 
 def _check_lengths(study: Study, model: Declared) -> None:

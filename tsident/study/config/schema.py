@@ -13,6 +13,7 @@ MAX_REPLICATIONS = 10_000_000
 MAX_OBSERVATIONS = 1_000_000
 MAX_MODELS = 2_000  # After `vary` is expanded.
 MAX_NAME = 100
+MAX_LABEL = 40
 MAX_HORIZON = 10_000
 
 # `posterior:` or `posterior: true` asks for the defaults.
@@ -43,10 +44,22 @@ class Fitting(Section):
     target: Formulas = Field({}, description="What to measure a parameter against: a formula in the true values.")
 
 
+def _labels(value: Any) -> Any:
+    if value not in ("names", "math") and not isinstance(value, dict):
+        raise ValueError(f"labels must be names, math, or your own, such as {{ar1: persistence}}; not {value!r}")
+    return value
+
+
+Label = Annotated[str, Field(min_length=1, max_length=MAX_LABEL)]
+
+
 class Figures(Section):
     format: Literal["png", "pdf", "svg"] = "png"
     dpi: Whole = Field(130, ge=50, le=600, description="The resolution of PNG files.")
     max_sweep: Whole = Field(6, ge=0, description="A sweep of more models than this is drawn as maps only.")
+    labels: Annotated[Literal["names", "math"] | dict[str, Label], BeforeValidator(_labels)] = Field(
+        "names", description="What figures and LaTeX tables call parameters: names, math, or {parameter: label}."
+    )
 
 
 class Cluster(Section):
