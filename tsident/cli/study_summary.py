@@ -7,6 +7,7 @@ import pandas as pd
 from tsident.cli.terminal import console, say, show, show_paths, show_verdict
 from tsident.report import verdicts
 from tsident.report.csv_files import read_csv
+from tsident.report.frame_table import Formats, frame_table
 from tsident.report.numbers import ABSENT, brief, fixed, percent
 from tsident.report.series import tables as fit_tables
 from tsident.report.study import tables as study_tables
@@ -53,7 +54,7 @@ def _print_tables(manifest: Manifest, frames: dict[str, pd.DataFrame]) -> None:
     makers = {
         "tests": study_tables.tests_table,
         "forecast_accuracy": study_tables.forecast_accuracy_table,
-        "state_recovery": study_tables.state_recovery_table,
+        "state_recovery": _states_table,
         "order_selection": study_tables.selection_table,
     }
     for stem, make in makers.items():
@@ -103,6 +104,11 @@ def _model_table(rows: pd.DataFrame, cells: dict[str, StoredCell]) -> Table:
 
 def _cover(rows: pd.DataFrame) -> str:
     return ("*" if study_tables.few_intervals_note(rows) else "") + fixed(rows["coverage"].min())
+
+
+def _states_table(recovery: pd.DataFrame) -> Table:
+    formats: Formats = {"rmse": ("RMSE", brief), "oracle_rmse": ("at the truth", brief), "coverage": ("cover", fixed)}
+    return frame_table("Recovery of hidden states", recovery, ["model", "n", "estimator", "state"], formats)
 
 
 def _pair(centre: float, spread: float) -> str:

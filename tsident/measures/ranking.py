@@ -49,12 +49,17 @@ def rank(tallies: Mapping[str, Tally], wanted: Sequence[str]) -> Ranking | None:
     return Ranking(quantities, best, {names[i]: float(ratios[i]) for i in order if is_behind[i]})
 
 
+def estimated(tally: Tally) -> list[str]:
+    """What each of its quantities estimates: the true value that is its target, or else that of its own name."""
+    targets = {name: formula.strip() for name, formula in tally.estimand.target.items()}
+    return [targets[name] if targets.get(name, "").isidentifier() else name for name in tally.names]
+
+
 def _measures(tally: Tally, quantity: str) -> bool:
-    if quantity not in tally.names:
-        return False
-    return bool(tally.errors.count[tally.names.index(quantity)] >= (1 - MOST_FAILED) * tally.tried)
+    names = estimated(tally)
+    return quantity in names and bool(tally.errors.count[names.index(quantity)] >= (1 - MOST_FAILED) * tally.tried)
 
 
 def _errors(tally: Tally, quantities: Sequence[str], replications: Ints) -> Floats:
-    rows = np.isin(tally.sample_replications, replications)
-    return (tally.sample - tally.sample_truths)[rows][:, [tally.names.index(name) for name in quantities]]
+    rows, names = np.isin(tally.sample_replications, replications), estimated(tally)
+    return (tally.sample - tally.sample_truths)[rows][:, [names.index(name) for name in quantities]]

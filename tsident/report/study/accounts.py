@@ -6,7 +6,7 @@ from itertools import groupby
 import pandas as pd
 
 from tsident.measures import reasons
-from tsident.measures.ranking import Ranking, rank
+from tsident.measures.ranking import Ranking, estimated, rank
 from tsident.measures.reasons import listed
 from tsident.measures.verdict import Verdict
 from tsident.report import verdicts
@@ -90,8 +90,12 @@ def _help(gravest: CellResult, judged: list[CellResult]) -> str:
 
 
 def _ranking(result: CellResult) -> Ranking | None:
-    judged = [name for tally in result.tallies.values() for name in tally.model.judged]
-    return rank(result.tallies, result.cell.singled_out or list(dict.fromkeys(judged)))
+    """By what the config singles out, or else by what the verdict is about."""
+    tallies, singled_out = result.tallies.values(), result.cell.singled_out
+    pairs = [pair for tally in tallies for pair in zip(tally.names, estimated(tally), strict=True)]
+    wanted = [truth for name, truth in pairs if name in singled_out]
+    judged = [name for tally in tallies for name in tally.model.judged]
+    return rank(result.tallies, list(dict.fromkeys(wanted or judged)))
 
 
 def _best_estimators(cells: list[CellResult]) -> str:
