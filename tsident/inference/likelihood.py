@@ -100,6 +100,10 @@ class Likelihood(ABC):
         """Starts (R, B, m) a small change away from the best maxima so far (B, m). NaN ones are skipped."""
         return np.empty((0, *best.shape))
 
+    def has_ripples(self, found: Floats) -> Bools:
+        """Which series (count,), by their local maxima (count, m), may peak where no start scores well."""
+        return np.ones(len(found), dtype=bool)
+
     def single_peaked(self) -> Bools:
         """The series (count,) whose likelihood has only one maximum, so that nested models cannot be higher."""
         return np.zeros(len(self.size), dtype=bool)

@@ -18,6 +18,9 @@ from tsident.inference.structure import Structure
 Search = Literal["global", "local"]
 
 PLENTY = 30  # Observations for each searched coordinate. With fewer, maxima can hide from the restarts.
+# In log-likelihood, in all and for each observation. Where a smooth likelihood has a higher maximum than the local one,
+# some start that leads there nearly always begins within half of this.
+FAR_BELOW, FAR_BELOW_EACH = 30.0, 0.15
 MAX_MOVES = 4  # From one best maximum to a higher one nearby.
 NO_LOSS = 1e-6  # In log-likelihood: rounding error, and what a climb leaves.
 RECOVERABLE = 0.5  # The most log-likelihood that other coordinates will make up when one moves onto its edge.
@@ -38,7 +41,7 @@ def find_maxima(likelihood: Likelihood, search: Search, extra_starts: Floats | N
         starts = np.concatenate([starts, extra_starts])
     if search == "local":
         return climb_from(likelihood, np.where(unlucky[:, None], starts, np.nan), maxima)
-    maxima = climb_from(likelihood, starts, maxima)
+    maxima = _from_restarts(likelihood, starts, maxima)
 
     doubtful = _in_doubt(likelihood, maxima)
     if not doubtful.any():
@@ -94,6 +97,22 @@ def _in_doubt(likelihood: Likelihood, maxima: Maxima) -> Bools:
 
 def _is_short(likelihood: Likelihood, maxima: Maxima) -> Bools:
     return likelihood.size < PLENTY * maxima.points.shape[2]
+
+
+def _from_restarts(likelihood: Likelihood, starts: Floats, local: Maxima) -> Maxima:
+    """Climb from `starts` (R, count, m). Those that begin far below wait, and serve only a series in doubt."""
+    if is_small(likelihood, local) or not len(starts):
+        return climb_from(likelihood, starts, local)
+    smooth = ~likelihood.has_ripples(likelihood.space.constrain(local.points[0]))
+    rows = np.flatnonzero(smooth & local.converged[0] & ~_is_short(likelihood, local))
+    if not len(rows):
+        return climb_from(likelihood, starts, local)
+    shortfall = local.heights[0, rows] - likelihood.rough(np.nan_to_num(starts[:, rows]), rows)
+    far = np.zeros(starts.shape[:2], dtype=bool)
+    far[:, rows] = shortfall > np.maximum(FAR_BELOW, FAR_BELOW_EACH * likelihood.size[rows])
+    maxima = climb_from(likelihood, np.where(far[..., None], np.nan, starts), local)
+    far &= _in_doubt(likelihood, maxima)
+    return climb_from(likelihood, np.where(far[..., None], starts, np.nan), maxima)
 
 
 def _from_nested_models(likelihood: Likelihood, rows: Ints, maxima: Maxima) -> Maxima:

@@ -7,7 +7,7 @@ import numpy as np
 from tsident import kernels
 from tsident.arrays import Bools, Floats, Ints
 from tsident.families.arima.criterion import ArmaCriterion
-from tsident.families.arima.moves import moved_roots
+from tsident.families.arima.moves import has_roots_near_the_circle, moved_roots
 from tsident.families.arima.nested import is_large, one_smaller
 from tsident.families.arima.ridge import ridge_starts
 from tsident.families.arima.structure import ArimaStructure
@@ -21,6 +21,9 @@ class ArmaLikelihood(ArmaCriterion):
 
     def nearby(self, best: Floats, rows: Ints) -> Floats:
         return moved_roots(self, best, rows)
+
+    def has_ripples(self, found: Floats) -> Bools:
+        return has_roots_near_the_circle(self, found)
 
 
 class ExactLikelihood(ArmaLikelihood):

@@ -7,7 +7,7 @@ the circle and a maximum just inside it there is a dip. A climb crosses neither.
 import numpy as np
 from numpy.typing import NDArray
 
-from tsident.arrays import Floats, Ints
+from tsident.arrays import Bools, Floats, Ints
 from tsident.families import polynomials as poly
 from tsident.families.arima.criterion import ArmaCriterion
 from tsident.families.arima.factors import Parts, Ratio, heights, joined, pair, ratios, split, times
@@ -20,6 +20,7 @@ Roots = NDArray[np.complex128]
 OUTERMOST = 0.998  # The radius of a start's roots: any nearer the circle, and a climb could not leave it.
 ON_THE_CIRCLE = 0.995  # A root beyond this radius counts as on it,
 NEAR_THE_CIRCLE = 0.8  # and one beyond this may have a rival there.
+RIPPLING = 0.9  # With one beyond this, the likelihood is too steep for the height of a start to tell where it leads.
 DIP = 5.0  # A root that leaves the circle starts about this over n inside it, which is past the dip.
 RIPPLES = 3  # The best places around the circle that each pair is tried at.
 REAL = 1e-9  # An imaginary part this small is rounding error.
@@ -38,6 +39,15 @@ def moved_roots(criterion: ArmaCriterion, best: Floats, rows: Ints) -> Floats:
             starts += _across_the_dip(parts, ratio, roots)
             starts += _around_the_circle(criterion, rows, parts, ratio, roots)
     return criterion.from_partials(np.clip(np.concatenate(starts), -0.9995, 0.9995))
+
+
+def has_roots_near_the_circle(criterion: ArmaCriterion, points: Floats) -> Bools:
+    """Which points (B, m) have an MA root beyond `RIPPLING`. Dividing the roots by that carries such a one outside."""
+    parts, near = split(criterion.model, points), np.zeros(len(points), dtype=bool)
+    for ratio in ratios(criterion):
+        stretched = poly.from_partials(parts[ratio.ma]) / RIPPLING ** np.arange(1, ratio.q + 1)
+        near |= ~(np.abs(poly.to_partials(stretched)) < 1).all(axis=1)
+    return near
 
 
 def _across_the_dip(parts: Parts, ratio: Ratio, roots: Roots) -> list[Floats]:
