@@ -4,6 +4,7 @@ from abc import abstractmethod
 
 import numpy as np
 
+from tsident import kernels
 from tsident.arrays import Floats, Ints
 from tsident.inference.likelihood import LOG_2PI, Likelihood
 from tsident.inference.structure import Structure
@@ -53,12 +54,13 @@ class ConcentratedLikelihood(Likelihood):
 
     def concentrate(self, forms: Floats, rows: Ints) -> Floats:
         """The log-likelihood (S, B) from its forms, at the best mean and variance."""
-        log_det, _, sigma2 = self._best(forms, rows)
-        return -0.5 * (self.size[rows] * (LOG_2PI + 1 + np.log(sigma2)) + log_det)
+        return kernels.concentrating.loglik(forms, self.size, rows, self.with_mean)
 
     def complete(self, box: Floats, rows: Ints) -> Floats:
-        _, mean, sigma2 = self._best(self.forms(box[None], rows), rows)
-        return np.column_stack([box, *[mean[0]] * self.with_mean, sigma2[0]])
+        _, squares, cross, ones = self.forms(box[None], rows)[:, 0]
+        if self.with_mean:
+            box, squares = np.column_stack([box, cross / ones]), squares - cross / ones * cross
+        return np.column_stack([box, np.maximum(squares / self.size[rows], kernels.concentrating.LEAST_VARIANCE)])
 
     def start(self) -> Floats:
         return np.zeros((len(self.size), self.searched))
@@ -79,13 +81,3 @@ class ConcentratedLikelihood(Likelihood):
             return self.forms(box, rows)
         distinct = list(seen.values())
         return self.forms(box[distinct], rows)[:, np.searchsorted(distinct, twins)]
-
-    def _best(self, forms: Floats, rows: Ints) -> tuple[Floats, Floats, Floats]:
-        log_det, squares, cross, ones = forms
-        mean = cross / ones if self.with_mean else cross
-        # The floor is rounding error: it keeps a perfect fit finite.
-        return (
-            log_det,
-            mean,
-            np.maximum((squares - mean * cross if self.with_mean else squares) / self.size[rows], 1e-20),
-        )

@@ -17,7 +17,7 @@ import numpy as np
 
 from tsident.arrays import Floats
 from tsident.kernels import lanes
-from tsident.kernels.filters import continue_filter, slide, window_for
+from tsident.kernels.filters import continue_filter, continue_steadily, slide, window_for
 from tsident.kernels.jit import Cube, IntVector, Matrix, kernel, leaf
 from tsident.kernels.lanes import Lanes
 
@@ -37,14 +37,16 @@ def exact_forms(series: Matrix, rows: IntVector, partials: Cube, ma: Cube, with_
     """Forms of the exact likelihood. `partials` (S, B, p) are the AR part's partial autocorrelations."""
     (stencil, count, p), q = partials.shape, ma.shape[2]
     total, zero = series.shape[1] + q, np.int64(0)
+    if p > total:  # The series ends among the AR part's first values, so it is left to the Kalman filter.
+        return np.full((4, stencil, count), np.nan)
     pad = max(p, q, np.int64(2))  # Every sequence begins with this many zeros, so that lags need no bounds check.
     window = window_for(pad)
-    size = pad + min(total, window) + BLOCK
+    size = pad + window
     y, e, d, z = lanes.zeros(pad + total), lanes.zeros(size), lanes.zeros(size), lanes.zeros(size)
-    inputs = size + min(total - 1, window) // window * window  # Every window after the first has the same inputs.
-    impulse, ones = lanes.zeros(inputs), lanes.zeros(inputs)
+    steady = pad + p + q + 1  # From here on, ar(B) makes constants of the impulse and the ones.
+    impulse, ones = lanes.zeros(steady), lanes.zeros(steady)
     impulse[pad] = 1.0
-    for t in range(pad + q, inputs):
+    for t in range(pad + q, steady):
         ones[t] = 1.0
     pacf, phi, theta, none = lanes.zeros(pad), lanes.zeros(pad), lanes.zeros(pad), lanes.zeros(pad)
     impulse_head, y_head, ones_head = lanes.zeros(pad + p), lanes.zeros(pad + p), lanes.zeros(pad + p)
@@ -67,18 +69,23 @@ def exact_forms(series: Matrix, rows: IntVector, partials: Cube, ma: Cube, with_
             log_det = _begin_gram(impulse_head, y_head, ones_head, pacf, p, q, phi, row, gram)
             if p:
                 continue_filter(y, zero, phi, p, theta, q, e, pad, begin)
-                if with_mean:
-                    continue_filter(ones, zero, phi, p, theta, q, d, pad, begin)
+            continue_filter(impulse, zero, phi, p, theta, q, z, pad, steady)
+            level = lanes.full(1.0)
+            if with_mean:
+                continue_filter(ones, zero, phi, p, theta, q, d, pad, steady)
+                for i in range(p):
+                    level -= phi[i]
 
             responding = q > 0
             for offset in range(0, total, window):
-                end, later = pad + min(window, total - offset), min(offset, window)
+                end, known = pad + min(window, total - offset), pad if offset else steady
                 gram[q, q] += continue_filter(y, offset, phi, p, theta, q, e, begin, end)
                 if with_mean:
-                    gram[q + 1, q + 1] += continue_filter(ones, later, phi, p, theta, q, d, begin, end)
+                    continue_steadily(level, theta, q, d, known, end)
+                    gram[q + 1, q + 1] += lanes.dot(d, begin, d, begin, end - begin)
                     gram[q + 1, q] += lanes.dot(e, begin, d, begin, end - begin)
                 if responding:
-                    alive = _respond(impulse, later, phi, p, theta, q, z, pad, end)
+                    alive = _respond(theta, q, z, known, end)
                     _add_responses(z, q, begin, alive, gram)
                     for j in range(q):
                         gram[q, j] += lanes.dot(z, begin - j, e, begin, alive - begin)
@@ -133,23 +140,20 @@ def _begin_gram(
 
 
 @leaf
-def _respond(
-    impulse: Lanes, offset: int, phi: Lanes, p: int, theta: Lanes, q: int, z: Lanes, pad: int, end: int
-) -> int:
-    """Fill z with the impulse response, and return where its last q values are zero in every lane, or `end`."""
-    t = pad
+def _respond(theta: Lanes, q: int, z: Lanes, begin: int, end: int) -> int:
+    """Continue the impulse response z, and return where its last q values are zero in every lane, or `end`."""
+    t = begin
     while t < end:
-        continue_filter(impulse, offset, phi, p, theta, q, z, t, t + BLOCK)
-        t += BLOCK
-        if t > pad + p + q:
-            size = lanes.full(0.0)
-            for j in range(q):
-                size += abs(z[t - 1 - j])
-            alive = size > NEGLIGIBLE
-            for j in range(q):  # Each lane is cut at its own time, whatever its neighbours do.
-                z[t - 1 - j] *= alive
-            if not lanes.some(alive):
-                break
+        continue_steadily(lanes.full(0.0), theta, q, z, t, min(t + BLOCK, end))
+        t = min(t + BLOCK, end)
+        size = lanes.full(0.0)
+        for j in range(q):
+            size += abs(z[t - 1 - j])
+        alive = size > NEGLIGIBLE
+        for j in range(q):  # Each lane is cut at its own time, whatever its neighbours do.
+            z[t - 1 - j] *= alive
+        if not lanes.some(alive):
+            break
     return min(t, end)
 
 

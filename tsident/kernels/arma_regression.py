@@ -26,6 +26,8 @@ def products(
     """
     (stencil, count, p), q, c = partials.shape, ma.shape[2], len(columns)
     total, zero = series.shape[1] + q, np.int64(0)
+    if p > total:
+        return np.full((stencil, count), np.nan), np.empty((c + 1, c + 1, stencil, count))
     pad = max(p, q, np.int64(2))
     window = window_for(pad)
     size = pad + min(total, window)

@@ -4,7 +4,7 @@ import numpy as np
 
 from tsident.arrays import Floats
 from tsident.kernels import lanes
-from tsident.kernels.jit import Cube, IntVector, Matrix, kernel, leaf
+from tsident.kernels.jit import Cube, IntVector, Matrix, inlined, kernel, leaf
 from tsident.kernels.lanes import Lanes
 
 WINDOW = 112  # Steps of which two sequences stay in the first-level cache.
@@ -21,10 +21,9 @@ def continue_filter(
     whole: Lanes, offset: int, phi: Lanes, p: int, theta: Lanes, q: int, out: Lanes, begin: int, end: int
 ) -> Lanes:
     """Continue out = ar(B)/ma(B) whole[offset:] from `begin` to `end`, and return the sum of its squares there."""
-    source = whole[offset:]
-    # Two lags stay in registers, which is all that most models have.
-    phi1, phi2, theta1, theta2 = phi[0], phi[1], theta[0], theta[1]
-    in1, in2, out1, out2 = source[begin - 1], source[begin - 2], out[begin - 1], out[begin - 2]
+    # The last two outputs stay in registers, since each step waits for them. Inputs are cheaper to load again.
+    source, one, two = whole[offset:], np.uint64(1), np.uint64(2)  # Unsigned: no test for negative indices.
+    phi1, phi2, theta1, theta2, out1, out2 = phi[0], phi[1], theta[0], theta[1], out[begin - 1], out[begin - 2]
     total, times = lanes.full(0.0), range(np.uint64(begin), np.uint64(end))
     if p == 0 and q <= 2:
         for t in times:
@@ -33,20 +32,32 @@ def continue_filter(
             total += out1 * out1
     elif p <= 2 and q <= 1:
         for t in times:
-            in1, in2, out1 = source[t], in1, source[t] - phi1 * in1 - phi2 * in2 - theta1 * out1
+            out1 = source[t] - phi1 * source[t - one] - phi2 * source[t - two] - theta1 * out1
             out[t] = out1
             total += out1 * out1
     else:
         for t in times:
-            value = source[t] - phi1 * in1 - phi2 * in2
-            for i in range(2, p):
-                value -= phi[i] * source[np.int64(t) - 1 - i]
-            for j in range(2, q):
-                value -= theta[j] * out[np.int64(t) - 1 - j]
-            in1, in2, out1, out2 = source[t], in1, value - theta2 * out2 - theta1 * out1, out1
+            value = source[t]
+            for i in range(np.uint64(p)):
+                value -= phi[i] * source[t - one - i]
+            for j in range(one, np.uint64(q)):
+                value -= theta[j] * out[t - one - j]
+            out1 = value - theta1 * out1
             out[t] = out1
             total += out1 * out1
     return total
+
+
+@inlined
+def continue_steadily(level: Lanes, theta: Lanes, q: int, out: Lanes, begin: int, end: int) -> None:
+    """Continue out = level / ma(B), which is what the filter comes to once its input is constant."""
+    one, theta1, out1 = np.uint64(1), theta[0], out[begin - 1]
+    for t in range(np.uint64(begin), np.uint64(end)):
+        value = level
+        for j in range(one, np.uint64(q)):
+            value -= theta[j] * out[t - one - j]
+        out1 = value - theta1 * out1
+        out[t] = out1
 
 
 @leaf

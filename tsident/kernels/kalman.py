@@ -17,12 +17,15 @@ import numpy as np
 
 from tsident.arrays import Floats
 from tsident.kernels import lanes
+from tsident.kernels.arma import MAX_AR_VARIANCE
 from tsident.kernels.jit import IntVector, Matrix, Vector, inlined, kernel, leaf
 from tsident.kernels.lanes import Lanes
 
 ROUNDING = 1e-12  # A squared dependence on the free values that is below this is rounding error.
 NEGLIGIBLE = 1e-28  # Leaving out variances below this keeps a settled filter from underflow, and saves it work.
-FACTORS = 4  # A logarithm is costly, and the product of this many variances cannot overflow.
+FACTORS = 8  # A logarithm is costly, and the product of this many variances cannot overflow.
+
+Arrays = tuple[Lanes, ...]
 
 
 @kernel
@@ -31,19 +34,19 @@ def run(
 ) -> tuple[Floats, Floats]:
     """Filter series[rows[b]] under row b of the parameters, with unit innovation variance.
 
-    The differencing polynomial is 1 - sum(delta[j] B^(j+1)), and `trend` is the path that a mean of 1 adds.
+    The differencing polynomial is 1 - sum(delta[j] B^(j+1)). `trend` is the path that a mean of 1 adds, or is empty.
     Returns the forms (4, B), as in `arma`. With `paths`, also (3, B, n): the one-step predictions of the series and
     of the trend, and their variance, which is infinite for the values that only fix the diffuse start.
     """
-    (count, p), q, n = partials.shape, ma.shape[1], series.shape[1]
-    lags = len(delta)
+    (count, p), q, n, lags = partials.shape, ma.shape[1], series.shape[1], len(delta)
     size = max(p + lags, q + 1)
     y, pacf, theta, ar = lanes.empty(n), lanes.empty(p), lanes.empty(q), lanes.empty(p + lags)
-    predictors, x = lanes.matrix(p + 1, p), lanes.empty(max(p, q) + size)
-    # Column j of L is stored from its diagonal down, in row (t + j) % size, so that none has to move.
-    columns, variances = lanes.matrix(size, size + 1), lanes.empty(size)
-    shock, new, of_series, of_trend = lanes.empty(size), lanes.empty(size), lanes.empty(size + 1), lanes.empty(size + 1)
-    diffuse, loading, path = lanes.matrix(lags, lags), lanes.empty(lags), lanes.empty(lags + size + 1)
+    predictors, x, shock = lanes.matrix(p + 1, p), lanes.empty(max(p, q) + size), lanes.empty(size)
+    # Column j of L is stored from its diagonal down, in row (t + j) % size, so that none has to move. Then come D,
+    # and the column that is to be absorbed.
+    factor = lanes.matrix(size, size + 1), lanes.empty(size), lanes.empty(size)
+    means = lanes.empty(size + 1), lanes.empty(size + 1)  # Of the series and of the trend.
+    start = lanes.matrix(lags, lags), lanes.empty(lags), lanes.empty(lags + size + 1)  # See `_diffuse_step`.
     forms, predicted = np.zeros((4, count)), np.zeros((3, count if paths else 0, n))
 
     for first in range(0, count, lanes.WIDTH):
@@ -52,52 +55,10 @@ def run(
         lanes.take(ma, first, theta)
         _durbin_levinson(pacf, predictors)
         _multiply(predictors[p], delta, ar)
-        _clear(columns, variances, diffuse)
-        _start(pacf, predictors, theta, delta, x, shock, new, columns, variances)
-        for k in range(size):
-            of_series[k] = of_trend[k] = 0.0
-
-        log_det = squares = cross = constant = lanes.full(0.0)
-        product, free, head = lanes.full(1.0), lanes.full(lags), np.int64(0)
-        for t in range(n):
-            variance, seen, unknown = variances[head], abs(y[t]) < np.inf, lanes.full(0.0)
-            if lanes.some(free):
-                unknown = _diffuse_step(diffuse, t, delta, free > 0.0, seen, loading, path)
-            if paths:
-                lanes.put(of_series[0], predicted[0, :, t], first)
-                lanes.put(of_trend[0], predicted[1, :, t], first)
-                lanes.put(lanes.where(unknown, np.inf, variance), predicted[2, :, t], first)
-
-            spent = seen * unknown
-            counted, free = seen - spent, free - spent
-            error = lanes.where(seen, y[t] - of_series[0], 0.0)
-            trend_error = lanes.where(seen, trend[t] - of_trend[0], 0.0)
-            precision = counted / variance
-            squares += precision * error * error
-            cross += precision * error * trend_error
-            constant += precision * trend_error * trend_error
-            product *= lanes.where(counted, variance, 1.0)
-            if t % FACTORS == FACTORS - 1 or t == n - 1:
-                log_det, product = log_det + lanes.log(product), lanes.full(1.0)
-
-            _lengthen(columns, variances, head, ar)
-            gain = columns[head]
-            for k in range(size):
-                new[k] = gain[k + 1]
-            if lanes.some(spent):  # Such a value moves the state along a free path, and its own noise goes with it.
-                for k in range(size):
-                    new[k] -= lanes.where(spent, path[lags + k + 1], 0.0)
-                    gain[k + 1] = lanes.where(spent, path[lags + k + 1], gain[k + 1])
-            _move_mean(of_series, error, gain, ar)
-            _move_mean(of_trend, trend_error, gain, ar)
-            variances[head] = 0.0
-            head = _place(head, np.int64(1), size)
-            _absorb(new, lanes.where(counted, 0.0, variance), columns, variances, head)
-            for k in range(size):
-                new[k] = shock[k]
-            _absorb(new, lanes.full(1.0), columns, variances, head)
-
-        lanes.put(log_det, forms[0], first)
+        _clear(factor, means, start[0])
+        stationary = _start(pacf, predictors, theta, delta, x, shock, factor)
+        log_det, squares, cross, constant = _filter(y, trend, ar, shock, delta, factor, means, start, predicted, first)
+        lanes.put(lanes.where(stationary, log_det, np.inf), forms[0], first)
         lanes.put(squares, forms[1], first)
         lanes.put(cross, forms[2], first)
         lanes.put(constant, forms[3], first)
@@ -105,8 +66,67 @@ def run(
 
 
 @leaf
-def _absorb(new: Lanes, weight: Lanes, columns: Lanes, variances: Lanes, head: int) -> None:
+def _filter(
+    y: Lanes,
+    trend: Floats,
+    ar: Lanes,
+    shock: Lanes,
+    delta: Floats,
+    factor: Arrays,
+    means: Arrays,
+    start: Arrays,
+    predicted: Floats,
+    first: int,
+) -> Arrays:
+    """One tile's forms. Its predictions go to `predicted`, from row `first`, unless that has no rows."""
+    (columns, variances, new), (of_series, of_trend), path = factor, means, start[2]
+    size, lags = len(shock), len(delta)
+    log_det = squares = cross = constant = lanes.full(0.0)
+    product, free, head = lanes.full(1.0), lanes.full(lags), np.int64(0)
+    for t in range(len(y)):
+        variance, seen, unknown = variances[head], abs(y[t]) < np.inf, lanes.full(0.0)
+        if lags and lanes.some(free):
+            unknown = _diffuse_step(start, t, delta, free > 0.0, seen)
+            free -= seen * unknown
+        if predicted.shape[1]:
+            lanes.put(of_series[0], predicted[0, :, t], first)
+            lanes.put(of_trend[0], predicted[1, :, t], first)
+            lanes.put(lanes.where(unknown, np.inf, variance), predicted[2, :, t], first)
+
+        _lengthen(columns, variances, head, ar)
+        gain, spent, counted = columns[head], seen * unknown, seen > unknown
+        for k in range(size):
+            new[k] = gain[k + 1]
+        if lags and lanes.some(spent):  # Such a value moves the state along a free path, and so does its own noise.
+            for k in range(size):
+                new[k] -= lanes.where(spent, path[lags + k + 1], 0.0)
+                gain[k + 1] = lanes.where(spent, path[lags + k + 1], gain[k + 1])
+
+        error, precision = lanes.where(seen, y[t] - of_series[0], 0.0), counted / variance
+        squares += precision * error * error
+        _move_mean(of_series, error, gain, ar)
+        if len(trend):
+            trend_error = lanes.where(seen, trend[t] - of_trend[0], 0.0)
+            cross += precision * error * trend_error
+            constant += precision * trend_error * trend_error
+            _move_mean(of_trend, trend_error, gain, ar)
+        product *= lanes.where(counted, variance, 1.0)
+        if t % FACTORS == FACTORS - 1 or t == len(y) - 1:
+            log_det, product = log_det + lanes.log(product), lanes.full(1.0)
+
+        variances[head] = 0.0
+        head = _place(head, np.int64(1), size)
+        _absorb(factor, lanes.where(counted, 0.0, variance), head)
+        for k in range(size):
+            new[k] = shock[k]
+        _absorb(factor, lanes.full(1.0), head)
+    return log_det, squares, cross, constant
+
+
+@inlined
+def _absorb(factor: Arrays, weight: Lanes, head: int) -> None:
     """Add weight * new new' to L D L'. Each column of L takes its share, and leaves the rest of `new` to the next."""
+    columns, variances, new = factor
     size = len(new)
     for j in range(size):
         if not lanes.some(weight):
@@ -128,13 +148,12 @@ def _absorb(new: Lanes, weight: Lanes, columns: Lanes, variances: Lanes, head: i
 
 
 @leaf
-def _diffuse_step(
-    diffuse: Lanes, t: int, delta: Floats, any_free: Lanes, seen: Lanes, loading: Lanes, path: Lanes
-) -> Lanes:
+def _diffuse_step(start: Arrays, t: int, delta: Floats, any_free: Lanes, seen: Lanes) -> Lanes:
     """Whether y[t] depends on free values. diffuse[c, u % lags] is the effect on y[u] of free value c.
 
     Where such a y[t] is seen, `path` gets its effect on each value from y[t - lags] on, and `diffuse` loses that.
     """
+    diffuse, loading, path = start
     lags, oldest = len(delta), t % len(delta)
     square = lanes.full(0.0)
     for c in range(lags):
@@ -220,10 +239,11 @@ def _multiply(phi: Lanes, delta: Floats, ar: Lanes) -> None:
 
 
 @leaf
-def _clear(columns: Lanes, variances: Lanes, diffuse: Lanes) -> None:
-    """No variance yet, and each value before the series is a free one."""
+def _clear(factor: Arrays, means: Arrays, diffuse: Lanes) -> None:
+    """No mean or variance yet, and each value before the series is a free one."""
+    (columns, variances, _), (of_series, of_trend) = factor, means
     for j in range(len(columns)):
-        variances[j] = 0.0
+        variances[j] = of_series[j] = of_trend[j] = 0.0
         for k in range(columns.shape[1]):
             columns[j, k] = 1.0 if k == 0 else 0.0
     for c in range(len(diffuse)):
@@ -233,22 +253,14 @@ def _clear(columns: Lanes, variances: Lanes, diffuse: Lanes) -> None:
 
 @leaf
 def _start(
-    pacf: Lanes,
-    predictors: Lanes,
-    theta: Lanes,
-    delta: Floats,
-    x: Lanes,
-    shock: Lanes,
-    new: Lanes,
-    columns: Lanes,
-    variances: Lanes,
-) -> None:
+    pacf: Lanes, predictors: Lanes, theta: Lanes, delta: Floats, x: Lanes, shock: Lanes, factor: Arrays
+) -> Lanes:
     """Absorb what the past adds to the first state. The differences are ma(B) x, where x is the pure AR process.
 
     Each of x's last values, the oldest first, adds its own prediction error. The last of those is the shock at the
-    first time, and its effect on the state stays in `shock`.
+    first time, and its effect on the state stays in `shock`. Returns whether x's variance is within its limit.
     """
-    p, now = len(pacf), max(len(pacf), len(theta))
+    p, now, new, largest = len(pacf), max(len(pacf), len(theta)), factor[2], lanes.full(1.0)
     for source in range(now + 1):
         for t in range(len(x)):
             x[t] = _forecast(x, t, predictors[min(t, p)]) if t > source else lanes.full(1.0 if t == source else 0.0)
@@ -259,5 +271,7 @@ def _start(
             shock[k] = new[k] = value
         variance = lanes.full(1.0)
         for j in range(source, p):
-            variance /= (1.0 - pacf[j]) * (1.0 + pacf[j])
-        _absorb(new, variance, columns, variances, np.int64(0))
+            variance /= lanes.maximum((1.0 - pacf[j]) * (1.0 + pacf[j]), 0.0)
+        largest = lanes.maximum(variance, largest)
+        _absorb(factor, variance, np.int64(0))
+    return largest < MAX_AR_VARIANCE

@@ -20,6 +20,7 @@ import numpy as np
 from tsident.arrays import Floats, Ints
 from tsident.kernels.jit import inner, leaf
 from tsident.kernels.simd import (
+    SQUARE,
     WIDTH,
     as_doubles,
     as_lanes,
@@ -86,10 +87,10 @@ def take_rows(source: Floats, rows: Ints, first: int, out: Lanes) -> None:
     for i in range(WIDTH):
         row = rows[min(first + i, len(rows) - 1)]
         starts[i] = row * n
-        for t in range(n if n < WIDTH else 0):
+        for t in range(n if n < SQUARE else 0):
             doubles[t, i] = source[row, t]
-    for t in range(0, 0 if n < WIDTH else n, WIDTH):
-        transpose(source, starts, min(t, n - WIDTH), out)
+    for t in range(0, 0 if n < SQUARE else n, SQUARE):
+        transpose(source, starts, min(t, n - SQUARE), out)
 
 
 @leaf

@@ -19,6 +19,7 @@ from numba.np.arrayobj import populate_array
 intrinsic: Any = extending.intrinsic  # Callers omit its first parameter, which type checkers cannot know.
 
 WIDTH = 16
+SQUARE = 4  # The side of the squares that are transposed: a row of one fits a register of most processors.
 _DOUBLES = ir.VectorType(ir.DoubleType(), WIDTH)
 _BITS = ir.VectorType(ir.IntType(64), WIDTH)
 _NUMBERS = (types.Float, types.Integer)
@@ -157,22 +158,25 @@ def mantissa(context: Any, x: Any) -> Any:
 
 @intrinsic
 def transpose(context: Any, source: Any, starts: Any, t: Any, out: Any) -> Any:
-    """Set lane i of out[t + j] to source.flat[starts[i] + t + j], for i and j under WIDTH."""
+    """Set lane i of out[t + j] to source.flat[starts[i] + t + j], for every i and for j under SQUARE."""
+    row_type, indices = ir.VectorType(ir.DoubleType(), SQUARE), ir.VectorType(ir.IntType(32), SQUARE)
+    half = SQUARE // 2
+    riffles = [indices([base + i // 2 + i % 2 * SQUARE for i in range(SQUARE)]) for base in (0, half)]
 
     def emit(context: Any, builder: Any, call: Any, operands: Any) -> Any:
         data, offsets, target = (
             context.make_array(call.args[i])(context, builder, operands[i]).data for i in (0, 1, 3)
         )
-        vectors = []
-        for i in range(WIDTH):
-            start = builder.add(builder.load(builder.gep(offsets, [cgutils.intp_t(i)])), operands[2])
-            vectors.append(builder.load(builder.bitcast(builder.gep(data, [start]), _DOUBLES.as_pointer()), align=8))
-        half, indices = WIDTH // 2, ir.VectorType(ir.IntType(32), WIDTH)
-        riffles = [indices([base + i // 2 + i % 2 * WIDTH for i in range(WIDTH)]) for base in (0, half)]
-        for _ in range(half.bit_length()):  # Riffling the two halves log2(WIDTH) times transposes the square.
-            vectors = [builder.shuffle_vector(vectors[i], vectors[half + i], r) for i in range(half) for r in riffles]
-        for j, vector in enumerate(vectors):
-            builder.store(vector, builder.gep(target, [builder.add(operands[2], cgutils.intp_t(j))]), align=8)
+        target = builder.bitcast(builder.gep(target, [operands[2]]), row_type.as_pointer())
+        for first in range(0, WIDTH, SQUARE):
+            rows = []
+            for i in range(first, first + SQUARE):
+                start = builder.add(builder.load(builder.gep(offsets, [cgutils.intp_t(i)])), operands[2])
+                rows.append(builder.load(builder.bitcast(builder.gep(data, [start]), row_type.as_pointer()), align=8))
+            for _ in range(half.bit_length()):  # Riffling the two halves log2(SQUARE) times transposes the square.
+                rows = [builder.shuffle_vector(rows[i], rows[half + i], r) for i in range(half) for r in riffles]
+            for j, row in enumerate(rows):
+                builder.store(row, builder.gep(target, [cgutils.intp_t((j * WIDTH + first) // SQUARE)]), align=8)
         return context.get_dummy_value()
 
     return signature(types.none, source, starts, types.intp, out), emit

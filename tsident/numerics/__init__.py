@@ -6,8 +6,6 @@ share its data, so finite differences cost little more than their arithmetic. In
 
 from collections.abc import Callable
 
-import numpy as np
-
 from tsident.arrays import Floats, Ints
 
 Objective = Callable[[Floats, Ints], Floats]
@@ -20,4 +18,5 @@ def evaluate(objective: Objective, points: Floats, rows: Ints) -> Floats:
     stencil, count, k = points.shape
     if count > 8 or stencil == 1:
         return objective(points, rows)
-    return objective(points.reshape(1, stencil * count, k), np.tile(rows, stencil)).reshape(stencil, count)
+    each = rows[None].repeat(stencil, axis=0).ravel()  # np.tile, without its overhead.
+    return objective(points.reshape(1, stencil * count, k), each).reshape(stencil, count)

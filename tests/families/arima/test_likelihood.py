@@ -67,6 +67,16 @@ def test_a_long_season_widens_the_window():
     assert loglik(model, y, values) == pytest.approx(dense_loglik(y, *model.polynomials(values), 1.0, 4.0), abs=1e-8)
 
 
+@pytest.mark.parametrize("n", [13, 14, 15, 16, 17])
+@pytest.mark.parametrize("q", [0, 1])
+@pytest.mark.parametrize("trend", [False, True])
+def test_a_series_may_be_shorter_than_the_ar_part(n, q, trend):
+    model = Arima((3, 0, q), (1, 0, 0, 12), fit_mean=True, trend=trend)
+    values = np.array([0.3, 0.2, -0.2, *[0.4] * q, 0.5, *[0.0] * trend, 4.0, 1.0])
+    y = simulate(model, values, n, 1)[0]
+    assert loglik(model, y, values) == pytest.approx(dense_loglik(y, *model.polynomials(values), 1.0, 4.0), abs=1e-9)
+
+
 def test_order_thirty():
     model = Arima((30, 0, 30))
     values = model.values(np.append(np.random.default_rng(1).uniform(-0.15, 0.15, 60), 1.0))

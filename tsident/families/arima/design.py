@@ -113,7 +113,7 @@ def innovations(paths: Floats, partials: Floats, ma: Floats, delta: Floats) -> t
 
     In a gap, and at a value that only fixes the start, the error is 0 and the variance infinite.
     """
-    no_mean = np.zeros(paths.shape[1])
+    no_mean = np.empty(0)
     _, (predicted, _, variances) = kernels.kalman.run(paths, np.arange(len(paths)), partials, ma, delta, no_mean, True)
     variances[np.isnan(paths)] = np.inf
     return np.where(np.isinf(variances), 0.0, (paths - predicted) / np.sqrt(variances)), variances

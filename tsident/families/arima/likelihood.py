@@ -59,30 +59,47 @@ class ExactLikelihood(ArmaLikelihood):
 
     def _forms(self, box: Floats, rows: Ints, max_error: float) -> Floats:
         partials, ma = self.model.kernel_form(box)
-        forms = kernels.arma.exact_forms(self.data, rows, partials, ma, self.with_mean, max_error)
-        inexact = np.isnan(forms[0])
-        if self.any_gaps:
-            inexact &= ~self.gappy[rows]
-            with_gaps = self.gappy[rows] & (forms[0] != np.inf)
-            levels, trend = self._undifferenced
-            forms[:, with_gaps] = _filtered(levels, trend, self.model.delta, partials, ma, rows, with_gaps)
-        if inexact.any():
-            # A complete series' differences will do, and they spare the filter a state for each lag of differencing.
-            constant, no_differencing = np.ones(self.data.shape[1]), np.empty(0)
-            forms[:, inexact] = _filtered(self.data, constant, no_differencing, partials, ma, rows, inexact)
+        if not self.any_gaps:
+            return self._complete_forms(partials, ma, rows, max_error)
+        gappy = self.gappy[rows]
+        if gappy.all():
+            return self._gappy_forms(partials, ma, rows)
+        forms, whole = np.empty((4, *box.shape[:2])), ~gappy
+        forms[..., gappy] = self._gappy_forms(partials[:, gappy], ma[:, gappy], rows[gappy])
+        forms[..., whole] = self._complete_forms(partials[:, whole], ma[:, whole], rows[whole], max_error)
         return forms
+
+    def _complete_forms(self, partials: Floats, ma: Floats, rows: Ints, max_error: float) -> Floats:
+        forms = kernels.arma.exact_forms(self.data, rows, partials, ma, self.with_mean, max_error)
+        which, of = np.isnan(forms[0]).nonzero()
+        if len(which):
+            # A complete series' differences will do, and they spare the filter a state for each lag of differencing.
+            constant, no_differencing = np.ones(self.data.shape[1] if self.with_mean else 0), np.empty(0)
+            forms[:, which, of] = kernels.kalman.run(
+                self.data, rows[of], partials[which, of], ma[which, of], no_differencing, constant, False
+            )[0]
+        return forms
+
+    def _gappy_forms(self, partials: Floats, ma: Floats, rows: Ints) -> Floats:
+        levels, trend = self._undifferenced
+        stencil, count = ma.shape[:2]
+        partials, ma = (each.reshape(stencil * count, each.shape[2]) for each in (partials, ma))
+        their_rows = rows[None].repeat(stencil, axis=0).ravel()
+        forms, _ = kernels.kalman.run(levels, their_rows, partials, ma, self.model.delta, trend, False)
+        return forms.reshape(4, stencil, count)
 
     def at_limit(self, box: Floats) -> Bools:
         return np.prod(1 - self.model.kernel_form(box)[0] ** 2, axis=1) < 10 / kernels.arma.MAX_AR_VARIANCE
 
     @cached_property
     def _undifferenced(self) -> tuple[Floats, Floats]:
-        """The standardised levels, and the path that a unit mean adds to them."""
+        """The standardised levels, and the path that a unit mean adds to them, which is empty if none is fitted."""
         trend = self.model.integrate(np.ones(self.series.shape[1]))
-        if not len(self.model.delta):
-            return self.data, trend
-        levels = self.series - np.nanmean(self.series, axis=1, keepdims=True)
-        return (levels - self.centre[:, None] * trend) / self.unit[:, None], trend
+        levels = self.data
+        if len(self.model.delta):
+            centred = self.series - np.nanmean(self.series, axis=1, keepdims=True)
+            levels = (centred - self.centre[:, None] * trend) / self.unit[:, None]
+        return levels, trend if self.with_mean else np.empty(0)
 
 
 def _counted(model: ArimaStructure, series: Floats) -> Floats:
@@ -91,14 +108,6 @@ def _counted(model: ArimaStructure, series: Floats) -> Floats:
     if not model.seasonal_order[1]:
         return np.maximum(observed.sum(axis=1) - model.order[1], 0.0)
     # Fewer values fix the start if some season is never observed.
-    none, everyone, no_trend = np.empty((len(series), 0)), np.arange(len(series)), np.zeros(series.shape[1])
+    none, everyone, no_trend = np.empty((len(series), 0)), np.arange(len(series)), np.empty(0)
     variances = kernels.kalman.run(series, everyone, none, none, model.delta, no_trend, True)[1][2]
     return (observed & np.isfinite(variances)).sum(axis=1).astype(float)
-
-
-def _filtered(
-    series: Floats, trend: Floats, delta: Floats, partials: Floats, ma: Floats, rows: Ints, chosen: Bools
-) -> Floats:
-    """The Kalman filter's forms (4, number chosen), for the points `chosen` (S, B)."""
-    their_rows = np.broadcast_to(rows, chosen.shape)[chosen]
-    return kernels.kalman.run(series, their_rows, partials[chosen], ma[chosen], delta, trend, False)[0]

@@ -37,9 +37,9 @@ class Arima(ArimaStructure, Model):
     `regressors`, `interventions` and `trend` make it a regression with such errors. They are given as in a config.
     """
 
-    kernels: ClassVar[tuple[str, ...]] = ("arma", "filters", "kalman", "polynomials")
+    kernels: ClassVar[tuple[str, ...]] = ("arma", "concentrating", "filters", "kalman", "polynomials")
     allows_gaps: ClassVar[bool] = True
-    gap_cost: ClassVar[float] = 40.0
+    gap_cost: ClassVar[float] = 5.0
 
     def __post_init__(self) -> None:
         super().__post_init__()

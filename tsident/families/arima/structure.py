@@ -6,6 +6,7 @@ With regressors, interventions or a trend, that is the model of the errors: the 
 coefficient. The box coordinates of each of the four polynomials are its partial autocorrelations.
 """
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -15,6 +16,7 @@ from typing import Any, ClassVar, Self
 import numpy as np
 from pydantic import Field
 
+from tsident import kernels
 from tsident.arrays import Floats
 from tsident.errors import KeyedError
 from tsident.families import polynomials as poly
@@ -155,11 +157,15 @@ class ArimaStructure(WithEffects, Structure):
     @property
     def cost(self) -> float:
         """Fitted to timings. Restarts multiply once there is an MA part, and again once complex pairs can cancel."""
-        m, moving = self.coefficients, self.q + self.seasonal_order[2]
-        search = 12 * (m / 4) ** 4 if min(self.p, self.q) > 1 else (m / 3) ** 3 if moving else (m / 6) ** 2
+        m, (seasonal_p, _, seasonal_q, _) = self.coefficients, self.seasonal_order
+        if max(min(self.p, self.q), min(seasonal_p, seasonal_q)) > 1:
+            search = 12 * (m / 4) ** 4
+        else:
+            search = (m / 3) ** 3 if self.q or seasonal_q else (m / 6) ** 2
         search *= 5 if self.q > max(self.p + 1, 2) and self.p < 2 else 1
+        search *= 8 if seasonal_p and seasonal_q else 1  # Their ridge often needs the Kalman filter.
         search = max(1.0, search) * (1 + len(self.effects))
-        return search * (1 + self.period * max(self.seasonal_order[0], self.seasonal_order[2]) / 6)
+        return search * (1 + self.period * max(seasonal_p, seasonal_q) / 6)
 
     @cached_property
     def space(self) -> Space:
@@ -193,10 +199,10 @@ class ArimaStructure(WithEffects, Structure):
 
     def kernel_form(self, box: Floats) -> tuple[Floats, Floats]:
         """What the kernels take: the partial autocorrelations of the whole AR part, and the whole MA part."""
-        if not self.has_seasonal_terms:
-            return box[..., : self.p], -poly.from_partials(box[..., self.blocks["ma"]])
-        ar, ma = self.polynomials(self.values(box))
-        return (poly.to_partials(ar) if self.seasonal_order[0] else box[..., : self.p]), ma
+        (p, _, q), (seasonal_p, _, seasonal_q, period), lead = self.order, self.seasonal_order, box.shape[:-1]
+        flat = box.reshape(math.prod(lead), box.shape[-1])
+        partials, ma = kernels.polynomials.multiplied_out(flat, p, q, seasonal_p, seasonal_q, period)
+        return partials.reshape(*lead, partials.shape[1]), ma.reshape(*lead, ma.shape[1])
 
     def difference(self, series: Floats) -> Floats:
         for lag in [1] * self.order[1] + [self.period] * self.seasonal_order[1]:

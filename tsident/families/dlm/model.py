@@ -70,11 +70,14 @@ class Dlm(DlmStructure, Model):
     def cost(self) -> float:
         """A step of the filter, times the restarts, their iterations and their gradients, which each grow as k.
 
-        Restarts at the peaks of the spectrum make an AR part of order 2 or more dearer still.
+        Restarts at the peaks of the spectrum make an AR part of order 2 or more dearer still, and so do the nested
+        models that a search of more than three coordinates fits.
         """
         states = self.states + 2
         step = states**2 + 2 * (states + len(self.effects) / 2) * len(self.effects)
-        return max(1.0, step * len(self.space.coordinates) ** 3 * (3 if self.ar_order > 1 else 1) / 150)
+        k = len(self.space.coordinates)
+        search = k**3 * (3 if self.ar_order > 1 else 1) * (5 if k > 3 else 1)
+        return max(1.0, step * search / 150)
 
     @property
     def judged(self) -> tuple[str, ...]:
