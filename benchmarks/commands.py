@@ -1,8 +1,10 @@
 """Whole commands, by the wall clock: the thesis study, compilation, and starting up."""
 
 import shutil
+import subprocess
 import sys
 import tempfile
+import time
 from collections import defaultdict
 from pathlib import Path
 
@@ -10,6 +12,7 @@ from benchmarks.common import TSIDENT, Timing, against, print_table, timed_comma
 from benchmarks.thesis import CONFIG, cells, r_arima
 
 ROUNDS = 5
+AIRLINE = ["fit", "airline", "--log", "--order", "0,1,1", "--seasonal", "0,1,1,12"]
 
 
 def main() -> None:
@@ -22,6 +25,9 @@ def main() -> None:
     targets = [
         ("The thesis study, empty folder", "R's loop", 0.5),
         ("The same again", "R's loop", 0.1),
+        ("`plan --sd 0.05` on it", "The thesis study, empty folder", 1),
+        ("`fit` of the airline model, to its estimates", "`import pandas`", 3),
+        ("`fit` of the airline model, to its end", "`import pandas`", 7),
         ("`tsident --help`", "`import pandas`", 1),
         ("Refusing a non-stationary model", "`import pandas`", 1),
     ]
@@ -31,6 +37,16 @@ def main() -> None:
     ]
     rows.append(["Compilation", timings["Compilation"], "", against(timings["Compilation"].median, 20, False)])
     print_table("Commands", ["work", "time", "yardstick", "ratio"], rows)
+
+
+def fit_airline(folder: Path) -> tuple[float, float]:
+    """The seconds until the last estimate is printed, and until the command ends."""
+    began, words = time.perf_counter(), [*TSIDENT, *AIRLINE, "--out", str(folder / "fit")]
+    with subprocess.Popen(words, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True) as process:
+        printed = [time.perf_counter() for line in process.stdout or () if line.startswith("sigma2")]
+    if process.returncode:
+        raise RuntimeError(f"{words} ended with {process.returncode}")
+    return printed[0] - began, time.perf_counter() - began
 
 
 def one_round(folder: Path) -> dict[str, float]:
@@ -50,7 +66,13 @@ def one_round(folder: Path) -> dict[str, float]:
     if not stamps or stamps != compiled():
         sys.exit("A later process compiled again.")
     (bad := folder / "bad.yaml").write_text("sample_sizes: [100]\nmodels: {m: {ar: [1.5]}}\n")
+    plan = timed_command([*TSIDENT, "plan", CONFIG, "--sd", 0.05], TSIDENT_CACHE_DIR=str(folder / "cache"))
+    fit_airline(folder)  # It may need kernels that no other command has compiled.
+    to_estimates, to_end = fit_airline(folder)
     return {
+        "`plan --sd 0.05` on it": plan.median,
+        "`fit` of the airline model, to its estimates": to_estimates,
+        "`fit` of the airline model, to its end": to_end,
         "The thesis study, empty folder": warm,
         "The same again": again,
         "R's loop": before + after,

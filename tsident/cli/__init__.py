@@ -78,6 +78,8 @@ def main() -> None:
     except OSError as error:
         _leave_if_disk_is_full(error)
         raise
+    finally:
+        gc.freeze()  # Or the interpreter would search all of them for cycles as it exits.
 
 
 def _prepare_streams() -> None:

@@ -18,6 +18,7 @@ from tsident.report.page import Picture
 from tsident.study.config.schema import Figures
 from tsident.study.executors import Task
 from tsident.study.executors.local import LocalExecutor
+from tsident.study.executors.processes import can_fork
 from tsident.study.files import distinct_in_any_case
 from tsident.study.progress import Progress
 
@@ -50,6 +51,14 @@ def draw_all(
                 (folder / task.label).write_bytes(content)
             progress.advance(1)
     return [Picture(file, d.caption, d.facets, previews[file]) for file, d in by_file.items() if file in previews]
+
+
+def draw_few(drawings: Iterable[Drawing], folder: Path, progress: Progress) -> list[Picture]:
+    """The same, for one series' handful of figures. Workers gain time only if forked, with the imports done."""
+    wanted = list(drawings)
+    with LocalExecutor(None if can_fork() else 1) as executor:
+        executor.start(len(wanted), inherit=load_matplotlib)
+        return draw_all(wanted, folder, Figures(), executor, progress)
 
 
 def load_matplotlib() -> None:

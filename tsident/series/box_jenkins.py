@@ -1,11 +1,11 @@
 """What is particular to a fitted ARIMA model: its roots, its weights, and tests against the next larger orders."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from scipy.special import chdtrc
 
 from tsident.arrays import Floats
 from tsident.errors import InputError
@@ -73,7 +73,7 @@ def larger_orders(model: Arima, y: Floats) -> list[dict[str, Any]]:
         top = find_maxima(larger.likelihood(y[None]), "global", nested[None]).heights.max()
         statistic = 2 * max(top - height[0], 0.0)
         loglik = height[0] + statistic / 2 + likelihood.offset[0]
-        p_value = chdtrc(1, statistic)
+        p_value = math.erfc(math.sqrt(statistic / 2))  # Chi-squared, with one degree of freedom.
         rows.append({"against": larger.label, "loglik": loglik, "statistic": statistic, "p_value": p_value})
     return rows
 

@@ -46,10 +46,10 @@ def correlogram(
 
 def autocorrelations(values: Floats, max_lag: int) -> tuple[Floats, Floats]:
     """r(1..max_lag) of a series that varies, and the number of pairs behind each."""
-    from scipy.signal import correlate
+    padded = 1 << (2 * values.size).bit_length()  # So that no lag wraps round.
 
     def lagged_sums(series: Floats) -> Floats:
-        return correlate(series, series, method="fft")[series.size : series.size + max_lag]
+        return np.fft.irfft(np.abs(np.fft.rfft(series, padded)) ** 2)[1 : min(series.size, max_lag + 1)]
 
     pairs = np.round(lagged_sums(1.0 * ~np.isnan(values)))
     acf = lagged_sums(np.nan_to_num(standardise(values))) / (pairs + np.arange(1, max_lag + 1))

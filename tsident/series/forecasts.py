@@ -3,7 +3,6 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.special import ndtr, ndtri
 
 from tsident.arrays import Floats
 from tsident.errors import InputError, KeyedError
@@ -45,6 +44,8 @@ def posterior_forecast(fitted: Fitted, draws: Floats, horizon: int) -> Forecast:
 
 
 def _mixture(fitted: Fitted, values: Floats, horizon: int) -> Forecast:
+    from scipy.special import ndtr, ndtri
+
     means, sds = _ahead(fitted, values, horizon)
     shares = np.array([0.5, (1 - fitted.level) / 2, (1 + fitted.level) / 2])
     quantiles = fitted.model.forecast_quantiles(fitted.prepared.values, values, horizon, shares)

@@ -12,15 +12,13 @@ from tsident.families.arima import Arima
 from tsident.families.arima.structure import MAX_LAG
 from tsident.measures.reasons import listed
 from tsident.report.csv_files import write_csv
-from tsident.report.drawing import Drawing, draw_all
+from tsident.report.drawing import Drawing, draw_few
 from tsident.report.numbers import fixed
 from tsident.report.page import Section, write_page
 from tsident.report.table import Table
 from tsident.series.exploration import Exploration
 from tsident.series.order_search import MAX_SEASONAL_TERMS, SEASONS_PER_TERM, Candidate, OrderSearch, ranked
 from tsident.series.screening import Unavailable
-from tsident.study.config.schema import Figures
-from tsident.study.executors.local import LocalExecutor
 from tsident.study.outputs import Ledger, drafting
 from tsident.study.progress import Progress
 
@@ -189,7 +187,7 @@ def write_exploration(found: Exploration, command: str, folder: Path, figures: b
     with drafting(folder, Ledger(), progress) as draft:
         write_csv(pd.DataFrame({"p": p, "q": q, **grids}), draft / "orders.csv")
         write_csv(pd.DataFrame(_model_rows(found)), draft / "models.csv")
-        pictures = draw_all(_drawings(found), draft, Figures(), LocalExecutor(1), progress) if figures else []
+        pictures = draw_few(_drawings(found), draft, progress) if figures else []
         sections = [
             Section("Next", [*advice(found), choice_sentence(found), "Try this model:"], code=command),
             Section("Models", tables=ranking_tables(found)),

@@ -14,7 +14,7 @@ from tsident.inference.tailored import held_in
 from tsident.measures.reasons import listed
 from tsident.report import verdicts
 from tsident.report.csv_files import write_csv
-from tsident.report.drawing import Drawing, draw_all
+from tsident.report.drawing import Drawing, draw_few
 from tsident.report.numbers import fixed
 from tsident.report.page import Section, write_page
 from tsident.report.parameter_drawings import can_draw_likelihood, likelihood_drawing, most_entangled, pairs_drawing
@@ -22,8 +22,6 @@ from tsident.report.series import tables as fit_tables
 from tsident.report.series.fitted_model import FitReport
 from tsident.report.table import Table
 from tsident.study.chunks import Source
-from tsident.study.config.schema import Figures
-from tsident.study.executors.local import LocalExecutor
 from tsident.study.outputs import Ledger, drafting
 from tsident.study.progress import Progress
 from tsident.study.refits import LEFT_OUT, Refits
@@ -155,7 +153,7 @@ def write_fit(
     with drafting(folder, Ledger(), progress) as draft:
         for stem, frame in frames.items():
             write_csv(frame, draft / f"{stem}.csv")
-        pictures = draw_all(_drawings(report, refits), draft, Figures(), LocalExecutor(1), progress) if figures else []
+        pictures = draw_few(_drawings(report, refits), draft, progress) if figures else []
         sections = [
             verdict,
             Section("Model", code="\n".join(report.fitted.model.equations)),

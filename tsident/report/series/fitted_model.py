@@ -1,13 +1,14 @@
 """All that is reported of one fitted model, whether by `tsident fit` or in a case study."""
 
+import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
+from statistics import NormalDist
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtr, ndtri
 
 from tsident.arrays import Floats
 from tsident.families.arima import Arima
@@ -108,7 +109,7 @@ class FitReport:
         known = f"Bands are {fitted.level:.0%} limits, with the parameters taken as known."
         posterior = "The posterior's limits allow for their uncertainty too." * (self.draws is not None)
         caption = " ".join(filter(None, [known, posterior, fitted.model.forecast_caveat]))
-        bands = (self.forecast, self.posterior_forecast, float(ndtri((1 + fitted.level) / 2)))
+        bands = (self.forecast, self.posterior_forecast, NormalDist().inv_cdf((1 + fitted.level) / 2))
         yield drawing(
             "forecast", "observed.forecast", caption, f"{self.name}: forecast", prepared, fitted.predictions, *bands
         )
@@ -162,7 +163,7 @@ class FitReport:
                 "lower": fitted.lower[j],
                 "upper": fitted.upper[j],
                 "t": t,
-                "p_value": 2 * ndtr(-abs(t)),
+                "p_value": math.erfc(abs(t) / math.sqrt(2)),
                 "posterior_lower": limits[0, j],
                 "posterior_upper": limits[1, j],
                 "n_used": fitted.size,
