@@ -10,6 +10,8 @@ from tsident.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from tsident.api.estimation import estimate, sample
+    from tsident.api.planning import plan
+    from tsident.api.simulation import simulate
     from tsident.api.studies import load, run
     from tsident.errors import InputError, RunError
     from tsident.families.arfima import Arfima
@@ -30,24 +32,29 @@ __all__ = [
     "Varma",
     "estimate",
     "load",
+    "plan",
     "run",
     "sample",
+    "simulate",
 ]
 
 _HOMES = {
     "estimate": "api.estimation",
     "sample": "api.estimation",
+    "simulate": "api.simulation",
+    "plan": "api.planning",
     "load": "api.studies",
     "run": "api.studies",
     "InputError": "errors",
     "RunError": "errors",
 }
 
+if not TYPE_CHECKING:  # A type checker would take it to mean that any name exists.
 
-def __getattr__(name: str) -> Any:
-    if name not in __all__:
-        raise AttributeError(f"module 'tsident' has no attribute '{name}'")
-    return getattr(import_module(f"tsident.{_HOMES.get(name, 'families.' + name.lower())}"), name)
+    def __getattr__(name: str) -> Any:
+        if name not in __all__:
+            raise AttributeError(f"module 'tsident' has no attribute '{name}'")
+        return getattr(import_module(f"tsident.{_HOMES.get(name, 'families.' + name.lower())}"), name)
 
 
 def __dir__() -> list[str]:

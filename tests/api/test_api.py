@@ -11,10 +11,11 @@ from tests.support import ROOT, cli, simulate
 
 AR1 = tsident.Arima(order=(1, 0, 0))
 Y = simulate(AR1, [0.5, 1.0], 50, 1)[0]
+STUDY = {"sample_sizes": [50], "models": {"m": {"ar": [0.5]}}}
 
 
 def test_the_public_surface():
-    promised = "Arfima Arima Dlm Garch InputError RunError StateSpace Varma estimate load run sample"
+    promised = "Arfima Arima Dlm Garch InputError RunError StateSpace Varma estimate load plan run sample simulate"
     assert tsident.__all__ == promised.split()
     assert all(callable(getattr(tsident, name)) for name in tsident.__all__)
     assert issubclass(tsident.InputError, ValueError)
@@ -44,6 +45,18 @@ def test_every_kind_of_array_gives_the_same_fit():
         (lambda: tsident.estimate(AR1, Y, level=95), "between 0 and 1"),
         (lambda: tsident.sample(AR1, [Y, Y]), "one series"),
         (lambda: tsident.sample(AR1, np.ones(20)), "constant"),
+        (lambda: tsident.simulate("ar1", {}, 50), "model must be"),
+        (lambda: tsident.simulate(AR1, {"ar": 0.5}, 50), "Did you mean 'ar1'"),
+        (lambda: tsident.simulate(AR1, {}, 50), "also needs ar1"),
+        (lambda: tsident.simulate(AR1, [0.5, 1], 50), "values must be a mapping"),
+        (lambda: tsident.simulate(AR1, {"ar1": np.nan}, 50), "ar1 must be a finite number"),
+        (lambda: tsident.simulate(AR1, {"ar1": 1.5}, 50), "stationary"),
+        (lambda: tsident.simulate(AR1, {"ar1": 0.5}, 0), "n must be at least 2"),
+        (lambda: tsident.simulate(AR1, {"ar1": 0.5}, 10**6, 10**6), "the limit is"),
+        (lambda: tsident.simulate(AR1, {"ar1": 0.5}, 50, mising=0.1), "Did you mean 'missing'"),
+        (lambda: tsident.plan(STUDY, sd="0.1"), "^sd must be a positive number"),
+        (lambda: tsident.plan(STUDY, power=80), "^power must lie between"),
+        (lambda: tsident.plan(STUDY, power=0.8), "^power needs a test"),
         (lambda: tsident.load(ROOT / "docs"), "not a study"),
         (lambda: tsident.run(ROOT / "absent.yaml"), "no file"),
     ],
@@ -67,6 +80,7 @@ def test_the_manuals_python_runs(here):
     for block in re.findall(r"```python\n(.*?)```", (ROOT / "docs/python.md").read_text(), re.DOTALL):
         exec(block, scope)
     assert len(scope["results"].summary)
+    assert (here / "figure.pdf").read_bytes().startswith(b"%PDF")
 
 
 def test_links_in_the_manual_lead_somewhere():

@@ -47,6 +47,15 @@ def test_equations_give_the_published_local_level_model_of_the_nile(here):
     assert pd.read_csv("out/fit.csv")["estimate"].tolist() == pytest.approx([1469.1, 15099, 0.0973], rel=1e-3)
 
 
+def test_equations_with_dt_keep_a_files_uneven_times(here):
+    rng = np.random.default_rng(1)
+    gaps, steps = rng.exponential(size=60).round(3) + 0.01, rng.normal(size=60)
+    pd.DataFrame({"time": gaps.cumsum(), "y": (steps * np.sqrt(gaps)).cumsum()}).to_csv("walk.csv", index=False)
+    walk = '{family: statespace, shocks: {w: q * dt}, states: {x: "x[-1] + w"}, observed: {y: x}, diffuse: [x]}'
+    fit = cli_json("fit", "walk.csv", "--model", walk, *QUICK)
+    assert fit["estimates"]["q"] == pytest.approx(np.mean(steps[1:] ** 2), rel=1e-4)
+
+
 def test_flags_and_keys_say_the_same(here):
     flags = ["--order", "2,0,0", "--fix", "ar2=0", "--regressor", "price", "--trend", "--no-mean"]
     keys = "{order: [2, 0, 0], fixed: {ar2: 0}, regressors: [{name: price}], trend: true, fit_mean: false}"

@@ -1,4 +1,4 @@
-"""Whatever a program could name in a release is still there. surface.json is that of 0.1.0, and may only grow."""
+"""Whatever a program could name in a release is still there. surface.json may only grow."""
 
 import inspect
 import json
@@ -47,6 +47,8 @@ def attributes():
     model = tsident.Arima(order=(1, 0, 0))
     results = tsident.run({"replications": 2, "sample_sizes": [30], "models": {"m": {}}}, "api", 1, figures=False)
     objects = {"estimate": tsident.estimate(model, SERIES), "sample": tsident.sample(model, SERIES), "run": results}
+    objects["plan"] = tsident.plan({"sample_sizes": [30], "models": {"m": {}}})
+    objects["figure"] = next(iter(results.figures.values()))
     return {name: [word for word in dir(each) if word[0] != "_"] for name, each in objects.items()}
 
 

@@ -1,7 +1,8 @@
 """Fitting and sampling from Python."""
 
 import warnings
-from collections.abc import Mapping
+from collections import Counter
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from numbers import Integral, Real
@@ -11,6 +12,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from tsident.api.display import Block, Shown
 from tsident.arrays import Floats, Texts
 from tsident.errors import InputError
 from tsident.estimators.estimator import Estimator
@@ -20,16 +22,19 @@ from tsident.inference.posterior import Sampling, sample_posteriors
 from tsident.inference.tailored import tailor
 from tsident.measures.posterior import draws_frame, posterior_summary, unmixed_warning
 from tsident.numerics.streams import entropy, replication_seeds
+from tsident.report.frame_table import Formats, frame_table
+from tsident.report.numbers import brief
 from tsident.study.config.schema import Fitting
 from tsident.validation import validate
 
 MAX_BATCH = 1_000_000  # Observations fitted at once; it bounds memory.
 
 
-class Estimates:
+class Estimates(Shown):
     """What `estimate` returns. Each DataFrame has a row for each series and a column for each parameter."""
 
-    def __init__(self, model: Model, fits: Fits) -> None:
+    def __init__(self, model: Model, fits: Fits, method: str, level: float) -> None:
+        self._title, self._level = f"{model.label} by {method}", level
         self._columns, self._fits = list(model.parameters), fits
         self.loglik: Floats = fits.loglik
         self.status: Texts = np.array([status.name for status in Status], dtype=object)[fits.status]
@@ -51,19 +56,56 @@ class Estimates:
     def upper(self) -> pd.DataFrame:
         return pd.DataFrame(self._fits.upper, columns=self._columns)
 
-    def __repr__(self) -> str:
-        return repr(self.estimates.assign(loglik=self.loglik, status=self.status))
+    def _blocks(self) -> Iterator[Block]:
+        return self._of_one() if len(self.status) == 1 else self._of_many()
+
+    def _of_one(self) -> Iterator[Block]:
+        yield self._title
+        frames = {"estimate": self.estimates, "SE": self.se, "lower": self.lower, "upper": self.upper}
+        columns = {name: frame.iloc[0] for name, frame in frames.items()}
+        yield _table(f"Estimates and {100 * self._level:.6g}% intervals", columns)
+        loglik = f"Log-likelihood {self.loglik[0]:.2f}. " if np.isfinite(self.loglik[0]) else ""
+        yield f"{loglik}Status: {'; '.join(filter(None, [self.status[0], self.message[0]]))}."
+
+    def _of_many(self) -> Iterator[Block]:
+        yield f"{self._title}: {len(self.status):,} series"
+        estimates = self.estimates
+        columns = {"mean": estimates.mean(), "SD": estimates.std(), "median SE": self.se.median()}
+        columns |= {f"{share:.0%}": estimates.quantile(share) for share in (0.05, 0.5, 0.95)}
+        yield _table("The estimates, over the series", columns)
+        counts = ", ".join(f"{count:,} {status}" for status, count in Counter(self.status).most_common())
+        causes = Counter(self.message[self.status == Status.failed.name]).most_common(1)
+        yield f"Status: {counts}." + "".join(f" The commonest failure: {cause}." for cause, _ in causes)
+        yield "Each series has a row in .estimates, .se, .lower and .upper."
 
 
 @dataclass(frozen=True, repr=False)
-class Posterior:
+class Posterior(Shown):
     """What `sample` returns."""
 
     draws: pd.DataFrame  # chain, draw, and a column for each parameter
     summary: pd.DataFrame  # indexed by parameter: mean, sd, lower, upper, r_hat, ess
+    _label: str
+    _level: float
 
-    def __repr__(self) -> str:
-        return repr(self.summary)
+    def _blocks(self) -> Iterator[Block]:
+        yield f"Posterior of {self._label}: {len(self.draws):,} draws in {self.draws['chain'].nunique()} chains"
+        formats: dict[str, Any] = {"mean": ("mean", _digits), "sd": ("SD", _digits)}
+        formats |= {end: (end, _digits) for end in ("lower", "upper")}
+        formats |= {"r_hat": ("R-hat", "{:.3f}".format), "ess": ("ESS", "{:,.0f}".format)}
+        rows = self.summary.rename_axis("parameter").reset_index()
+        yield frame_table(f"Means and {100 * self._level:.6g}% intervals", rows, ["parameter"], formats)
+        yield unmixed_warning(self.summary) or ""
+
+
+def _table(title: str, columns: Mapping[str, pd.Series]) -> Block:
+    rows = pd.DataFrame(columns).rename_axis("parameter").reset_index()
+    formats: Formats = {name: (name, _digits) for name in columns}
+    return frame_table(title, rows, ["parameter"], formats)
+
+
+def _digits(value: float) -> str:
+    return brief(value, 4)
 
 
 def estimate(
@@ -91,12 +133,12 @@ def estimate(
     _require(estimator, model, batch)
     seeds = replication_seeds(entropy(int(seed)), range(len(batch)))
     if len(batch) <= (size := max(1, MAX_BATCH // batch[0].size)):
-        return Estimates(model, estimator.fit(model, batch, level, seeds))
+        return Estimates(model, estimator.fit(model, batch, level, seeds), estimator.method, level)
     fits = Fits.blank(len(batch), model)
     for first in range(0, len(batch), size):
         rows = np.arange(first, min(first + size, len(batch)))
         fits.place(rows, estimator.fit(model, batch[first : first + size], level, seeds[rows]))
-    return Estimates(model, fits)
+    return Estimates(model, fits, estimator.method, level)
 
 
 def sample(
@@ -127,7 +169,7 @@ def sample(
     summary = posterior_summary(model.parameters, samples.draws[0], samples.r_hat[0], samples.ess[0], level)
     if warning := unmixed_warning(summary):
         warnings.warn(warning, UserWarning, stacklevel=2)
-    return Posterior(draws_frame(model.parameters, samples.draws[0]), summary)
+    return Posterior(draws_frame(model.parameters, samples.draws[0]), summary, model.label, level)
 
 
 def _holding(model: Model, fixed: Mapping[str, float] | None) -> Model:

@@ -3,15 +3,22 @@
 import os
 import tempfile
 import warnings
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
+from tsident.api.display import Block, Shown
+from tsident.api.figures import Figures
 from tsident.errors import InputError
+from tsident.report import verdicts
 from tsident.report.csv_files import read_csv
+from tsident.report.frame_table import Formats, frame_table
+from tsident.report.numbers import brief, percent
+from tsident.report.series.tables import estimates_table
+from tsident.report.study.sections import subtitle
 from tsident.report.study.writer import ALWAYS, is_current, write_report
 from tsident.study.config.loading import load_study
 from tsident.study.config.study import Study
@@ -24,12 +31,16 @@ from tsident.study.runner import WHOLE, claim_folder, local_executor, prepare_de
 from tsident.study.shards import Shard
 from tsident.study.store import Store
 
+MAX_REASONS = 6  # Shown, of the verdicts other than "identified".
 
-class Results:
+
+class Results(Shown):
     """A finished study's tables, as DataFrames with the columns of the files. One that a study lacks is None."""
 
-    def __init__(self, folder: Path, scratch: "tempfile.TemporaryDirectory[str] | None" = None) -> None:
-        self.folder = folder
+    def __init__(
+        self, manifest: Manifest, folder: Path, scratch: "tempfile.TemporaryDirectory[str] | None" = None
+    ) -> None:
+        self.folder, self._manifest = folder, manifest
         self._scratch = scratch  # Holds the tables where the folder's own are out of date; it lives as long as this.
         self._tables = Path(scratch.name) if scratch else folder
         self._ledger = Ledger.read(self._tables)
@@ -49,11 +60,40 @@ class Results:
             return current.estimates
         return pd.read_parquet(self._tables / "estimates.parquet")
 
-    def __repr__(self) -> str:
-        return f"<tsident results in {self.folder}>"
+    @cached_property
+    def figures(self) -> Figures:
+        """By name. Each shows itself in a notebook, and has `save(path)`. They need not have been drawn in the run."""
+        return Figures(self._manifest, self.folder, self._ledger)
+
+    def _blocks(self) -> Iterator[Block]:
+        yield f"{self._manifest.name}: {subtitle(self._manifest)}"
+        yield from (f"Warning: {warning}" for warning in self._ledger.warnings)
+        if self.fit is not None:
+            yield estimates_table(self.fit)
+        if self.identifiability is not None:
+            yield from _verdict_blocks(self.identifiability, self.parameters)
+        if self.summary is not None and (self.identifiability is None or self.summary["estimator"].nunique() > 1):
+            formats: Formats = {"bias": ("bias", brief), "rmse": ("RMSE", brief), "coverage": ("coverage", percent)}
+            yield frame_table("Each estimator", self.summary, ["model", "n", "parameter", "estimator"], formats)
+        tables = [name for name, value in vars(self).items() if isinstance(value, pd.DataFrame)]
+        names = ", ".join(f".{name}" for name in dict.fromkeys([*tables, "estimates"]))
+        yield f"See {names} and .figures. The files are in {self.folder}."
 
     def _read(self, stem: str) -> Any:
         return read_csv(self._tables / f"{stem}.csv") if f"{stem}.csv" in self._ledger.files else None
+
+
+def _verdict_blocks(models: pd.DataFrame, parameters: pd.DataFrame | None) -> Iterator[Block]:
+    models = models.assign(**{name: False for name in verdicts.QUALIFIERS if name not in models})  # As in 0.1.0.
+    if len(models) > 1:
+        yield verdicts.counts(models)
+    troubled = models if len(models) == 1 else models[models["verdict"] != "identified"]
+    for row in troubled.head(MAX_REASONS).to_dict("records"):
+        yield f"{row['model']}, n = {row['n']:,}: {verdicts.label(row)}. {row['reason']}"
+    if len(troubled) > MAX_REASONS:
+        yield f"The other {len(troubled) - MAX_REASONS:,} reasons are in .identifiability."
+    if parameters is not None:
+        yield verdicts.parameter_table(parameters, ["model", "n", "parameter", "verdict"])
 
 
 def run(
@@ -70,10 +110,10 @@ def run(
         raise InputError(f"workers must be a whole number from 1 to {MAX_WORKERS}, not {workers!r}.")
     study = load_study(config, replications=replications, seed=seed)
     folder = default_folder(study.name) if out is None else Path(out)
-    run_study(study, folder, Progress(), workers=workers, figures=figures)
+    manifest = run_study(study, folder, Progress(), workers=workers, figures=figures)
     for warning in Ledger.read(folder).warnings:
         warnings.warn(warning, UserWarning, stacklevel=2)
-    return Results(folder.absolute())
+    return Results(manifest, folder.absolute())
 
 
 def load(folder: str | os.PathLike[str]) -> Results:
@@ -81,7 +121,7 @@ def load(folder: str | os.PathLike[str]) -> Results:
     folder = Path(folder).absolute()
     manifest, ledger = Manifest.read(folder), Ledger.read(folder)
     if ledger.study == manifest.identity() and ledger.intact(folder, [n for n in ledger.files if n.endswith(".csv")]):
-        return Results(folder)
+        return Results(manifest, folder)
     return _assembled(manifest, folder)
 
 
@@ -113,4 +153,4 @@ def run_study(
 def _assembled(manifest: Manifest, folder: Path) -> Results:
     scratch = tempfile.TemporaryDirectory(prefix="tsident-")
     write_report(manifest, Store(folder), Path(scratch.name), LocalExecutor(1), Progress(), figures=False)
-    return Results(folder, scratch)
+    return Results(manifest, folder, scratch)

@@ -1,7 +1,8 @@
 """The series and the model of `tsident fit`. Its flags become a model's keys, which are read as a case study's are."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -12,7 +13,7 @@ from tsident.families.spec import spec_type
 from tsident.inference.model import Model
 from tsident.series.prepared import PreparedSeries
 from tsident.study.case import Case
-from tsident.study.config.models import declare_case
+from tsident.study.config.models import declare_case, read_spec
 from tsident.study.config.reader import Document, parse_yaml
 
 EXAMPLE = "--model '{family: garch, order: [1, 1]}'"
@@ -45,16 +46,26 @@ def read_case(flags: ModelFlags, source: Mapping[str, Any]) -> tuple[PreparedSer
     flagged = _flagged_keys(flags)
     _check_keys(typed, flagged)
 
-    case = Case(*read_file(**source, differences=flags.differences), holdout=0, in_config=False)
-    try:
-        model = declare_case("", typed | flagged, case).structure.for_length(len(case.values))
+    keys = typed | flagged
+    with _naming_the_flag(typed, flagged):
+        uneven = read_spec(keys).follows_the_clock
+    case = Case(*read_file(**source, differences=flags.differences, uneven=uneven), holdout=0, in_config=False)
+    with _naming_the_flag(typed, flagged):
+        model = declare_case("", keys, case).structure.for_length(len(case.values))
         case.check(model)
         model.check_length(len(case.values))
-    except KeyedError as error:
-        if error.path and (flags.keys is None or error.path[0] in flagged):
-            raise InputError(f"{FLAGS.get(str(error.path[0]), '--order')}: {error}") from None
-        raise Document("--model").error(error.path, str(error)) from None
     return replace(case.prepared, season=model.season, notes=case.notes), model
+
+
+@contextmanager
+def _naming_the_flag(typed: Mapping[str, Any], flagged: Mapping[str, Any]) -> Iterator[None]:
+    try:
+        yield
+    except KeyedError as error:
+        key = str(error.path[0]) if error.path else ""
+        if key in flagged or ("order" in flagged and not typed):
+            raise InputError(f"{FLAGS.get(key, '--order')}: {error}") from None
+        raise Document("--model").error(error.path, str(error)) from None
 
 
 def _check_flags(flags: ModelFlags, columns: tuple[str, ...]) -> None:

@@ -89,7 +89,7 @@ def read_file(
 
     bundled = file in {*DATASETS, *ALIASES} and not Path(file).is_file()
     first = column[0] if column else None
-    observed = load_dataset(file, first) if bundled else read_series(file, first, ReadOptions(**reading))
+    observed = load_dataset(file, first) if bundled else read_series(file, first, ReadOptions(**reading), column[1:])
     return PreparedSeries.of(observed, transform, differences, column[1:]), observed
 
 

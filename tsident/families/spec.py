@@ -1,7 +1,8 @@
 """A model as a config declares it: the process that generates the data, and the structure that is fitted."""
 
 from abc import abstractmethod
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
+from dataclasses import fields, replace
 from importlib import import_module
 from typing import Annotated, Any, ClassVar, Literal, Protocol
 
@@ -15,7 +16,7 @@ from tsident.families.process import Outliers, Process
 from tsident.inference.model import Model, Start
 from tsident.inference.priors import Prior
 from tsident.own.generator import OwnGenerator
-from tsident.validation import Number, Numbers, Section
+from tsident.validation import Number, Numbers, Section, validate
 
 MAX_VARIED = 4
 MAX_FORMULAS = 50
@@ -69,10 +70,8 @@ class Data(Protocol):
         """The index, from 0, of a date as a user types it. Raises `InputError` if it is not in the series."""
 
 
-class Spec(Section):
-    """The keys that every family has. A family's own spec adds its value keys and structure keys."""
-
-    value_keys: ClassVar[tuple[str, ...]]  # A case study refuses these: its truth is fitted.
+class Conditions(Section):
+    """How any family's series are simulated."""
 
     start: Start = Field("stationary", description="Start from the stationary distribution, or from zeros.")
     noise: Annotated[Literal["normal"] | StudentT, BeforeValidator(_noise)] = Field(
@@ -80,6 +79,23 @@ class Spec(Section):
     )
     missing: Number = Field(0.0, ge=0, le=0.9, description="The share of values dropped at random.")
     outliers: Outliers | None = Field(None, description="Wild values, at random times.")
+
+    @property
+    def student_t(self) -> float | None:
+        return None if isinstance(self.noise, str) else self.noise.student_t
+
+    def process_at(self, model: Model, values: Iterable[float]) -> Process:
+        if self.missing and not model.allows_gaps:
+            raise KeyedError("missing", f"the {model.family} family cannot have missing values. Remove this key.")
+        point = tuple(float(value) + 0.0 for value in values)  # Seeds are made from these, so -0.0 must be 0.0.
+        return Process(model, point, self.start, self.student_t, self.missing, outliers=self.outliers)
+
+
+class Spec(Conditions):
+    """The keys that every family has. A family's own spec adds its value keys and structure keys."""
+
+    value_keys: ClassVar[tuple[str, ...]]  # A case study refuses these: its truth is fitted.
+
     vary: dict[str, Annotated[Numbers, Field(min_length=1)]] = Field(
         {}, max_length=MAX_VARIED, description="True values or numeric keys to sweep: one model for each combination."
     )
@@ -91,10 +107,6 @@ class Spec(Section):
     tests: dict[str, Number] = Field({}, description="The null value of each parameter or quantity to test.")
 
     @property
-    def student_t(self) -> float | None:
-        return None if isinstance(self.noise, str) else self.noise.student_t
-
-    @property
     def follows_the_clock(self) -> bool:
         """Whether the model allows for the time between observations, so that it needs no even spacing."""
         return False
@@ -102,6 +114,17 @@ class Spec(Section):
     @abstractmethod
     def generator(self) -> tuple[Model, Mapping[str, float]]:
         """The smallest model that the value keys describe, and its values by parameter."""
+
+    @classmethod
+    def generator_for(cls, model: Any, values: Mapping[str, float]) -> tuple[Model, Mapping[str, float]]:
+        """What `generator` gives for a config that has this structure and these values. Seeds are made from it."""
+        if "values" in cls.value_keys:
+            keys = {field.name: getattr(model, field.name) for field in fields(model) if field.name in cls.model_fields}
+            return validate(cls, {**keys, "values": dict(values)}).generator()
+        # The other families' value keys leave out a mean of zero.
+        centred = replace(model, fit_mean=False) if "fit_mean" in cls.model_fields else model
+        has_mean = any(values[name] for name in model.parameters if name not in centred.parameters)
+        return model if has_mean else centred, values
 
     @abstractmethod
     def structure(self, data: Data | None = None) -> Model:
@@ -112,14 +135,11 @@ class Spec(Section):
         model, values = (self.structure(), self.values) if own else self.generator()
         names = own.names if own else model.parameters
         _check_moved(self, names, own.reference if own else f"the true model, {model.label},")
-        if self.missing and not model.allows_gaps:
-            raise KeyedError("missing", f"the {model.family} family cannot have missing values. Remove this key.")
 
         # A drawn value's place is taken by 0, so that what the config had there does not bear on the seeds.
         given = {**values, **varied, **dict.fromkeys(self.draw, 0.0)}
-        point = tuple(float(given[name]) + 0.0 for name in names)
         drawn = tuple((name, self.draw[name]) for name in names if name in self.draw)
-        process = Process(model, point, self.start, self.student_t, self.missing, None, self.outliers, drawn, own)
+        process = replace(self.process_at(model, (given[name] for name in names)), draw=drawn, own=own)
         try:
             _check_admissible(process)
         except KeyedError as error:

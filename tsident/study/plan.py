@@ -1,12 +1,14 @@
 """What theory predicts for a study, how much data its models need, and how large its run is."""
 
+import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from itertools import groupby
+from numbers import Real
 
 import numpy as np
 
-from tsident.errors import KeyedError
+from tsident.errors import InputError, KeyedError
 from tsident.estimators.estimator import Estimator
 from tsident.measures.estimand import Estimand
 from tsident.measures.tally import at_edge
@@ -31,6 +33,24 @@ class Asked:
     sd: float | None = None
     power: float | None = None
     simulate: bool = True
+
+    def check(self, study: Study, dashes: str = "") -> None:
+        """`dashes` go before each name, where it was a flag."""
+        sd, power, size = self.sd, self.power, 1 - study.config.level
+        if sd is not None and not (isinstance(sd, Real) and 1e-100 < sd < math.inf):
+            raise InputError(f"{dashes}sd must be a positive number, such as 0.05, not {_shown(sd)}.")
+        if power is None:
+            return
+        if not (isinstance(power, Real) and size < power < 1):
+            limits = f"between the tests' size, {size:.3g}, and 1, such as 0.8"
+            raise InputError(f"{dashes}power must lie {limits}; not {_shown(power)}.")
+        if not any(model.spec.tests for model in study.models) and not any(e.estimator.user for e in study.estimators):
+            cure = "Add `tests: {ar1: 0}` to a model, say."
+            raise InputError(f"{dashes}power needs a test, and {study.document.source} has none. {cure}")
+
+
+def _shown(value: object) -> str:
+    return f"{value:g}" if isinstance(value, float) else repr(value)
 
 
 @dataclass(frozen=True)

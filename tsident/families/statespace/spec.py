@@ -50,7 +50,7 @@ class StateSpaceSpec(Spec, Keys):
 
     def _times_in(self, data: Data) -> Floats | tuple[float, ...] | None:
         if isinstance(self.times, RandomTimes):
-            raise KeyedError("times", "a case study's times are those of its file. Remove this key.")
+            raise KeyedError("times", "the times of observed data are those of their file. Remove this key.")
         if self.times or not self._clock:
             return self.times
         times = data.times()
@@ -61,7 +61,7 @@ def _check_order(observed: list[str], columns: list[str]) -> None:
     """Series are matched to columns by their order, which names in another order would belie."""
     for i, name in enumerate(observed):
         if name in columns and columns.index(name) != i:
-            cause = f"this is series {i + 1} here, but {columns.index(name) + 1} in `data.column`."
+            cause = f"this is series {i + 1} here, but {columns.index(name) + 1} among the data's columns."
             raise KeyedError(("observed", name), f"{cause} List them in the same order.")
 
 

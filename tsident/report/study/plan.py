@@ -1,5 +1,6 @@
 """A plan, as tables and as JSON."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,18 @@ from tsident.measures.theory import Theory
 from tsident.report.numbers import ABSENT, brief, fixed
 from tsident.report.table import Table
 from tsident.study.plan import ModelPlan, Needed, Plan
+
+
+def plan_blocks(plan: Plan, most: int, total: int, whole: str) -> Iterator[Table | str]:
+    """The tables and sentences on the first `most` of a study's `total` models. `whole` says where the rest are."""
+    yield from (plan_table(model, plan) for model in plan.models[:most])
+    if most < total:
+        yield f"That is the first {most} of {total} models; {whole} gives them all."
+    if plan.asked.sd:
+        yield method_sentence(plan)
+    if plan.asked.power:
+        yield power_table(plan)
+    yield f"{monte_carlo_sentence(plan)} {size_sentence(plan)}"
 
 
 def plan_table(model: ModelPlan, plan: Plan) -> Table:
@@ -57,7 +70,7 @@ def method_sentence(plan: Plan) -> str:
             f"Go by the simulation's n, from which exact_ml's RMSE is at most {plan.asked.sd:g}; it is good to about "
             "10%. Theory's is where the Cramér-Rao bound falls to that, which ignores bias and can be far too small."
         )
-    return "Theory's n ignores bias, and can be far too small. Leave out --no-simulate to check it."
+    return "Theory's n ignores bias, and can be far too small. Leave out --no-simulate (simulate=False) to check it."
 
 
 def monte_carlo_errors(plan: Plan) -> dict[str, float]:
