@@ -23,6 +23,9 @@ STUCK = 0.01  # After those, a value that follows the pull by less than this sha
 # In a corner the curvature can be vastly greater than along the profile. So where a value follows the pull by this
 # share, and the root deviance grows by less than this, its scale is multiplied by this.
 FOLLOWING, CHEAP, WIDENING = 0.5, 0.1, 4.0
+# A profile whose root deviance is under this, so many of the longest strides out, is exactly flat. To follow it further
+# would find only where the searches give out.
+LEVEL, ENDLESS = 0.05, 100
 
 
 @dataclass
@@ -80,7 +83,8 @@ def walk(holder: Holder, free: Floats, sd: Floats, longest: Floats, top: Floats,
         limits[on[walled]] = _on_the_wall(walkers, held.free)[walled]
         narrow = np.abs(outer.centre[on] - inner.centre[on]) < CLOSE * np.abs(sd[on])
         found = np.isfinite(crossing) & (narrow | (np.abs(new.excess) < CLOSE))
-        on = on[~(walled | found)]
+        endless = outward & (new.excess + z < LEVEL) & (np.abs(new.value - value[on]) > ENDLESS * longest[on])
+        on = on[~(walled | found | endless)]
     return limits
 
 

@@ -21,6 +21,7 @@ from tsident.study.design import Design, Run
 
 FORMAT_VERSION = 2
 FILE = "manifest.json"
+NOT_FINITE = {"Infinity": ".inf", "-Infinity": "-.inf", "NaN": None}  # A config may hold these, and JSON cannot.
 
 
 @dataclass(frozen=True)
@@ -120,8 +121,9 @@ class Manifest:
             )
             for cell in design.cells
         ]
+        given = json.dumps(study.config.model_dump(exclude_none=True), default=_plain)
         config = {
-            **json.loads(json.dumps(study.config.model_dump(exclude_none=True), default=_plain)),
+            **json.loads(given, parse_constant=NOT_FINITE.get),
             "name": study.name,
         }
         if not study.case:

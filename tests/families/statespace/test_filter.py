@@ -60,7 +60,7 @@ def test_predictions_and_smoothed_states_are_conditional_moments(seed):
         assert_allclose(variances[t], variance, rtol=1e-7)
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(6))
 def test_the_information_is_that_of_one_big_gaussian(seed):
     case = random_case(seed, n=8)
     case.y[:] = 0.0

@@ -1,5 +1,6 @@
 """Fits of models written as equations, against the built-in families, quadrature, and changes of units."""
 
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
@@ -8,7 +9,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 
-from tests.families.statespace.models import FACTOR, GOMPERTZ, IRREGULAR, LEVEL, NOISY, ordered, series_of
+from tests.families.statespace.models import FACTOR, GOMPERTZ, IRREGULAR, LEVEL, NOISY, noisy, ordered, series_of
 from tests.support import ROOT, simulate, within_error
 from tsident import Arima, Dlm, StateSpace, Varma, estimate, sample
 
@@ -163,3 +164,29 @@ def test_the_search_follows_a_ridge_to_the_maxima_at_its_ends():
     series = np.array([text.split() for text in table["values"]], dtype=float)
     model = StateSpace(shocks={"e": "s"}, states={"x": "a * x[-1] + b * x[-2] + e + m * e[-1]"}, observed={"y": "x"})
     assert (estimate(model, series).loglik < table.best_known - 0.01).sum() <= 2
+
+
+def test_a_steady_alternation_is_found_in_nearly_white_series():
+    series = series_of(GOMPERTZ, {"c": 0.3, "q": 1, "r": 10, "a": 0.4}, 100, 100)
+    alternating = estimate(replace(GOMPERTZ, ranges={"c": [-1, -0.9999]}), series)
+    found = estimate(GOMPERTZ, series)
+    assert (found.estimates.c < -0.9999).any()
+    assert (found.loglik > alternating.loglik - 0.01).all()
+
+
+def test_an_unidentified_parameter_has_no_upper_profile_limit():
+    model = noisy(y="g * x + v")
+    fits = estimate(model, series_of(model, {"c": 0.8, "g": 1, "q": 1, "r": 1}, 200, 3), interval="profile")
+    assert np.isinf(fits.upper[["g", "q"]]).all(axis=None)
+    assert np.isfinite(fits.upper[["c", "r"]]).all(axis=None)
+
+
+def test_a_signal_leaves_out_noise_that_two_series_share():
+    model = StateSpace(NOISY["shocks"] | {"u": "s"}, NOISY["states"], {"a": "x + v", "b": "2 * x + k * v + u"})
+    truth = {"c": 0.8, "k": 0.5, "q": 1, "r": 1, "s": 1}
+    values = ordered(model, truth)
+    parts = model.components(series_of(model, truth, 30, 1)[0], values, values[None], 0)
+    for name, loading in (("a signal", 1), ("b signal", 2)):
+        assert_allclose(parts[name].mean, loading * parts["x"].mean)
+        assert_allclose(parts[name].variance, loading**2 * parts["x"].variance)
+        assert_allclose(parts[name].paths, loading * parts["x"].paths)

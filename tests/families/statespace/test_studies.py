@@ -23,7 +23,7 @@ CLOCKED = {
     "shocks": {"w": "s2 * (1 - exp(-2 * theta * dt))"},
     "states": {"x": "exp(-theta * dt) * x[-1] + w"},
     "observed": {"y": "mu + x"},
-    "ranges": {"theta": [0, None], "s2": [0, None]},
+    "ranges": {"theta": [0, np.inf], "s2": [0, None]},
 }
 
 

@@ -69,11 +69,12 @@ class StateSpaceLikelihood(Likelihood):
         return self._starts.first()
 
     def restarts(self, found: Floats) -> Floats:
-        starts, coefficients = self._starts.scattered(), ~self._variances[: found.shape[1]]
+        starts = [self._starts.scattered(), self._starts.fixed_patterns(found)]
+        coefficients = ~self._variances[: found.shape[1]]
         feedback = np.isin(self.model.parameters[: found.shape[1]], self.model.system.feedback_parameters)
-        if coefficients.sum() < 2 or not feedback.any():
-            return starts
-        return np.concatenate([starts, along_ridges(self, found, coefficients, feedback)])
+        if coefficients.sum() > 1 and feedback.any():
+            starts.append(along_ridges(self, found, coefficients, feedback))
+        return np.concatenate(starts)
 
     def nearby(self, best: Floats, rows: Ints) -> Floats:
         return self._starts.nearby(best, rows)

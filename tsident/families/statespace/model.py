@@ -74,14 +74,22 @@ class StateSpace(StateSpaceStructure, Model):
 
     @property
     def hidden(self) -> tuple[str, ...]:
-        return tuple(dict(self.states))
+        """A state that no shock or flat start reaches is only a name for a formula."""
+        system = self.written
+        readings = system.weights[system.size + system.series :, : system.size]
+        return tuple(name for (name, _), row in zip(self.states, readings, strict=True) if row.any())
+
+    @property
+    def _hidden_places(self) -> list[int]:
+        """Among the series less their noise, and then the states."""
+        return [len(self.observed) + j for j, (name, _) in enumerate(self.states) if name in self.hidden]
 
     def simulate_hidden(self, values: Floats, n: int, draws: Draws, start: Start) -> Floats:
-        return paths.simulate(self, values, n, draws, start)[..., 2 * len(self.observed) :]
+        return paths.simulate(self, values, n, draws, start)[..., len(self.observed) :][..., self._hidden_places]
 
     def smooth_hidden(self, series: Floats, values: Floats) -> tuple[Floats, Floats]:
         means, variances = paths.smooth(self, series.reshape(*series.shape[:2], -1), values)
-        return means[..., len(self.observed) :], variances[..., len(self.observed) :]
+        return means[..., self._hidden_places], variances[..., self._hidden_places]
 
     def components(self, y: Floats, values: Floats, draws: Floats, seed: int) -> dict[str, Component]:
         return paths.components(self, y, values, draws, seed)

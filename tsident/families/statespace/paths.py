@@ -12,6 +12,7 @@ from tsident import kernels
 from tsident.arrays import Floats
 from tsident.families import kalman
 from tsident.families.statespace.checks import radius
+from tsident.families.statespace.pool import Pool
 from tsident.families.statespace.structure import StateSpaceStructure
 from tsident.inference.defaults import Component
 from tsident.inference.model import Start
@@ -46,12 +47,13 @@ def simulate(model: StateSpaceStructure, values: Floats, n: int, draws: Draws, s
 
 def predict(model: StateSpaceStructure, series: Floats, values: Floats, horizon: int) -> tuple[Floats, Floats]:
     """Means and variances (B, n + horizon, p) at values (B, k), of one series (1, n, p) or of one for each."""
-    return _in_pieces(kalman.predictions, model, series, values, horizon)
+    return _in_pieces(kalman.predictions, model.system.filtering, model, series, values, horizon)
 
 
 def smooth(model: StateSpaceStructure, series: Floats, values: Floats) -> tuple[Floats, Floats]:
     """The same given all the data, (B, n, series + states), for the series less their noise and then the states."""
-    means, variances = _in_pieces(kalman.smoothed, model, series, values, 0)
+    readings = _in_pieces(kalman.smoothed, model.system.reporting, model, series, values, 0)
+    means, variances = (part[..., len(model.observed) :] for part in readings)
     return np.where(np.isfinite(variances), means, np.nan), variances
 
 
@@ -72,9 +74,14 @@ def components(model: StateSpaceStructure, y: Floats, values: Floats, draws: Flo
 
 
 def _in_pieces(
-    run: Callable[..., tuple[Floats, Floats]], model: StateSpaceStructure, series: Floats, values: Floats, horizon: int
+    run: Callable[..., tuple[Floats, Floats]],
+    tables: tuple[Pool, kalman.Layout],
+    model: StateSpaceStructure,
+    series: Floats,
+    values: Floats,
+    horizon: int,
 ) -> tuple[Floats, Floats]:
-    (pool, layout), clock = model.system.smoothing, model.clock(series.shape[1], horizon)
+    (pool, layout), clock = tables, model.clock(series.shape[1], horizon)
     series = np.pad(series, ((0, 0), (0, horizon), (0, 0)), constant_values=np.nan)
     rows, size = np.arange(len(values)) % len(series), max(16, MAX_NUMBERS // series.shape[1])
     pieces = [

@@ -6,6 +6,7 @@ common factor that suits the series best, and is scored. The restarts are the hi
 
 from collections.abc import Callable
 from functools import cached_property, lru_cache
+from itertools import product
 
 import numpy as np
 
@@ -24,6 +25,8 @@ INSIDE = 1e-3  # The share of an interval by which a start keeps off its edges.
 TAME = (1.0, 0.3, 0.05)  # What the first start's coefficients are multiplied by, should it not be stationary.
 FAINT = 0.003  # In sizes of the parameter: a variance that adds little, though a climb can still feel it.
 MOST_MOVES = 40
+STILL = 5e-5  # Likewise: that of the shocks to a state at the very end of its range, which is then a fixed pattern.
+MOST_PATTERNS = 8
 
 
 class Starts:
@@ -66,6 +69,22 @@ class Starts:
             start[:] = np.where(np.isfinite(heights[best, self.everyone, None]), points[best, self.everyone], np.nan)
             heights = np.where(close[:, best], -np.inf, heights)
         return self._boxed(out, self.everyone)
+
+    def fixed_patterns(self, found: Floats) -> Floats:
+        """Each persistent state as a constant, or as a steady alternation, with the noise in the lead.
+
+        On a series that is nearly white, these are often the highest maxima, and they are too narrow for the cloud.
+        """
+        here = self.likelihood.in_data_units(self.likelihood.values(found), self.everyone)
+        here[:, self.variances] = self._placed(np.full((1, self.m), 0.6), np.ones(1))[0][:, self.variances]
+        points = []
+        for j in (j for j, limit in enumerate(self.limits) if limit.is_interval):
+            for end, shock in product(self.limits[j].edges, self._shaking(j)):
+                points.append(here.copy())
+                points[-1][:, j], points[-1][:, shock] = end, self.model.anchors[shock] + STILL * self.sizes[:, shock]
+        if not points:
+            return np.empty((0, *found.shape))
+        return self._boxed(self._rescaled(np.array(points[:MOST_PATTERNS]), self.everyone)[0], self.everyone)
 
     def nearby(self, best: Floats, rows: Ints) -> Floats:
         """One parameter changed outright. Maxima differ by which part of the model takes which part of the data."""
@@ -146,7 +165,7 @@ class Starts:
         """Box coordinates, off the edges of their ranges."""
         shift, scale = self.likelihood.shift[rows, : self.m], self.likelihood.scale[rows, : self.m]
         lower, upper = np.array([(limit.lower, limit.upper) for limit in self.limits]).T
-        margin = np.minimum(INSIDE * (upper - lower), np.where(self.variances, 0.1 * FAINT, INSIDE) * self.sizes[rows])
+        margin = np.minimum(INSIDE * (upper - lower), np.where(self.variances, STILL, INSIDE) * self.sizes[rows])
         return self.likelihood.values((np.clip(points, lower + margin, upper - margin) - shift) / scale)
 
 

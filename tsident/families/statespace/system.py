@@ -46,6 +46,10 @@ class System:
         self.weights = np.vstack([_table(moves, before + constants), _table(readings, self.carried + constants)])
         self.loadings = np.vstack([_table(moves, shocks), _table(readings, noises)])
         self.noise = self._covariances()
+        # The series less all their noise, even where two share some, and then the states.
+        passing = self._passing_shocks()
+        signals = [{term: step for term, step in form.items() if term.name not in passing} for form in readings]
+        self.signals = _table(signals, self.carried + constants)
 
     @cached_property
     def filtering(self) -> tuple[Pool, Layout]:
@@ -56,12 +60,16 @@ class System:
         return self._laid_out(self.weights)
 
     @cached_property
+    def reporting(self) -> tuple[Pool, Layout]:
+        return self._laid_out(np.vstack([self.weights[: self.size + self.series], self.signals]))
+
+    @cached_property
     def generating(self) -> tuple[Pool, Ints]:
         """The weights, with those of standard shocks beside them. The series come twice: with noise, and without."""
         sds = [self.program.apply(np.sqrt, step) for step in self.equations.variances.values()]
         scaled = [[self.program.times(*pair) for pair in zip(row, sds, strict=True)] for row in self.loadings.tolist()]
-        noisy, quiet = np.hstack([self.weights, scaled]), np.pad(self.weights, ((0, 0), (0, len(sds))))
-        table = np.vstack([noisy[: self.size + self.series], quiet[self.size :]])
+        noisy, quiet = np.hstack([self.weights, scaled]), np.pad(self.signals, ((0, 0), (0, len(sds))))
+        table = np.vstack([noisy[: self.size + self.series], quiet])
         pool = Pool(self.equations, table)
         return pool, pool.places(table)
 
@@ -93,6 +101,12 @@ class System:
         uses = Counter(term.name for form in self._forms for term in form)
         seen = {term.name for form in self.equations.observed.values() for term in form if not term.lag}
         return {name for name in self.equations.variances if uses[name] == 1 and name in seen}
+
+    def _passing_shocks(self) -> set[str]:
+        """Those that move no state, and no later value."""
+        lasting = {term.name for form in self.equations.states.values() for term in form}
+        lasting |= {term.name for form in self._forms for term in form if term.lag}
+        return set(self.equations.variances) - lasting
 
     def _inlined(self, names: Collection[str]) -> dict[str, Linear]:
         """The equations of these states, with none of their present values left on the right."""

@@ -110,8 +110,8 @@ def forecast_accuracy_table(accuracy: pd.DataFrame) -> Table:
 
 
 def state_recovery_table(recovery: pd.DataFrame) -> Table:
-    headings = {"sd": "SD", "rmse": "RMSE", "oracle_rmse": "at the truth", "coverage": "coverage"}
-    note = "States are smoothed at each fit, and at the true values. The SD is the state's own, over time."
+    headings = {"rmse": "RMSE", "oracle_rmse": "at the truth", "coverage": "coverage"}
+    note = "States are smoothed at each fit, and at the true values."
     return _with_errors("Recovery of hidden states", recovery, ["model", "n", "estimator", "state"], headings, note)
 
 
