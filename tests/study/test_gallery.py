@@ -12,11 +12,11 @@ from tests.support import ROOT, cli, write_config
 pytestmark = pytest.mark.usefixtures("here")
 
 
-def small(name, replications, sizes, figures=()):
+def small(name, replications, sizes, figures=(), **changes):
     """Its results. `figures` are some that it must draw."""
     cli("init", name)
     with open(f"{name}.yaml", encoding="utf-8") as file:  # noqa: PTH123
-        keys = yaml.safe_load(file) | {"replications": replications, "sample_sizes": sizes}
+        keys = yaml.safe_load(file) | {"replications": replications, "sample_sizes": sizes} | changes
     keys.setdefault("verdicts", {"replications": min(replications, 50)})
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", UserWarning)
@@ -80,3 +80,29 @@ def test_forecasts():
     first = accuracy.query("horizon == 1").set_index("estimator")
     loss = first["rmse"] / first["oracle_rmse"]
     assert loss["ar1"] > 1.05 > loss["arma11"]
+
+
+def test_gompertz():
+    model = yaml.safe_load((ROOT / "configs/gompertz.yaml").read_text(encoding="utf-8"))["models"]["gompertz"]
+    corners = {"gompertz": model | {"vary": {"r": [0.1, 10], "c": [0.7]}}}
+    summary = small("gompertz", 50, [100], verdicts=False, models=corners).summary
+    rmse = summary.query("parameter == 'c'").set_index("model")["rmse"]
+    assert rmse["gompertz[r=10, c=0.7]"] > 3 * rmse["gompertz[r=0.1, c=0.7]"]
+
+
+def test_irregular():
+    noise = small("irregular", 50, [400], verdicts=False).summary.query("parameter == 'r'").set_index("model")
+    assert noise.loc["random", "rmse"] < noise.loc["even", "rmse"] / 2
+
+
+def test_factor():
+    free, variance_held, loading_held = small("factor", 20, [200], verdicts={"replications": 20}).identifiability.reason
+    assert "Only g1²·q, g2²·q and g3²·q are determined" in free
+    assert "only locally" in variance_held
+    assert not re.search("exactly|locally", loading_held)
+
+
+def test_casualties():
+    fit = small("casualties", 2, [], verdicts=False).fit.set_index("parameter")
+    assert fit.loc["front_change", "estimate"] == pytest.approx(-0.28, abs=0.005)
+    assert fit.loc["law_rear", "p_value"] > 0.3

@@ -145,7 +145,7 @@ def test_a_series_that_starts_late_costs_the_others_none_of_their_values():
     [
         (["b", "a"], pair(), "List them in the same order"),
         (["a"], pair(), "models 2 series"),
-        (["a"], CLOCKED | {"times": {"exponential": 1}}, "those of its file"),
+        (["a"], CLOCKED | {"times": {"exponential": 1}}, "those of their file"),
         (["a"], CLOCKED | {"inputs": ["z"], "observed": {"y": "k * z + x"}}, "models.m.inputs[0]"),
     ],
 )

@@ -50,7 +50,9 @@ def _times(value: Any) -> Any:
     return value if value is None or isinstance(value, Mapping | RandomTimes | str) else tuple(np.ravel(value).tolist())
 
 
-Formulas = Annotated[dict[str, Annotated[str, BeforeValidator(_formula)]], BeforeValidator(_mapping)]
+Formulas = Annotated[
+    dict[str, Annotated[str, BeforeValidator(_formula, json_schema_input_type=str | float)]], BeforeValidator(_mapping)
+]
 End = Annotated[Number | None, BeforeValidator(_end)]
 
 
