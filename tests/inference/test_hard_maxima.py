@@ -8,6 +8,8 @@ import pytest
 from tests.references import stored
 from tests.support import simulate
 from tsident import Arfima, Arima, Dlm, Garch, Varma, estimate
+from tsident.estimators.estimator import Estimator
+from tsident.inference.climbing import climb
 
 FAMILIES = {"arima": Arima, "dlm": Dlm, "garch": Garch}
 
@@ -35,6 +37,23 @@ def test_a_short_moving_average_is_never_below_a_grid():
     variances = scores**2 @ (1 / eigenvalues) / n
     heights = -0.5 * (n * (np.log(2 * np.pi * variances) + 1) + np.log(eigenvalues).sum(axis=0))
     assert (estimate(model, series).loglik > heights.max(axis=1) - 1e-3).all()
+
+
+@pytest.mark.parametrize("n", [100, 200])
+def test_the_race_loses_few_second_maxima(n):
+    """Verdicts count them. At n = 200 the restarts that begin far below wait, and at 100 they do not."""
+    model, rows = Arima((2, 0, 2)), np.arange(150)
+    series = simulate(model, [0.5, -0.3, 0.4, 0.2, 1.0], n, len(rows))
+    fits, likelihood = Estimator("exact_ml").fit(model, series), model.likelihood(series)
+    space = likelihood.space
+    with np.errstate(all="ignore"):
+        starts = likelihood.restarts(space.constrain(climb(likelihood, likelihood.start(), rows).points))
+        which, of = np.nonzero(np.isfinite(starts).all(axis=2))
+        ends = climb(likelihood, space.release(starts[which, of]), of)
+    gaps = (fits.loglik - likelihood.offset)[of] - n * ends.values
+    with_rival = np.unique(of[ends.converged & (gaps > 0.01) & (gaps < 1.92)])
+    assert len(with_rival) > 20
+    assert np.mean(fits.second_gap[with_rival] < 1.92) > 0.93
 
 
 def noise(*shape):

@@ -23,7 +23,9 @@ SMALL = 3  # With up to this many coordinates, climbs are so short that a race w
 LARGE = 12  # With more than this many, exact steps are so dear that few are taken.
 SCOUTING = (Stage(central=False, steps=20, steps_per_coordinate=5),)  # Enough to tell which way a climb is bound.
 SCOUTING_TOLERANCE = 1e-7
-FINALISTS = 4  # The sampler and the profile use up to this many maxima.
+# Scouts that stop short of one maximum look like several. With fewer finalists, they crowd true second maxima out.
+FINALISTS = 12
+FINALISTS_IF_LARGE = 4  # The sampler and the profile use up to this many maxima.
 LAST_STEPS = (Stage(central=False, steps=30, steps_per_coordinate=0),)
 
 
@@ -110,7 +112,9 @@ def _race(likelihood: Likelihood, starts: Floats, known: Floats, to_beat: Floats
     """
     scouts = _each(likelihood, _scout, starts, known)
     heights = np.where(np.abs(scouts.heights - to_beat) < SAME_HEIGHT, -np.inf, scouts.heights)
-    promising, _ = Maxima(scouts.points, heights, np.isfinite(heights)).distinct(FINALISTS)
+    places = FINALISTS if starts.shape[2] <= LARGE else FINALISTS_IF_LARGE
+    most_left = max(1, np.isfinite(heights).sum(axis=0).max())
+    promising, _ = Maxima(scouts.points, heights, np.isfinite(heights)).distinct(min(places, most_left))
     finalists = _each(likelihood, climb_roughly, promising.swapaxes(0, 1), known)
 
     rows = np.flatnonzero(finalists.heights.max(axis=0) > to_beat)
