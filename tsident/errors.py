@@ -32,6 +32,17 @@ class KeyedError(InputError):
         return type(self), (self.path, str(self))
 
 
+class BadValue(KeyedError):
+    """An observation that a model cannot have made, so that a file's reader can name its line."""
+
+    def __init__(self, key: str | tuple[str | int, ...], index: int, cause: str) -> None:
+        super().__init__(key, f"at observation {index + 1}, {cause}")
+        self.index, self.cause = index, cause
+
+    def __reduce__(self) -> tuple[type, tuple[object, ...]]:
+        return type(self), (self.path, self.index, self.cause)
+
+
 @contextmanager
 def under(*path: str | int) -> Iterator[None]:
     """Place any bad input found in this block below the given key."""

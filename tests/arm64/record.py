@@ -49,6 +49,9 @@ STUDIES = [
     CASE | {"dataset": "nile", "models": {"garch": {"family": "garch", "order": [1, 1]}}},
     CASE | {"dataset": "nile", "models": {"level": {"family": "dlm", "ar_order": 1}}},
     CASE | {"dataset": "nile", "models": {"equations": EQUATIONS}},
+    CASE | {"dataset": "casualties", "models": {"counts": EQUATIONS | {"observed": {"y": "poisson(exp(mu + x + v))"}}}},
+    SMALL | {"models": {"gjr": {"family": "garch", "alpha": [0.1], "gamma": [0.1], "beta": [0.7], "df": 6}}},
+    SMALL | {"models": {"regression": {"ar": [0.5], "ma": [0.3], "trend": True}}},
     CASE | {"dataset": "seatbelts", "transform": "log", "models": {"seasonal": SEASONAL}},
 ]
 

@@ -37,6 +37,7 @@ class Estimates(Shown):
         self._title, self._level = f"{model.label} by {method}", level
         self._columns, self._fits = list(model.parameters), fits
         self.loglik: Floats = fits.loglik
+        self.loglik_mcse: Floats = np.zeros(len(fits.loglik)) if fits.loglik_mcse is None else fits.loglik_mcse
         self.status: Texts = np.array([status.name for status in Status], dtype=object)[fits.status]
         self.message: Texts = fits.message
 

@@ -40,6 +40,7 @@ class Fits:
     rival: Floats  # (count, k): the values at that maximum, if it is a close one
     p_values: dict[str, Floats] = field(default_factory=dict)  # (count,), by test
     ventiles: Floats | None = None  # (count, k, 19): a posterior's quantiles, at every 5%
+    loglik_mcse: Floats | None = None  # (count,): the Monte Carlo error of a log-likelihood that is simulated
 
     @classmethod
     def of(cls, values: Floats, covariance: Floats | None = None) -> Self:
@@ -71,6 +72,10 @@ class Fits:
             getattr(self, name)[where, *map(slice, array.shape[1:])] = array
         for name, p_values in other.p_values.items():
             self.p_values.setdefault(name, np.full(count, np.nan))[where] = p_values
+        if other.loglik_mcse is not None:
+            if self.loglik_mcse is None:
+                self.loglik_mcse = np.full(count, np.nan)
+            self.loglik_mcse[where] = other.loglik_mcse
         if other.ventiles is not None:
             if self.ventiles is None:
                 self.ventiles = np.full((count, *other.ventiles.shape[1:]), np.nan)
@@ -94,4 +99,4 @@ class Fits:
         self.rival[:, k:] = quantities.at(self.rival[:, :k])[:, k:]
 
 
-ARRAYS = [each.name for each in fields(Fits) if each.name not in ("p_values", "ventiles")]
+ARRAYS = [each.name for each in fields(Fits) if each.name not in ("p_values", "ventiles", "loglik_mcse")]

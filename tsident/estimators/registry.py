@@ -1,10 +1,10 @@
-"""Every built-in method. One name may have a line for each of several families."""
+"""Every built-in method. One name may have a line for each of several families; the first that suits is used."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from tsident.estimators import conditional, fractional_whittle, pairwise, var, whittle
+from tsident.estimators import conditional, fractional_whittle, nongaussian, pairwise, var, whittle
 from tsident.estimators.burg import burg
 from tsident.estimators.exact_ml import exact_ml
 from tsident.estimators.fits import Fits
@@ -17,6 +17,7 @@ from tsident.estimators.unconditional_ls import unconditional_ls
 from tsident.estimators.yule_walker import yule_walker
 from tsident.families.arfima import Arfima
 from tsident.families.arima import Arima
+from tsident.families.statespace import NonGaussian, StateSpace
 from tsident.families.varma import Varma
 from tsident.inference.model import Model
 
@@ -68,8 +69,10 @@ def _criterion(name: str, function: Callable[..., Fits], **facts: Any) -> Method
 
 
 METHODS = (
+    Method("exact_ml", NonGaussian, nongaussian.exact_ml, gaps=True, holds=True, gives_loglik=True),
     Method("exact_ml", Model, exact_ml, gaps=True, holds=True, gives_loglik=True),
     Method("mcmc", Model, mcmc, gaps=True, holds=True, kernels=("mcmc",), cost=100),
+    Method("laplace_ml", StateSpace, nongaussian.laplace_ml, gaps=True, holds=True, gives_loglik=True),
     Method("yule_walker", Arima, yule_walker, _pure_ar),
     Method("burg", Arima, burg, _pure_ar),
     Method("moments", Arima, moments, _plain),

@@ -56,6 +56,10 @@ class Data(Protocol):
     def values(self) -> Floats:
         """The series that is modelled."""
 
+    @property
+    def ends(self) -> Floats | None:
+        """(2, n): each value's lower and upper end, NaN for none, if the data are intervals."""
+
     def column(self, name: str) -> Floats:
         """Another column of the file, aligned with the series, and with any later rows. Or `InputError`."""
 

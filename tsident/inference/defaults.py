@@ -82,6 +82,10 @@ class Judging(Structure):
             return None
         return self.matching(dict(zip(other.parameters, values, strict=True)))
 
+    def bound_error(self, n: int) -> float:
+        """The relative Monte Carlo error of a bound on an SD, where the information is simulated."""
+        return 0.0
+
     def twins(self, values: Floats, n: int) -> Twins | None:
         """Those of `values`, for series of length n. A family whose ranges rule all twins out has none."""
         return None

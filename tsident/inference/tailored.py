@@ -143,6 +143,9 @@ class Tailored(Model):
             return None
         return whole[self._is_free]
 
+    def bound_error(self, n: int) -> float:
+        return self.base.bound_error(n)
+
     def twins(self, values: Floats, n: int) -> Twins | None:
         if not self.fixed:
             return self.base.twins(values, n)

@@ -157,6 +157,16 @@ def mantissa(context: Any, x: Any) -> Any:
 
 
 @intrinsic
+def power_of_two(context: Any, x: Any) -> Any:
+    """2**k, where x is 2**52 + 1023 + k for a whole k from -1022 to 1023. Its last bits are then the exponent's."""
+
+    def emit(builder: Any, a: Any) -> Any:
+        return builder.bitcast(builder.shl(builder.bitcast(a, _BITS), _BITS([52] * WIDTH)), _DOUBLES)
+
+    return _lanewise(emit, 1)
+
+
+@intrinsic
 def transpose(context: Any, source: Any, starts: Any, t: Any, out: Any) -> Any:
     """Set lane i of out[t + j] to source.flat[starts[i] + t + j], for every i and for j under SQUARE."""
     row_type, indices = ir.VectorType(ir.DoubleType(), SQUARE), ir.VectorType(ir.IntType(32), SQUARE)

@@ -100,7 +100,9 @@ def _error(theory: Theory, fits: Tally, j: int) -> list[Sign]:
     times = float(ratio(fits.rmse if has_truth else fits.values.sd, yardstick(theory, fits))[j])
     if not times > 0 or (fits.estimand.drawn and not has_truth):
         return []
-    excess = math.log(times / MAX_RMSE_RATIO) / fits.rmse_relative_error[j]
+    excess = math.log(times / MAX_RMSE_RATIO) / math.hypot(
+        fits.rmse_relative_error[j], theory.model.bound_error(theory.n)
+    )
     against = "its bound" if theory.normal_noise else "what theory and its standard errors allow"
     if theory.no_bound:
         against = "its standard errors"

@@ -8,13 +8,14 @@ from pathlib import Path
 import numpy as np
 
 from tsident.arrays import Floats
-from tsident.errors import InputError, KeyedError, under
+from tsident.errors import BadValue, InputError, KeyedError, under
 from tsident.inference.model import Model
 from tsident.reading import Observed, ReadOptions, read_series
 from tsident.reading.datasets import load_dataset
 from tsident.series.prepared import PreparedSeries
 from tsident.study.config.schema import MAX_HORIZON, Config, DataSource
 from tsident.study.fingerprint import digest
+from tsident.study.intervals import NO_END, check_columns, prepare_intervals
 
 
 @dataclass(frozen=True)
@@ -23,6 +24,7 @@ class Case:
     observed: Observed
     holdout: int
     in_config: bool = True  # Or else on a command line. A cure names keys or flags to suit.
+    ends: Floats | None = None  # (2, n): each value's lower and upper end, if the data are intervals.
     used_columns: dict[str, None] = field(default_factory=dict)  # Besides the series itself.
     time_notes: list[str] = field(default_factory=list)
 
@@ -91,7 +93,11 @@ class Case:
             raise InputError(
                 f"a holdout of {self.holdout} leaves too few of {len(self.values)} values for {model.label}. Lower it."
             )
-        model.check_series(self.values)
+        try:
+            model.check_series(self.values)
+        except BadValue as error:
+            place = self.observed.place(error.index + self.prepared.differences)
+            raise KeyedError(error.path, f"{place}: {error.cause}") from None
 
 
 def load_case(config: Config, folder: Path, uneven: bool = False) -> Case:
@@ -105,13 +111,22 @@ def load_case(config: Config, folder: Path, uneven: bool = False) -> Case:
         if (source.file is None) == (source.dataset is None):
             raise InputError("give either `file`, a path, or `dataset`, a bundled series.")
         first, others = next(iter(source.column), None), [str(name) for name in source.column[1:]]
+        has_ends = source.lower is not None or source.upper is not None
+        if has_ends:
+            check_columns(source)
+            first, others = source.lower, [str(source.upper)]
         if source.file is None:
             observed = load_dataset(str(source.dataset), first)
         else:
             given = source.model_dump(include={option.name for option in fields(ReadOptions)})
             given["missing"] = tuple(word if isinstance(word, str) else f"{word:g}" for word in source.missing)
+            if has_ends:
+                given["missing"] += NO_END
             options = ReadOptions(**given, uneven=uneven, in_config=True)
             observed = read_series(folder / Path(source.file).expanduser(), first, options, others)
         transform = source.transform if config.transform is None else config.transform
+        if has_ends:
+            prepared, observed, ends = prepare_intervals(observed, others[0], transform)
+            return Case(prepared, observed, config.holdout, ends=ends)
         prepared = PreparedSeries.of(observed, transform, source.diff, others)
     return Case(prepared, observed, config.holdout)

@@ -81,6 +81,8 @@ class EstimateJob:
         columns |= {"message": fits.message, "loglik": fits.loglik}
         columns |= {"local_gap": fits.local_gap, "second_gap": fits.second_gap}
         columns |= _by_quantity(self.model, estimate=fits.values, se=fits.se, lower=fits.lower, upper=fits.upper)
+        if fits.loglik_mcse is not None:
+            columns["loglik_mcse"] = fits.loglik_mcse
         if not np.isnan(fits.rival).all():
             columns |= _by_quantity(self.model, rival=fits.rival)
         columns |= {f"p_value.{name}": p_values for name, p_values in fits.p_values.items()}

@@ -28,11 +28,12 @@ def check_equations(model: StateSpaceStructure) -> None:
         numbers = [system.program.steps[step].number for step in system.weights[np.ix_(block, block)].flat]
         if None not in numbers:
             _check_loop(system, block, np.array(numbers).reshape(len(block), -1), "")
-    for name, form in system.equations.observed.items():
+    linear = {name: form for name, form in system.equations.observed.items() if name not in system.equations.arguments}
+    for name, form in linear.items():
         if not any(term.name in system.equations.states or term.name in system.equations.variances for term in form):
             raise KeyedError(("observed", name), f"{name} has no state and no shock, so nothing is random. Add one.")
-    if system.series > len(system.equations.variances):
-        cause = f"{system.series} series need at least as many shocks, or one is an exact function of the others."
+    if len(linear) > len(system.equations.variances):
+        cause = f"{len(linear)} series need at least as many shocks, or one is an exact function of the others."
         raise KeyedError("shocks", f"{cause} Add noise of its own to each series.")
 
 
@@ -55,7 +56,8 @@ def check_values(model: StateSpaceStructure, values: Floats) -> None:
     for (name, value), limit in zip(named.items(), model.limits, strict=True):
         if not limit.holds(value):
             raise KeyedError(("values", name), f"{name} = {value:.10g} is outside its range, {limit}. Change either.")
-    _check_noise(system, numbers)
+    if not model.source.distributions:  # Those are noisy whatever their signals are.
+        _check_noise(system, numbers)
 
 
 def check_inputs(model: StateSpaceStructure, seen: Bools) -> None:

@@ -11,7 +11,7 @@ from tsident.families.statespace.structure import StateSpaceStructure
 def written_out(model: StateSpaceStructure) -> tuple[str, ...]:
     equations, program = model.written.equations, model.written.program
     lines = [f"{name}[t] = {_sum(program, form)}" for name, form in equations.states.items()]
-    lines += [f"{name}[t] = {_sum(program, form)}  (observed)" for name, form in equations.observed.items()]
+    lines += [_observed(model, name) for name in equations.observed]
     lines += [f"{name}[t] ~ normal, variance {program.text(step)}" for name, step in equations.variances.items()]
 
     carried = dict.fromkeys(term.name for term in model.written.carried if term.name in equations.states)
@@ -22,6 +22,17 @@ def written_out(model: StateSpaceStructure) -> tuple[str, ...]:
     ranged = zip(model.parameters, model.limits, strict=True)
     parameters = [name if limit == Range() else f"{name} in {limit}" for name, limit in ranged]
     return (*lines, f"Parameters: {', '.join(parameters)}")
+
+
+def _observed(model: StateSpaceStructure, name: str) -> str:
+    signal = _sum(model.written.program, model.written.equations.observed[name])
+    for each in model.source.distributions:
+        if each.series == name:
+            others = [f"{key} {text}" for key, text in each.others if each.name != "bernoulli"]
+            linked = f"{each.linked} {each.link.format(signal)}"
+            return f"{name}[t] ~ {', '.join([each.name, linked, *others])}  (observed)"
+    recorded = dict(model.recorded).get(name)
+    return f"{name}[t] = {signal}  (observed{f', {recorded}' if recorded else ''})"
 
 
 def _sum(program: Program, form: Linear) -> str:

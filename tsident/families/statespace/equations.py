@@ -3,19 +3,19 @@
 import ast
 import re
 from collections.abc import Callable, Collection
-from dataclasses import dataclass
-from typing import NamedTuple
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from tsident.errors import InputError, KeyedError, suggest, under
 from tsident.expressions import CONSTANTS, FUNCTIONS, OPERATORS, Expression, syntax_tree
+from tsident.families.statespace.distributions import Distribution, Pairs, read_observed
 from tsident.families.statespace.keys import MAX_STATES
 from tsident.families.statespace.program import ONE, ZERO, Program
 
 CLOCK = ("t", "dt")
 COLUMNS = ("chain", "draw")  # They stand beside the parameters in a table of draws.
-Pairs = tuple[tuple[str, str], ...]
 
 
 class Term(NamedTuple):
@@ -37,6 +37,13 @@ class Source:
     diffuse: tuple[str, ...]
     inputs: tuple[str, ...]
     numbers: tuple[tuple[str, float], ...] = ()  # Names that stand for a known number.
+    distributions: tuple[Distribution, ...] = ()  # Of the series whose equations here are only their signals.
+
+    @classmethod
+    def of(cls, shocks: Pairs, states: Pairs, observed: Pairs, *rest: Any) -> "Source":
+        """From equations as they are written. `rest` is the fields after `observed`."""
+        shocks, observed, distributions = read_observed(shocks, states, observed)
+        return replace(cls(shocks, states, observed, *rest), distributions=distributions)
 
 
 class Equations:
@@ -56,6 +63,15 @@ class Equations:
             self._later.remove(name)
         self.observed = {name: self._equation(("observed", name), text) for name, text in source.observed}
         self.variances = {name: self._variance(name, text) for name, text in source.shocks}
+        self.arguments = {
+            each.series: {key: self._argument(each.series, text) for key, text in each.others}
+            for each in source.distributions
+        }
+
+    def _argument(self, series: str, text: str) -> int:
+        self._key, tree = ("observed", series), syntax_tree(text)
+        with under(*self._key):
+            return self._coefficient(tree, tree)
 
     def _equation(self, key: tuple[str, str], text: str) -> Linear:
         self._key = key

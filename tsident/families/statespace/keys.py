@@ -6,12 +6,13 @@ from numbers import Real
 from typing import Annotated, Any, Self
 
 import numpy as np
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Field, WrapValidator, model_validator
 
 from tsident.arrays import Floats
-from tsident.errors import KeyedError
+from tsident.errors import KeyedError, suggest, under
 from tsident.families.effects import Regressor
-from tsident.validation import Listed, Number, Section, Whole
+from tsident.families.statespace.recording import Recorded
+from tsident.validation import Listed, Number, Section, Whole, validate
 
 MAX_STATES = 40  # With one more for each lag that has to be carried.
 MAX_SERIES = 20
@@ -50,6 +51,18 @@ def _times(value: Any) -> Any:
     return value if value is None or isinstance(value, Mapping | RandomTimes | str) else tuple(np.ravel(value).tolist())
 
 
+def _recorded(value: Any, _: object) -> Recorded | dict[str, Recorded]:
+    """Its values tell which form it has, so that a fault is reported of that form alone."""
+    value = _mapping(value)
+    if not isinstance(value, Mapping) or not all(isinstance(each, Mapping | Recorded) for each in value.values()):
+        return validate(Recorded, value)
+    by_series = {}
+    for name, each in value.items():
+        with under(name):
+            by_series[name] = validate(Recorded, each)
+    return by_series
+
+
 Formulas = Annotated[
     dict[str, Annotated[str, BeforeValidator(_formula, json_schema_input_type=str | float)]], BeforeValidator(_mapping)
 ]
@@ -81,9 +94,18 @@ class Keys(Section):
     times: Annotated[tuple[Number, ...] | RandomTimes | None, BeforeValidator(_times)] = Field(
         None, description="The observation times, or {exponential: mean gap}. A case study has the file's own."
     )
+    recorded: Annotated[Recorded | dict[str, Recorded], WrapValidator(_recorded)] = Field(
+        {}, description="How values are known only to an interval: for every series, or by series."
+    )
+
+    @property
+    def recorded_by_series(self) -> dict[str, Recorded]:
+        return dict.fromkeys(self.observed, self.recorded) if isinstance(self.recorded, Recorded) else self.recorded
 
     @model_validator(mode="after")
     def _check(self) -> Self:
+        for name in self.recorded_by_series.keys() - self.observed.keys():
+            raise KeyedError(("recorded", name), f"there is no series '{name}'. {suggest(name, self.observed)}")
         for name, (lower, upper) in self.ranges.items():
             if lower is not None and upper is not None and lower >= upper:
                 cure = "Put the lower end first. To hold a parameter at one value, use `fixed`."

@@ -113,7 +113,7 @@ class StateSpaceLikelihood(Likelihood):
     def _coordinate(self, j: int, n: int) -> Coordinate:
         model, name = self.model, self.model.parameters[j]
         if self._half_lines[j]:
-            return Variance(_knee(model.written, name, n) if self._variances[j] else KNEE)
+            return Variance(knee_of(model.written, name, n) if self._variances[j] else KNEE)
         return model.space.coordinates[j] if self._intervals[j] or name in model.effects else Wide()
 
     def _searched_forms(self, box: Floats, rows: Ints) -> kalman.Forms:
@@ -138,7 +138,7 @@ class StateSpaceLikelihood(Likelihood):
         return kalman.Forms(*(part.reshape(box.shape[:2] + part.shape[2:]) for part in joined))
 
 
-def _knee(system: System, name: str, n: int) -> float:
+def knee_of(system: System, name: str, n: int) -> float:
     """About the standard error of this variance when it is zero and the one-step errors have variance 1."""
     shocks = np.isin(list(system.equations.variances), variance_parameters(system)[name])
     struck = system.loadings[: system.size, shocks].any(axis=1)

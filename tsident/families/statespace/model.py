@@ -6,7 +6,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import ClassVar, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
@@ -28,11 +28,22 @@ COMPARED_TIMES = 60  # Over so many, two models that predict alike are the same 
 
 @dataclass(frozen=True)
 class StateSpace(StateSpaceStructure, Model):
-    """A linear state-space model, by its equations. The arguments are a config's keys, other than `values`."""
+    """A state-space model, by its equations. The arguments are a config's keys, other than `values`."""
 
     kernels: ClassVar[tuple[str, ...]] = ("state_filter", "state_smoother", "state_paths", "state_information")
     allows_gaps: ClassVar[bool] = True
     no_variation: ClassVar[str] = "a series is constant"
+
+    def __new__(cls, *arguments: Any, **keys: Any) -> Self:
+        """An instance of the subclass that suits these keys, if one does."""
+        if (arguments or keys) and cls.__subclasses__():
+            structure = StateSpaceStructure(*arguments, **keys)
+            cls = next((subclass for subclass in cls.__subclasses__() if subclass.suits(structure)), cls)
+        return super().__new__(cls)
+
+    @classmethod
+    def suits(cls, structure: StateSpaceStructure) -> bool:
+        return True
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -102,14 +113,30 @@ class StateSpace(StateSpaceStructure, Model):
             return None
         if isinstance(other, StateSpace) and other._process == self._process:
             return ours
+        if any(isinstance(each, StateSpace) and each.source.distributions for each in (self, other)):
+            return ours if isinstance(other, StateSpace) and self._draws_as(other, values, ours) else None
         if not isinstance(other, Model) or other.observation_shape != self.observation_shape:
             return None
         return ours if self._predicts_as(other, values, ours) else None
 
     @property
     def _process(self) -> tuple[object, ...]:
-        """All that bears on the series. The ranges and the guess only guide a search."""
+        """All that bears on the series. The ranges and the guess only guide a search.
+
+        How values are recorded is left out too, so that a fit that ignores it is measured against the same truth.
+        """
         return self.source, self.inputs, self.times
+
+    def _draws_as(self, other: "StateSpace", theirs: Floats, ours: Floats) -> bool:
+        """For series with distributions: whether those agree, and the signals behind them are the same process."""
+        if self.source.distributions != other.source.distributions or len(self.observed) != len(other.observed):
+            return False
+        n = max([COMPARED_TIMES, *[each.known for each in self.inputs]])
+        signals = paths.simulate(other, theirs, n, Draws(0, range(1), block=1), "stationary")[..., : len(self.observed)]
+        (mean, variance), (their_mean, their_variance) = (
+            paths.predict(model, signals, values[None], 0) for model, values in ((self, ours), (other, theirs))
+        )
+        return np.allclose(variance, their_variance, rtol=1e-6) and np.allclose(mean, their_mean, equal_nan=True)
 
     def _predicts_as(self, other: Model, theirs: Floats, ours: Floats) -> bool:
         n = max([COMPARED_TIMES, *[each.known for each in self.inputs]])
@@ -134,7 +161,7 @@ class StateSpace(StateSpaceStructure, Model):
     @property
     def judged(self) -> tuple[str, ...]:
         """A lone variance is a plain scale. Among several, each is a question of which part moves the data."""
-        plain = variance_parameters(self.written) if len(self.shocks) == 1 else {}
+        plain = variance_parameters(self.written) if len(self.source.shocks) == 1 else {}
         return tuple(name for name in self.parameters if name not in plain) or self.parameters
 
     @property

@@ -41,7 +41,7 @@ def simulate(model: StateSpaceStructure, values: Floats, n: int, draws: Draws, s
             lead = stationary + min(int(np.log(1e-6) / np.log(slowest)), MAX_LEAD)
     pool, weights = system.generating
     steady, known, varying = pool.numbers(model.parameters, values[None, None], clock)
-    shocks, timed = draws.noise(lead + n, len(model.shocks)), np.vstack([known, varying[0, 0]]).T
+    shocks, timed = draws.noise(lead + n, len(model.source.shocks)), np.vstack([known, varying[0, 0]]).T
     return kernels.state_paths.simulate(weights, system.diffuse, steady[0, 0], timed, before, shocks)
 
 

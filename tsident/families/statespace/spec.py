@@ -13,6 +13,7 @@ from tsident.families.spec import Data, Spec
 from tsident.families.statespace.equations import CLOCK, Equations, Source
 from tsident.families.statespace.keys import Keys, RandomTimes
 from tsident.families.statespace.model import StateSpace
+from tsident.families.statespace.recording import Recorded
 from tsident.validation import Number
 
 
@@ -35,7 +36,18 @@ class StateSpaceSpec(Spec, Keys):
             _check_order(list(self.observed), data.names)
             keys["inputs"] = with_columns(self.inputs, data, "inputs")
             keys["times"] = self._times_in(data)
+            if data.ends is not None:
+                keys["recorded"] = self._recorded_in(data.ends)
         return StateSpace(**keys)
+
+    def _recorded_in(self, ends: Floats) -> Recorded | None:
+        """`recorded: null` asks for the midpoints to be taken as exact."""
+        if self.recorded:
+            raise KeyedError("recorded", "the data's `lower` and `upper` already give the intervals. Remove this key.")
+        if "recorded" in self.model_fields_set:
+            return None
+        lower, upper = (tuple(None if np.isnan(end) else end for end in side.tolist()) for side in ends)
+        return Recorded(lower=lower, upper=upper)
 
     @property
     def follows_the_clock(self) -> bool:
@@ -45,7 +57,7 @@ class StateSpaceSpec(Spec, Keys):
     def _clock(self) -> set[str]:
         """Which of t and dt the equations use."""
         shocks, states, observed = (tuple(each.items()) for each in (self.shocks, self.states, self.observed))
-        source = Source(shocks, states, observed, self.diffuse, tuple(each.name for each in self.inputs))
+        source = Source.of(shocks, states, observed, self.diffuse, tuple(each.name for each in self.inputs))
         return set(CLOCK) & Equations(source).timed.keys()
 
     def _times_in(self, data: Data) -> Floats | tuple[float, ...] | None:

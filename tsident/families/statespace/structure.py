@@ -23,7 +23,7 @@ from tsident.inference.structure import Structure
 from tsident.numerics.space import Space
 from tsident.validation import validate
 
-MAPPINGS = ("shocks", "states", "observed", "ranges", "guess")
+MAPPINGS = ("shocks", "states", "observed", "ranges", "guess", "recorded")
 
 
 @dataclass(frozen=True)
@@ -38,6 +38,7 @@ class StateSpaceStructure(Structure):
     diffuse: Any = ()
     inputs: Any = ()
     times: Any = None
+    recorded: Any = ()
     # Parameters that are read as numbers. Only `holding` sets them.
     _held: tuple[tuple[str, float], ...] = field(default=(), repr=False, kw_only=True)
 
@@ -45,16 +46,17 @@ class StateSpaceStructure(Structure):
 
     def __post_init__(self) -> None:
         keys = validate(Keys, {name: getattr(self, name) for name in Keys.model_fields})
-        for name, value in keys:
+        for name, value in (dict(keys) | {"recorded": keys.recorded_by_series}).items():
             object.__setattr__(self, name, tuple(value.items()) if name in MAPPINGS else value)
         self._check_parameters()
+        self._check_recorded()
 
     @cached_property
     def source(self) -> Source:
         """As written, with nothing held."""
         evenly_spaced = (("dt", 1.0),) if self.times is None else ()
         inputs = tuple(each.name for each in self.inputs)
-        return Source(self.shocks, self.states, self.observed, self.diffuse, inputs, evenly_spaced)
+        return Source.of(self.shocks, self.states, self.observed, self.diffuse, inputs, evenly_spaced)
 
     @cached_property
     def written(self) -> System:
@@ -151,6 +153,12 @@ class StateSpaceStructure(Structure):
     def _system(self, effects: tuple[str, ...]) -> System:
         source = self.source
         return system_of(replace(source, numbers=source.numbers + self._held), effects)
+
+    def _check_recorded(self) -> None:
+        for each in self.source.distributions:
+            if each.series in dict(self.recorded):
+                cause = f"only a series with a linear equation can be recorded, and {each.series} has a distribution."
+                raise KeyedError("recorded", f"{cause} Remove this, or name another, as in {{z: {{round: 1}}}}.")
 
     def _check_parameters(self) -> None:
         known = self.written.equations.parameters

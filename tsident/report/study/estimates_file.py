@@ -23,6 +23,7 @@ _SCHEMA = pa.schema(
         *[(name, pa.float64()) for name in (*_BY_PARAMETER, "loglik")],
         *{"status": _TEXT, "message": _TEXT, "local_gap": pa.float64(), "second_gap": pa.float64()}.items(),
         ("truth", pa.float64()),
+        ("loglik_mcse", pa.float64()),
     ]
 )
 
@@ -56,6 +57,7 @@ class EstimatesFile:
             "parameter": _text(np.tile(np.arange(k), count), names),
             "status": _text(columns["status"][row], [status.name for status in Status]),
             "message": pa.array(columns["message"], pa.string()).dictionary_encode().take(row),
+            "loglik_mcse": columns.get("loglik_mcse", np.full(count, np.nan))[row],
             "truth": truths_of(estimand, columns).ravel(),
         }
         long |= {name: columns[name][row] for name in ("replication", "loglik", "local_gap", "second_gap")}

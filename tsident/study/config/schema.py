@@ -77,6 +77,8 @@ class DataSource(Section):
     file: str | None = Field(None, description="A data file, relative to the config.")
     dataset: str | None = Field(None, description="A bundled series: internet, airline, seatbelts, casualties or nile.")
     column: Annotated[list[str], Listed] = Field([], description="The series' column; several for a vector model.")
+    lower: str | None = Field(None, description="In place of `column`: that of each value's lower end.")
+    upper: str | None = Field(None, description="That of each value's upper end.")
     transform: Literal["none", "log", "boxcox"] | Number = Field("none", description="A name, or a Box-Cox power.")
     diff: Whole = Field(0, ge=0, le=2, description="How often to difference the series before any model sees it.")
     separator: str | None = None
