@@ -47,6 +47,12 @@ def test_links_lead_somewhere(page):
         assert not anchor or anchor in anchors(target), link
 
 
+def test_the_pages_that_code_and_configs_name_exist():
+    sources = [*(ROOT / "tsident").rglob("*.py"), *(ROOT / "configs").glob("*.yaml")]
+    named = {link for path in sources for link in re.findall(r"docs/[\w-]+\.md", path.read_text(encoding="utf-8"))}
+    assert [link for link in named if not (ROOT / link).exists()] == []
+
+
 @each_page
 def test_commands_have_the_flags_that_are_shown(page):
     text = page.read_text(encoding="utf-8")

@@ -83,14 +83,6 @@ def test_the_manuals_python_runs(here):
     assert (here / "figure.pdf").read_bytes().startswith(b"%PDF")
 
 
-def test_links_in_the_manual_lead_somewhere():
-    pages = [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]
-    links = [page.parent / link for page in pages for link in re.findall(r"\]\((?!http)([^)#]+)", page.read_text())]
-    sources = [*(ROOT / "tsident").rglob("*.py"), *(ROOT / "configs").glob("*.yaml")]
-    links += [ROOT / link for path in sources for link in re.findall(r"docs/[\w-]+\.md", path.read_text())]
-    assert [link for link in links if not link.exists()] == []
-
-
 def test_init_never_replaces_a_file(here):
     (here / "thesis.yaml").write_text("mine")
     assert "already here" in cli("init", "thesis", status=2).stderr

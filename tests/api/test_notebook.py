@@ -64,7 +64,8 @@ def cell(here):
 def test_a_notebook_runs_a_study_on_workers_and_shows_everything(here, cell):
     cell("import os, tsident\nmodel = tsident.Arima((1, 0, 0))\ny = tsident.simulate(model, {'ar1': 0.5}, 80)")
     (here / "mine.py").write_text(OWN_ESTIMATOR)
-    config = STUDY | {"sample_sizes": [40, 60], "estimators": ["exact_ml", "mine.py:lag_one"]}
+    config = STUDY | {"sample_sizes": [40, 60], "estimators": ["exact_ml", "mine.py:lag_one", "__main__:half"]}
+    cell("def half(y, model): return {'ar1': 0.5}")
     cell(f"config = {config!r}")
     expected = {
         "tsident.estimate(model, y)": "ar1",
@@ -76,6 +77,7 @@ def test_a_notebook_runs_a_study_on_workers_and_shows_everything(here, cell):
         shown = cell(code)
         assert word in shown["text/plain"]
         assert word in Page(shown["text/html"]).text
+    assert cell("float(results.summary.query('estimator == \"half\"')['mean'].max())")["text/plain"] == "0.5"
     workers = {path.stem for path in here.glob("*.pid")}
     assert workers - {cell("os.getpid()")["text/plain"]}
 

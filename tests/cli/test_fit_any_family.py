@@ -87,7 +87,6 @@ def test_a_vector_model_reports_each_series(here):
         (["nile", "--order", "1,0,0", "--diff", 1], "--diff goes with --model"),
         (["nile", "--model", "varma"], "repeat --column"),
         ([*PAIR, "--model", "garch"], "--column names 2"),
-        ([*PAIR, "--order", "1,0,0"], "--order fits one series"),
         ([*PAIR[:3], "--model", "garch"], "add `--date-column none`"),
     ],
 )
@@ -102,3 +101,8 @@ def test_the_manuals_models_are_fitted(here):
     commands = re.findall(r"(?m)^tsident (fit .*--model .*)$", (ROOT / "docs/own-series.md").read_text("utf-8"))
     assert len(commands) == 4
     assert all(np.isfinite(cli_json(*shlex.split(command), *QUICK)["loglik"]) for command in commands)
+
+
+def test_with_order_the_last_column_counts_and_a_warning_says_so(here):
+    result = cli("fit", *PAIR, "--order", "1,0,0", "--no-figures", "--replications", 2)
+    assert "only the last --column, 'b', is read" in result.stderr

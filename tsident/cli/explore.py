@@ -38,7 +38,8 @@ def command(
     FILE is text, a workbook, Parquet, JSON, .dta, .mat or .npy; - for standard input; or a bundled series: internet,
     airline, seatbelts, casualties, nile. The reading options are needed only when a message asks for one.
     """
-    prepared = series_options.read_prepared(**source)
+    source = series_options.of_one_series(source)
+    prepared, _ = series_options.read_file(**source)
     folder = series_options.output_folder(out, source["file"], "explore")
 
     import numpy as np

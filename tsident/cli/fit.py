@@ -72,6 +72,8 @@ def command(
 
     from tsident.cli.fit_model import ModelFlags, read_case
 
+    if keys is None:
+        source = series_options.of_one_series(source)
     prepared, model = read_case(ModelFlags(order, seasonal, keys, diff, mean, fix, regressor, trend), source)
     estimator = _estimator(method, search, model)
     folder = series_options.output_folder(out, source["file"], "fit")

@@ -75,8 +75,6 @@ def _check_flags(flags: ModelFlags, columns: tuple[str, ...]) -> None:
         raise InputError("--model takes the place of --order and --seasonal. Give the orders among its keys.")
     if flags.keys is None and flags.differences:
         raise InputError("--diff goes with --model. With --order, the differences are the D of P,D,Q.")
-    if flags.keys is None and len(columns) > 1:
-        raise InputError("--order fits one series. Give one --column, or use --model '{family: varma, order: [1, 0]}'.")
     for flag, names in (("--column", columns), ("--regressor", flags.regressors)):
         for name in names:
             if names.count(name) > 1:

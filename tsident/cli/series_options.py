@@ -62,10 +62,12 @@ def _all_of(decorators: list[Callable[..., Any]]) -> Callable[..., Any]:
 series, output_and_reading = _all_of(_SERIES), _all_of([*_OUTPUT, *_READING])
 
 
-def read_prepared(**source: Any) -> "PreparedSeries":
+def of_one_series(source: dict[str, Any]) -> dict[str, Any]:
+    """Where only one series can be used, the last `--column` counts, as the last of any repeated flag does."""
     if len(source["column"]) > 1:
-        raise InputError("--column: this command looks at one series at a time. Give one.")
-    return read_file(**source)[0]
+        cure = "For several series, use `fit --model '{family: varma}'`."
+        click.echo(f"Warning: only the last --column, '{source['column'][-1]}', is read. {cure}", err=True)
+    return source | {"column": source["column"][-1:]}
 
 
 def read_file(
