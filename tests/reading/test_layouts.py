@@ -28,16 +28,17 @@ def test_published_forms_on_the_command_line(here, monkeypatch, name):
         assert expected["refuse"] in cli(*words, status=2).stderr.replace("\n", " ")
         return
     # The JSON has no values, so the series is seen on its way to the analysis.
-    seen, read_prepared = [], series_options.read_prepared
+    seen, read_file = [], series_options.read_file
 
     def watched(**source):
-        seen.append(read_prepared(**source))
+        seen.append(read_file(**source))
         return seen[0]
 
-    monkeypatch.setattr(series_options, "read_prepared", watched)
+    monkeypatch.setattr(series_options, "read_file", watched)
     assert cli_json(*words)["n"] == expected["n"]
-    values = seen[0].values.ravel()
-    found = values[0], values[-1], np.isnan(values).sum(), seen[0].axis.period
+    prepared = seen[0][0]
+    values = prepared.values.ravel()
+    found = values[0], values[-1], np.isnan(values).sum(), prepared.axis.period
     assert found == (expected["first"], expected["last"], expected["missing"], expected["period"])
 
 
