@@ -5,6 +5,7 @@ import pytest
 import tsident
 from tests.harness import STUDY, Launcher
 from tests.support import ROOT, cli, write_config
+from tsident.reading import ReadOptions, read_series
 
 
 @pytest.fixture
@@ -53,3 +54,15 @@ def start(tmp_path_factory):
     launcher = Launcher(tmp_path_factory.mktemp("logs"))
     yield launcher
     launcher.close()
+
+
+@pytest.fixture
+def read(tmp_path):
+    """Save text or bytes as a file and read a series from it."""
+
+    def read(content, column=None, **options):
+        path = tmp_path / "data.csv"
+        path.write_bytes(content.encode() if isinstance(content, str) else content)
+        return read_series(path, column, ReadOptions(**options))
+
+    return read

@@ -66,7 +66,7 @@ def test_commands_have_the_flags_that_are_shown(page):
 
 
 @pytest.mark.filterwarnings("ignore::UserWarning")
-@pytest.mark.parametrize("config", studies())
+@pytest.mark.parametrize("config", list(studies()))
 def test_configs_run(tmp_path, config):
     small = {"replications": 3, "verdicts": False, "posterior": False}
     if "dataset" not in config:

@@ -35,7 +35,9 @@ def write(files):
 
 def test_the_examples_in_the_docs():
     Path("mine.py").write_text("\n".join(doc_blocks("own-estimators.md", "python")))
-    (config,) = doc_blocks("own-estimators.md", "yaml")
+    config, with_generator = doc_blocks("own-estimators.md", "yaml")
+    Path("generator.yaml").write_text(with_generator + "verdicts: false\n")
+    assert "threshold" in cli("run", "generator.yaml", "--replications", 5, "--workers", 1, "--no-figures").stdout
     Path("study.yaml").write_text(config + '  - {method: "mine:lag_one_batched", batched: true}\n')
     cli(*RUN, "--workers", 2, "--replications", 100)
     ar1 = estimates().query("parameter == 'ar1'").pivot(index="replication", columns="estimator", values="estimate")

@@ -52,7 +52,7 @@ def test_the_garch_config_loses_beta_as_alpha_fades(tmp_path):
     found = verdicts("garch", tmp_path, 200, 1000)
     assert found["verdict"].tolist()[1:5] == ["unidentified", "weak", "weak", "weak"]
     assert found["min_coverage"].iloc[[2, 3, 4, 0]].is_monotonic_increasing
-    assert "omega and beta1 can change together" in found["reason"]["fading[alpha1=0]"]
+    assert "omega and beta1 trade off exactly" in found["reason"]["fading[alpha1=0]"]
 
 
 def test_the_long_memory_config_trades_d_against_an_ar_root(tmp_path):
@@ -65,7 +65,7 @@ def test_the_varma_config_has_exchangeable_coefficients(tmp_path):
     found = verdicts("varma", tmp_path, 25, 200)
     assert (found["borderline"] | (found["verdict"] == "identified")).iloc[:2].all()  # 25 series can say no more.
     assert found["verdict"].tolist()[2:] == ["unidentified", "weak"]
-    assert "ar1_12, ar1_22, ma1_12 and ma1_22 can change together" in found["reason"]["exchangeable"]
+    assert "ar1_12, ar1_22, ma1_12 and ma1_22 trade off exactly" in found["reason"]["exchangeable"]
 
 
 def test_plans_give_the_textbook_bounds(here):

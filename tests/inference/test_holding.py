@@ -139,5 +139,5 @@ def test_a_held_model_passes_on_all_that_any_family_says():
         if issubclass(family, Model) and getattr(family, name, None) is not getattr(Model, name)
     }
     held = tailor(tsident.Arima((2, 0, 0)), {"ar2": 0}, {})
-    through_its_likelihood = {"log_jacobian"}
-    assert overridden - {*vars(Tailored), *vars(held)} == through_its_likelihood
+    asked_only_of_the_base = {"log_jacobian", "holding", "simulate_hidden"}
+    assert overridden - {*vars(Tailored), *vars(held)} == asked_only_of_the_base

@@ -42,6 +42,7 @@ def test_equations_name_every_parameter(model, first):
     assert [name for name in model.parameters if name not in " ".join(model.equations)] == []
 
 
+@pytest.mark.filterwarnings("ignore:.*moments")
 def test_the_best_estimator_is_named_only_where_it_is_clear(study):
     models = {"ma": {"ma": [0.45]}, "ar": {"ar": [0.3]}}
     page = page_of(study(replications=300, sample_sizes=[200], models=models, estimators=["moments", "exact_ml"]))

@@ -18,6 +18,7 @@ from tsident.study.runner import prepare_design
 def internet(tmp_path_factory):
     config = yaml.safe_load((ROOT / "configs/internet.yaml").read_text())
     config["models"] = {name: config["models"][name] for name in ("arma11", "arma23")}
+    config["verdicts"] = {"replications": 300}
     return tsident.run(config, tmp_path_factory.mktemp("internet"), workers=1, replications=300, figures=False)
 
 

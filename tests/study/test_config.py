@@ -120,6 +120,7 @@ def test_any_value_is_either_taken_or_refused_by_place(key, value):
 
 
 def test_the_published_schema_is_current():
+    jsonschema.Draft202012Validator.check_schema(json.loads(cli("schema").stdout))
     assert json.loads((ROOT / "docs/config.schema.json").read_text()) == json.loads(cli("schema").stdout)
 
 
@@ -127,9 +128,9 @@ def test_the_published_schema_is_current():
 def test_shipped_configs_load_and_fit_the_schema(path):
     schema, config = json.loads((ROOT / "docs/config.schema.json").read_text()), yaml.safe_load(path.read_text())
     assert load_study(path).models
-    jsonschema.validate(config, schema)
-    with pytest.raises(jsonschema.ValidationError):
-        jsonschema.validate(config | {"models": {"m": {"ar_": [0.5]}}}, schema)
+    validator = jsonschema.Draft202012Validator(schema)
+    validator.validate(config)
+    assert not validator.is_valid(config | {"models": {"m": {"ar_": [0.5]}}})
 
 
 @pytest.mark.parametrize("words", [["--help"], ["run", "c.yaml"]])

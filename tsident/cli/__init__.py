@@ -116,7 +116,8 @@ def _interrupt(number: int, _: object) -> NoReturn:
 def _interrupt_again(lost: Any) -> None:
     """An interrupt that lands in a callback of the compiler's cannot propagate, so it is sent once more."""
     if lost.exc_type is not KeyboardInterrupt:
-        sys.__unraisablehook__(lost)
+        if not _signals:  # After an interrupt, the compiler's half-made objects complain as they are freed.
+            sys.__unraisablehook__(lost)
         return
     import threading
 

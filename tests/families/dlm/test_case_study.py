@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+import yaml
 from scipy import stats
 from statsmodels.tsa.statespace.structural import UnobservedComponents
 
@@ -23,7 +24,9 @@ def run(config, out, *options, status=0):
 
 
 def shipped(name, folder, *options):
-    run(ROOT / f"configs/{name}.yaml", folder, *options)
+    """Without its verdicts, whose thousands of fits have no bearing on the chains or on the fit to the data."""
+    keys = yaml.safe_load((ROOT / f"configs/{name}.yaml").read_text(encoding="utf-8"))
+    run(write_config("study.yaml", **keys | {"verdicts": False, "figures": {"dpi": 50}}), folder, *options)
     assert (pd.read_csv(folder / "comparison.csv")["r_hat"] < 1.01).all()
     return pd.read_csv(folder / "fit.csv", index_col=["model", "parameter"])
 
@@ -57,7 +60,7 @@ def table():
 def study(folder, table, model=MODEL, **keys):
     table.to_csv(folder / "sales.csv", index=False)
     data = {"file": "sales.csv", "column": "sales"}
-    return write_config(folder / "sales.yaml", data=data, models={"m": model}, **keys)
+    return write_config(folder / "sales.yaml", data=data, models={"m": model}, verdicts={"replications": 3}, **keys)
 
 
 @pytest.fixture(scope="module")
