@@ -3,7 +3,19 @@
 import subprocess
 import sys
 
-NAMES = ("fitting", "orders", "commands", "sampling", "kernel", "dlm", "equations", "families", "scale", "misses")
+NAMES = (
+    "fitting",
+    "orders",
+    "commands",
+    "sampling",
+    "kernel",
+    "dlm",
+    "equations",
+    "families",
+    "holding",
+    "scale",
+    "misses",
+)
 
 if unknown := set(sys.argv[1:]) - set(NAMES):
     sys.exit(f"There is no benchmark {', '.join(sorted(unknown))}. Choose from: {', '.join(NAMES)}.")

@@ -66,11 +66,11 @@ class HeldLikelihood(Likelihood):
         return self._inside
 
     def restarts(self, found: Floats) -> Floats:
-        """The family's own, and where it has any, some more. A start that cannot be scored moves to the middle."""
+        """The family's own, and more if it searches what is held. A start that cannot be scored moves to the middle."""
         rows, m = np.arange(len(found)), self._whole_start.shape[1]
         whole = np.clip(self._to_whole(found, rows), self.slice.lower, self.slice.upper)
         starts = [*self.whole.restarts(whole[:, :m])]
-        if starts:
+        if starts and self.slice.held[:m].any():
             starts += self._scattered(whole[:, :m])
         unscored = ~np.isfinite(self.concentrated(found[None], rows)[0])
         if unscored.any():
