@@ -10,7 +10,6 @@ from tsident.version import __version__
 
 MAX_ROWS = 20_000  # Of one table on the page. The CSV files have them all.
 FIRST_ROWS = 200  # Those that are laid out at once. The page's script keeps the rest, and shows them when asked.
-MAX_LISTED = 100  # Models in the menu. Past that, it offers each sweep only as a whole.
 
 
 @dataclass(frozen=True)

@@ -174,10 +174,11 @@ def _verdicts(axes: Axes, rows: Rows, places: list[tuple[float, float]]) -> None
         axes.set_visible(False)
         return
     grades = _grid(rows, places, lambda row: list(VERDICTS).index(row["finding"].verdict) if row["finding"] else np.nan)
-    _cells(axes, grades, **verdict_colours(), edgecolors="white", linewidth=0.4)
+    _cells(axes, grades, **verdict_colours(), edgecolors="white", linewidth=min(0.4, 4 / max(grades[2].shape)))
     doubts = _grid(rows, places, lambda row: bool(row["finding"] and row["finding"].borderline))[2]
     y, x = np.nonzero(doubts == 1)
-    axes.plot(x, y, **_BORDERLINE)
+    cell = 110 / max(doubts.shape)  # In points, roughly.
+    axes.plot(x, y, **_BORDERLINE | {"markersize": min(3.5, cell / 2), "markeredgewidth": min(1.0, cell / 8)})
     axes.set_title("the model's verdict")
 
 
@@ -191,5 +192,7 @@ def _cells(axes: Axes, grid: tuple[Floats, Floats, Floats], **look: Any) -> Any:
 
 
 def _ticks(set_ticks: Callable[..., Any], values: Floats) -> None:
-    stride = -(-len(values) // 6)
-    set_ticks(range(0, len(values), stride), [f"{value:g}".replace("-", "−") for value in values[::stride]])
+    texts = [f"{value:g}".replace("-", "−") for value in values]
+    most = int(np.clip(26 // (max(map(len, texts)) + 1), 2, 6))  # A panel is some 26 characters wide.
+    stride = -(-len(values) // most)
+    set_ticks(range(0, len(values), stride), texts[::stride])

@@ -40,8 +40,9 @@ def _mark(rows: pd.DataFrame) -> Mark | None:
     counts = rows["verdict"].value_counts()
     gravest = next(grade for grade in ("unidentified", "weak", "identified") if grade in counts)
     troubled = [f"{counts[grade]:,} {grade}" for grade in ("weak", "unidentified") if grade in counts]
-    label = f"{', '.join(troubled)} of {len(rows):,}" if troubled else f"all {len(rows):,} identified"
+    parts = troubled or [f"{len(rows):,} identified"]
     if doubts := int(rows["borderline"].sum()):
-        label += f" ({doubts:,} borderline)"
+        parts.append(f"{doubts:,} borderline")
+    label = f"{', '.join(parts)}, of {len(rows):,}"
     span = " to ".join(dict.fromkeys(brief(rmse, 2) for rmse in (rows["rmse"].min(), rows["rmse"].max())))
     return Mark(span, gravest, label, "")

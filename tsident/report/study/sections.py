@@ -7,7 +7,7 @@ import yaml
 
 from tsident.measures.reasons import listed
 from tsident.report import verdicts
-from tsident.report.page import MAX_LISTED, Picture, Section
+from tsident.report.page import Picture, Section
 from tsident.report.parameter_drawings import can_draw_likelihood
 from tsident.report.study import tables
 from tsident.report.study.accounts import MOST_ACCOUNTS, accounts
@@ -68,9 +68,8 @@ def study_sections(
 
 def _menus(manifest: Manifest) -> dict[str, list[str]]:
     cells = manifest.cells
-    is_few = len({cell.name for cell in cells}) <= MAX_LISTED
     choices = {
-        "model": [name for cell in cells for name in (cell.sweep, cell.name if is_few else cell.sweep)],
+        "model": [name for cell in cells for name in (cell.sweep, cell.name)],
         "n": [str(cell.n) for cell in cells],
         "estimator": [run.name for cell in cells for run in cell.runs if run.name],
     }
@@ -80,7 +79,7 @@ def _menus(manifest: Manifest) -> dict[str, list[str]]:
 def subtitle(manifest: Manifest) -> str:
     models, config = len({cell.name for cell in manifest.cells}), manifest.config
     sizes = ", ".join(str(n) for n in dict.fromkeys(cell.n for cell in manifest.cells))
-    parts = [f"{models} model{'s' * (models > 1)}", f"n = {sizes}", f"{config['replications']:,} replications"]
+    parts = [f"{models:,} model{'s' * (models > 1)}", f"n = {sizes}", f"{config['replications']:,} replications"]
     return " · ".join([*parts, f"seed {config['seed']}"])
 
 

@@ -37,10 +37,12 @@ def worst(models: pd.DataFrame) -> verdicts.Row:
 def _region(troubled: pd.DataFrame, rows: pd.DataFrame, varied: Mapping[str, Mapping[str, float]]) -> str:
     if len(troubled) == len(rows):
         return "none is identified"
-    inside, everywhere = (pd.DataFrame([varied[name] for name in each["model"]]) for each in (troubled, rows))
+    clear = troubled if troubled["borderline"].all() else troubled[~troubled["borderline"]]  # Others may lie anywhere.
+    inside, everywhere = (pd.DataFrame([varied[name] for name in each["model"]]) for each in (clear, rows))
     count = f"{len(troubled):,} of {len(rows):,} {'is' if len(troubled) == 1 else 'are'} not identified"
     spans = [_span(key, inside[key], everywhere[key]) for key in inside] + _bands(inside, everywhere)
-    return f"{count}, where {listed(list(filter(None, spans)))}" if any(spans) else count
+    where = "where" if len(clear) == len(troubled) else "clearly so where"
+    return f"{count}, {where} {listed(list(filter(None, spans)))}" if any(spans) else count
 
 
 def _bands(inside: pd.DataFrame, everywhere: pd.DataFrame) -> list[str]:
