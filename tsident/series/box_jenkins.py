@@ -12,7 +12,7 @@ from tsident.errors import InputError
 from tsident.families import polynomials as poly
 from tsident.families.arima.model import Arima
 from tsident.families.arima.structure import SIGNS
-from tsident.inference.maximum import find_maxima
+from tsident.inference.maximum import best_fit
 
 WEIGHTS = 24
 TEST_BUDGET = 600_000  # Of a fit of one more term, in observations weighted by its cost: a second or two.
@@ -64,15 +64,14 @@ def larger_orders(model: Arima, y: Floats) -> list[dict[str, Any]]:
     affordable, _ = larger_models(model, y)
     if not affordable:
         return []
-    likelihood = model.likelihood(y[None])
-    point, height, _ = find_maxima(likelihood, "global").best()
-    box = likelihood.space.constrain(point)
+    # Through one likelihood, so that the smaller models that these all lead to are fitted once.
+    likelihood, only = model.likelihood(y[None]), np.arange(1)
+    box, (height,) = best_fit(likelihood, model, only)
     rows = []
     for name, larger in affordable.items():
-        nested = np.insert(box, model.blocks[name].stop, 0.0, axis=1)
-        top = find_maxima(larger.likelihood(y[None]), "global", nested[None]).heights.max()
-        statistic = 2 * max(top - height[0], 0.0)
-        loglik = height[0] + statistic / 2 + likelihood.offset[0]
+        nested = np.insert(box[:, : model.coefficients], model.blocks[name].stop, 0.0, axis=1)
+        loglik = max(best_fit(likelihood, larger, only, nested[None])[1][0], height)
+        statistic = 2 * (loglik - height)
         p_value = math.erfc(math.sqrt(statistic / 2))  # Chi-squared, with one degree of freedom.
         rows.append({"against": larger.label, "loglik": loglik, "statistic": statistic, "p_value": p_value})
     return rows
