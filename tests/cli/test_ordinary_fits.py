@@ -27,6 +27,13 @@ def test_small_and_odd_series(file, words, estimates, loglik):
     assert all(np.isfinite(test["statistic"]) and test["statistic"] < 100 for test in fit["larger_orders"])
 
 
+def test_two_series_that_are_nearly_one_get_their_wide_errors():
+    words = ("--model", "{family: varma, order: [1, 0], fit_mean: true}", "--column", "first", "--column", "second")
+    errors = cli_json("fit", CASES / "twins.csv", *words, *QUICK)["se"]
+    found = [errors[name] for name in ("ar1_11", "ar1_12", "ar1_21", "ar1_22")]
+    assert found == pytest.approx([5.68, 5.71, 5.66, 5.69], abs=0.005)
+
+
 def test_one_difference_is_enough_to_forecast():
     fit = cli_json("fit", CASES / "week.csv", "--order", "0,0,0", "--seasonal", "0,1,0,7", *QUICK)
     assert fit["forecast"]["mean"][:2] == pytest.approx([9, 14])
