@@ -20,12 +20,13 @@ def study():
 
 def drawn(study, name):
     (model,) = [model for model in study.models if model.name == name]
-    series = model.process.series(study.config.seed, study.sizes[0], range(study.config.replications))
+    process = model.process.for_length(study.sizes[0])
+    series = process.series(study.config.seed, study.sizes[0], range(study.config.replications))
     return series[list(REPLICATIONS)].reshape(len(REPLICATIONS), -1)
 
 
 @pytest.mark.parametrize("name", RELEASED)
-def test_the_series_are_those_of_the_first_release(study, name):
+def test_the_series_are_those_that_were_released(study, name):
     expected = np.array(RELEASED[name], dtype=float)
     np.testing.assert_allclose(drawn(study, name), expected, rtol=1e-8, atol=1e-9)
 

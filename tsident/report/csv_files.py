@@ -16,6 +16,7 @@ TEXT_COLUMNS = (
     "series",
     "component",
     "test",
+    "state",
 )
 _FORMULA = r"'*\s*[=+\-@]"
 # Before 3.1, pandas reads the last digit of a number right only on request.

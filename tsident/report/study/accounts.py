@@ -71,6 +71,8 @@ def _help(gravest: CellResult, judged: list[CellResult]) -> str:
     if theory.singular:
         lost = [name for name, is_lost in zip(theory.model.parameters, theory.lost, strict=False) if is_lost]
         return f"Not more data. Use `fixed` to hold one of {listed(lost)}, or `derived` for a combination of them."
+    if theory.twins:
+        return f"Not more data. Rule out the other maxima, with `{theory.twins.cure}`."
     if fits.estimand.process.outliers and fits.estimand.process.outliers.kind == "additive":
         return "An estimator that allows for the outliers."
 
