@@ -13,6 +13,7 @@ NAMES = (
     "equations",
     "families",
     "holding",
+    "counts",
     "scale",
     "misses",
 )
