@@ -12,7 +12,7 @@ def simulate(weights: Table, diffuse: int, steady: Vector, timed: Matrix, before
     """Every row below T, (count, n, rows), from the states `before` (count, m) the first of `shocks` (count, ., s).
 
     The columns after the states' are the constant and then the shocks. `timed` is (n, numbers). Any shocks more than n
-    come first, and meet the first time's numbers. The diffuse states are zero up to that time.
+    come first, and meet the first time's numbers. The diffuse states stay as they were `before` up to that time.
     """
     (count, steps, s), m, n = shocks.shape, before.shape[1], len(timed)
     out, pool = np.empty((count, n, len(weights) - m)), np.empty(len(steady) + timed.shape[1])
@@ -30,7 +30,7 @@ def simulate(weights: Table, diffuse: int, steady: Vector, timed: Matrix, before
                 terms[m + 1 + j] = shocks[b, step, j]
             for i in range(len(weights)):
                 for k in range(m if i == m else 0):
-                    terms[k] = 0.0 if t == 0 and k >= m - diffuse else moved[k]
+                    terms[k] = before[b, k] if t == 0 and k >= m - diffuse else moved[k]
                 value = 0.0
                 for j in range(len(terms)):
                     if weights[i, j]:

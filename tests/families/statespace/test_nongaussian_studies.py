@@ -1,5 +1,6 @@
 """Counts and intervals as a user meets them: in configs and files, and with faults."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -45,6 +46,23 @@ def test_a_case_study_of_counts():
     assert ((limits % 1 == 0) & (limits >= 0)).all(axis=None)
     signal = pd.read_csv("a/components.csv").query("component == 'signal'")["mean"]
     assert signal.mean() == pytest.approx(9.057, abs=0.01)  # The mean count.
+    # Counts that began at 1, not at 10, would give a bound of 0.4.
+    assert pd.read_csv("a/summary.csv").set_index("parameter")["crlb_sd"]["b"] == pytest.approx(0.15, rel=0.15)
+
+
+def test_a_diffuse_start_is_found_with_its_lags_and_is_simulated_from():
+    states, observed = {"level": "level[-1] + w", "s": "-s[-1] - s[-2]"}, {"y": "poisson(exp(level + s))"}
+    model = StateSpace({"w": "q"}, states, observed, diffuse=["level", "s"])
+    (y,) = simulate(replace(model, initial={"level": 9, "s": [0.5, -0.2]}), [1e-6], 30, 1)
+    assert np.log(y[:3]) == pytest.approx([9.5, 8.7, 8.8], abs=0.04)
+    assert model.starting_as(y, {}).initial_values == pytest.approx([9, 0.5, -0.2], abs=0.02)
+
+
+def test_a_loading_has_its_negative_for_a_twin():
+    model = StateSpace({"w": "1"}, HIDDEN["states"], {"y": "negative_binomial(exp(m + b * x), k)"})
+    assert model.parameters == ("c", "b", "k", "m")
+    assert model.twins(np.array([0.7, 0.5, 4, 1]), 100).values.tolist() == [pytest.approx([0.7, -0.5, 4, 1], abs=1e-3)]
+    assert CASES["poisson"].model.twins(CASES["poisson"].values, 100) is None
 
 
 def test_columns_of_ends_give_the_fit_of_the_rule_that_made_them():

@@ -94,6 +94,9 @@ class Keys(Section):
     times: Annotated[tuple[Number, ...] | RandomTimes | None, BeforeValidator(_times)] = Field(
         None, description="The observation times, or {exponential: mean gap}. A case study has the file's own."
     )
+    initial: Annotated[dict[str, Annotated[tuple[Number, ...], Listed]], BeforeValidator(_mapping)] = Field(
+        {}, description="Where a simulation starts each diffuse state, and then any lags of it. The default is 0."
+    )
     recorded: Annotated[Recorded | dict[str, Recorded], WrapValidator(_recorded)] = Field(
         {}, description="How values are known only to an interval: for every series, or by series."
     )
@@ -104,6 +107,8 @@ class Keys(Section):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
+        for name in self.initial.keys() - set(self.diffuse):
+            raise KeyedError(("initial", name), f"only a diffuse state has a start to set. Add {name} to `diffuse`.")
         for name in self.recorded_by_series.keys() - self.observed.keys():
             raise KeyedError(("recorded", name), f"there is no series '{name}'. {suggest(name, self.observed)}")
         for name, (lower, upper) in self.ranges.items():

@@ -80,6 +80,10 @@ class StateSpace(StateSpaceStructure, Model):
         """As numbers in the equations, held values tell the search how large the other parameters must be."""
         return replace(self, _held=tuple(fixed.items()))
 
+    def starting_as(self, y: Floats, fixed: Mapping[str, float]) -> Self:
+        """With its diffuse states starting where this series' did, if that matters. To a linear model it does not."""
+        return self
+
     def twins(self, values: Floats, n: int) -> Twins | None:
         return find_twins(self, values, n)
 

@@ -25,7 +25,7 @@ MAX_LEAD = 10_000  # Steps in which a start of the wrong shape fades.
 def simulate(model: StateSpaceStructure, values: Floats, n: int, draws: Draws, start: Start) -> Floats:
     """(count, n, .): the series, then the same less their noise, then the states.
 
-    Diffuse states are zero at the first time.
+    Diffuse states have their `initial` values at the first time.
     """
     system, clock = model.system, model.clock(n)
     before, lead, stationary = np.zeros((draws.count, system.size)), 0, system.size - system.diffuse
@@ -39,6 +39,7 @@ def simulate(model: StateSpaceStructure, values: Floats, n: int, draws: Draws, s
         if not draws.gaussian:  # That start has the right covariance but not the right shape, so let it fade.
             slowest = np.clip(radius(first[0, layout.weights[:stationary, :stationary]]), 1e-3, 1 - 1e-9)
             lead = stationary + min(int(np.log(1e-6) / np.log(slowest)), MAX_LEAD)
+    before[:, stationary:] = model.initial_values
     pool, weights = system.generating
     steady, known, varying = pool.numbers(model.parameters, values[None, None], clock)
     shocks, timed = draws.noise(lead + n, len(model.source.shocks)), np.vstack([known, varying[0, 0]]).T

@@ -38,6 +38,8 @@ class StateSpaceSpec(Spec, Keys):
             keys["times"] = self._times_in(data)
             if data.ends is not None:
                 keys["recorded"] = self._recorded_in(data.ends)
+            fixed = {} if isinstance(self.fixed, list) else self.fixed
+            return StateSpace(**keys).starting_as(data.values, fixed)
         return StateSpace(**keys)
 
     def _recorded_in(self, ends: Floats) -> Recorded | None:

@@ -23,7 +23,7 @@ from tsident.inference.structure import Structure
 from tsident.numerics.space import Space
 from tsident.validation import validate
 
-MAPPINGS = ("shocks", "states", "observed", "ranges", "guess", "recorded")
+MAPPINGS = ("shocks", "states", "observed", "ranges", "guess", "recorded", "initial")
 
 
 @dataclass(frozen=True)
@@ -39,6 +39,7 @@ class StateSpaceStructure(Structure):
     inputs: Any = ()
     times: Any = None
     recorded: Any = ()
+    initial: Any = ()
     # Parameters that are read as numbers. Only `holding` sets them.
     _held: tuple[tuple[str, float], ...] = field(default=(), repr=False, kw_only=True)
 
@@ -126,6 +127,12 @@ class StateSpaceStructure(Structure):
     @property
     def min_observations(self) -> int:
         return max(-(-(self.written.diffuse + len(self.parameters)) // len(self.observed)) + 1, 3)
+
+    @property
+    def initial_values(self) -> list[float]:
+        """One for each diffuse value that the system carries."""
+        given = {(name, lag): value for name, values in self.initial for lag, value in enumerate(values)}
+        return [given.get(term, 0.0) for term in self.system.carried[self.system.size - self.system.diffuse :]]
 
     def clock(self, n: int, horizon: int = 0) -> Clock:
         """Past the last time that is listed, the gaps are the median one. An input keeps its last value."""

@@ -4,12 +4,14 @@
 'poisson state space (x behind y)'
 """
 
-from dataclasses import dataclass
-from typing import ClassVar
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import ClassVar, Self
 
 import numpy as np
 
 from tsident.arrays import Floats, Ints
+from tsident.errors import KeyedError
 from tsident.families.statespace.model import StateSpace
 from tsident.families.statespace.nongaussian import checks, information, paths
 from tsident.families.statespace.nongaussian.coordinates import Coordinates
@@ -19,10 +21,13 @@ from tsident.families.statespace.nongaussian.scoring import PARTICLES, Method, S
 from tsident.families.statespace.nongaussian.structure import NonGaussianStructure
 from tsident.families.statespace.structure import StateSpaceStructure
 from tsident.inference.defaults import Component, Twins
+from tsident.inference.maximum import find_maxima
 from tsident.inference.model import Start
 from tsident.numerics.streams import Draws
 
 SAMPLING_COST = 60.0  # What the sampler multiplies a linear model's work by, roughly.
+START_DIGITS = 4  # Seeds are a hash of the starts, and later digits could depend on the CPU.
+SAME_ARGUMENT = 1e-3  # The relative error to which a search finds a twin.
 
 
 @dataclass(frozen=True)
@@ -89,7 +94,51 @@ class NonGaussian(NonGaussianStructure, StateSpace):
         return paths.components(self, y, values, draws, seed)
 
     def twins(self, values: Floats, n: int) -> Twins | None:
-        return None
+        """Those of the linear model of the signals, with noise of a known variance in place of each distribution."""
+        noises = {each.series: f"{each.series}_noise" for each in self.source.distributions}
+        observed = {name: f"{text} + {noises[name]}" if name in noises else text for name, text in self.source.observed}
+        shocks = dict(self.source.shocks) | dict.fromkeys(noises.values(), "1")
+        signals = [name for name in self.parameters if name not in self.outcome_parameters]
+        if not signals:
+            return None
+        ranges = {name: ends for name, ends in self.ranges if name in signals}
+        ranges |= {name: ranges.get(name, (0.0, None)) for name in self.positives if name in signals}
+        linear = StateSpace(
+            shocks, self.states, observed, ranges, (), self.diffuse, self.inputs, self.times, _held=self._held
+        )
+        places = [self.parameters.index(name) for name in linear.parameters]
+        if not (found := linear.twins(values[places], n)):
+            return None
+
+        twins = np.tile(values, (len(found.values), 1))
+        twins[:, places] = found.values
+        clock, same = self.clock(n), np.ones(len(twins), dtype=bool)
+        for ours, theirs in zip(self.arguments(clock, values), self.arguments(clock, twins), strict=True):
+            for key in ours:  # A twin must leave the distributions' other arguments as they are too.
+                same &= np.isclose(np.atleast_2d(theirs[key]), ours[key], rtol=SAME_ARGUMENT).all(axis=1)
+        return Twins(twins[same], found.cure) if same.any() else None
+
+    def starting_as(self, y: Floats, fixed: Mapping[str, float]) -> Self:
+        """How much counts can tell depends on how large they are. A quick fit finds the starts."""
+        if not self.diffuse or self.initial or len(y) < self.min_observations:
+            return self
+        try:
+            self.check_length(len(y))
+            self.check_series(y)
+        except KeyedError:  # The case study's own checks will tell it, with its place in the file.
+            return self
+        free = self.holding({name: value for name, value in fixed.items() if name in self.parameters})
+        if not free.parameters or self.without_variation(y[None])[0]:
+            return self
+        with np.errstate(all="ignore"):
+            likelihood = free.laplace(y[None])
+            box = likelihood.space.constrain(find_maxima(likelihood, "global").best()[0])
+            values = likelihood.coordinates.in_data_units(box, np.arange(1))
+            starts = np.nan_to_num(paths.Guide(free, likelihood.scorer.values, values).diffuse_starts()[0])
+        initial: dict[str, list[float]] = {}
+        for term, start in zip(self.system.carried[-len(starts) :], starts, strict=True):
+            initial.setdefault(term.name, []).append(float(f"{start:.{START_DIGITS}g}"))
+        return replace(self, initial=initial)
 
     @property
     def cost(self) -> float:

@@ -15,6 +15,7 @@ from tsident.families.statespace.nongaussian.outcomes import Arguments, Normal, 
 from tsident.families.statespace.nongaussian.scoring import Scorer
 from tsident.families.statespace.nongaussian.structure import NonGaussianStructure
 from tsident.families.statespace.pool import Pool
+from tsident.families.statespace.program import ONE, ZERO
 from tsident.inference.defaults import Component
 from tsident.inference.model import Start
 from tsident.numerics.streams import Draws, entropy
@@ -66,6 +67,15 @@ class Guide:
         readings = self._run(kalman.smoothed, self.model.system.reporting, self.data if data is None else data)
         means, variances = (part[..., len(self.model.observed) :] for part in readings)
         return np.where(np.isfinite(variances), means, np.nan), variances
+
+    def diffuse_starts(self) -> Floats:
+        """The smoothed diffuse values (B, d) that the system carries at the first time."""
+        system = self.model.system
+        readings = np.where(np.eye(system.size, system.size + 1), ONE, ZERO)[system.size - system.diffuse :]
+        weights = np.vstack([system.weights[: system.size + system.series], readings])
+        pool = Pool(system.equations, np.append(weights, system.noise))
+        layout = kalman.Layout(pool.places(weights), pool.places(system.noise), system.size, system.diffuse)
+        return self._run(kalman.smoothed, (pool, layout), self.data)[0][:, 0, system.series :]
 
     def _run(
         self, run: Callable[..., tuple[Floats, Floats]], tables: tuple[Pool, kalman.Layout], data: Floats
