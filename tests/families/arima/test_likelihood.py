@@ -4,6 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import linalg
 
+import tsident
 from tests.references import autocovariances, dense_loglik, precise_loglik
 from tests.support import simulate
 from tsident import Arima, estimate
@@ -147,3 +148,11 @@ def test_no_reported_maximum_is_a_rounding_artefact(p, q, differences):
     fit = estimate(Arima((p, 0, q)), y)
     values = fit.estimates.to_numpy()[0]
     assert fit.loglik[0] == pytest.approx(precise_loglik(y, values[:p], values[p:-1], values[-1]), abs=1e-4)
+
+
+@pytest.mark.parametrize("seasonal", [(0, 0, 0, 0), (0, 1, 0, 4)])
+def test_gaps_before_a_differenced_series_change_nothing(seasonal):
+    model = tsident.Arima((1, 4 - seasonal[1], 0), seasonal, fit_mean=True)
+    y = tsident.simulate(model, {"ar1": 0.5, "mean": 0.3}, 60)[0]
+    padded = tsident.estimate(model, np.append(np.full(601, np.nan), y))
+    assert padded.loglik == pytest.approx(tsident.estimate(model, y).loglik, abs=1e-4)

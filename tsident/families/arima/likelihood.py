@@ -98,12 +98,19 @@ class ExactLikelihood(ArmaLikelihood):
         levels = self.data
         if len(self.model.delta):
             centred = self.series - np.nanmean(self.series, axis=1, keepdims=True)
-            levels = (centred - self.centre[:, None] * trend) / self.unit[:, None]
+            levels = _without_leading_gaps((centred - self.centre[:, None] * trend) / self.unit[:, None])
         return levels, trend if self.with_mean else np.empty(0)
+
+
+def _without_leading_gaps(series: Floats) -> Floats:
+    """With those gaps moved to the end. They do not bear on a differenced likelihood, but cost the filter digits."""
+    first, n = np.argmax(~np.isnan(series), axis=1), series.shape[1]
+    return np.take_along_axis(series, (first[:, None] + np.arange(n)) % n, axis=1) if first.any() else series
 
 
 def _counted(model: ArimaStructure, series: Floats) -> Floats:
     """How many values (count,) of series with gaps are left after those that fix the start."""
+    series = _without_leading_gaps(series)
     observed = ~np.isnan(series)
     if not model.seasonal_order[1]:
         return np.maximum(observed.sum(axis=1) - model.order[1], 0.0)
