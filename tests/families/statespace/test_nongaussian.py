@@ -81,6 +81,12 @@ def test_a_likelihood_that_rises_for_ever_is_on_the_boundary(seed):
     assert estimate(model, y, seed=seed, fixed={"q": 3}).status[0] == "ok"
 
 
+def test_a_wandering_chance_is_not_taken_for_such_a_likelihood():
+    model = StateSpace({"w": "q"}, {"x": "x[-1] + w"}, {"y": "bernoulli(logistic(x))"}, diffuse="x")
+    y = np.random.default_rng(0).random(300) < expit(2.5 * np.sin(np.arange(300) / 20))
+    assert estimate(model, y).status[0] == "ok"
+
+
 def test_counts_with_no_extra_spread_send_the_size_to_infinity():
     y = np.random.default_rng(0).binomial(12, expit(np.sin(np.arange(150) / 6)))
     assert "as k runs off to infinity" in estimate(CASES["negative_binomial"].model, y, "laplace_ml").message[0]

@@ -19,9 +19,8 @@ NOISY = HIDDEN | {"shocks": {"w": "q", "v": "r"}, "observed": {"y": "m + x + v"}
 QUICK = {"replications": 4, "verdicts": False, "posterior": False}
 
 
-def run(status=0, figures=False, **keys):
-    words = () if figures else ("--no-figures",)
-    return cli("run", write_config("a.yaml", **QUICK | keys), "--out", "a", "--workers", 1, *words, status=status)
+def run(status=0, **keys):
+    return cli("run", write_config("a.yaml", **QUICK | keys), "--out", "a", "--workers", 1, "--no-figures", status=status)
 
 
 def test_a_simulation_sets_both_methods_against_the_truth():
@@ -41,7 +40,7 @@ def test_a_case_study_of_counts():
     )
     vans = HIDDEN | {"states": {"level": "level[-1] + w"}, "observed": observed, "diffuse": "level", "inputs": "law"}
     data = {"dataset": "casualties", "column": "van"}
-    run(figures=True, data=data, forecast=3, holdout=6, posterior=posterior, models={"vans": vans})
+    run(data=data, forecast=3, holdout=6, posterior=posterior, models={"vans": vans})
     limits = pd.read_csv("a/forecast.csv")[["lower", "upper", "posterior_lower", "posterior_upper"]]
     assert ((limits % 1 == 0) & (limits >= 0)).all(axis=None)
     signal = pd.read_csv("a/components.csv").query("component == 'signal'")["mean"]

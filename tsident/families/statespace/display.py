@@ -28,8 +28,8 @@ def _observed(model: StateSpaceStructure, name: str) -> str:
     signal = _sum(model.written.program, model.written.equations.observed[name])
     for each in model.source.distributions:
         if each.series == name:
-            others = [f"{key} {text}" for key, text in each.others if each.name != "bernoulli"]
-            linked = f"{each.linked} {each.link.format(signal)}"
+            others = [f"{key} = {text}" for key, text in each.others if each.name != "bernoulli"]
+            linked = f"{each.link} = {signal}"
             return f"{name}[t] ~ {', '.join([each.name, linked, *others])}  (observed)"
     recorded = dict(model.recorded).get(name)
     return f"{name}[t] = {signal}  (observed{f', {recorded}' if recorded else ''})"

@@ -32,9 +32,9 @@ class Distribution:
 
     @property
     def link(self) -> str:
-        """How the linked argument follows from the signal, which takes the place of the braces."""
-        links = {"p": "logistic({})", "variance": "exp(-({}))", "scale": "exp(-({}) / 2)"}
-        return links.get(self.linked, "{}" if self.name == "student_t" else "exp({})")
+        """What the signal is."""
+        links = {"p": "log odds", "variance": "log(1 / variance)", "scale": "log(1 / scale^2)"}
+        return links.get(self.linked, "mean" if self.name == "student_t" else "log(mean)")
 
 
 def read_observed(shocks: Pairs, states: Pairs, observed: Pairs) -> tuple[Pairs, Pairs, tuple[Distribution, ...]]:

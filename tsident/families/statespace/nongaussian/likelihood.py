@@ -163,7 +163,8 @@ class SampledLikelihood(Approximation):
         """Far out, Monte Carlo error could make a false top on the last, gentle rise. So the limit itself is scored."""
         spread = self._spread_of_log_odds(box, rows)
         out, doubtful = spread > CERTAIN, np.flatnonzero((spread > WORTH_COMPARING) & (spread <= CERTAIN))
-        if not len(doubtful) or not self._signals_can_grow:
+        # A flat start has no scale, so under one the limit's likelihood has none to be compared by.
+        if not len(doubtful) or self.coordinates.model.diffuse or not self._signals_can_grow:
             return out
         of, limit = rows[doubtful], Approximation(self.coordinates, "GUIDE", self.scorer.by_signs())
         best = self.space.constrain(climb(limit, self.space.release(box[doubtful]), of).points)
