@@ -20,7 +20,9 @@ QUICK = {"replications": 4, "verdicts": False, "posterior": False}
 
 
 def run(status=0, **keys):
-    return cli("run", write_config("a.yaml", **QUICK | keys), "--out", "a", "--workers", 1, "--no-figures", status=status)
+    return cli(
+        "run", write_config("a.yaml", **QUICK | keys), "--out", "a", "--workers", 1, "--no-figures", status=status
+    )
 
 
 def test_a_simulation_sets_both_methods_against_the_truth():
