@@ -39,6 +39,9 @@ MOST_DF, MOST_SIZE = 1e4, 1e8  # Past these, no sample could tell the distributi
 LEAST_VARIANCE = 1e-24  # Of a signal. It keeps a ratio defined where the states have no shocks.
 WIDEST_CAVITY = 1e9  # Times the signal's variance. With a diffuse state, the other sites may say nothing of a signal.
 LEAST_CURVE = 0.05  # Times the signal's precision: where a t's site bends away from turning negative.
+# Of the log of a density's mean ratio to its site, over that at the mean. Past it the site has lost the density, as
+# happens at log odds in the hundreds, and the likelihood would come out as any number at all.
+MOST_EXCESS = 3.0
 GAMMA_NODES = 16
 _NODES, _MASSES = (tuple(part.tolist()) for part in np.polynomial.hermite_e.hermegauss(10))
 
@@ -202,5 +205,7 @@ def _quadrature_moments(shape: int, mean: Lanes, variance: Lanes, row: Lanes) ->
         mass = _MASSES[k] * exp(gap - level)
         total, first, second = total + mass, first + mass * _NODES[k], second + mass * _NODES[k] ** 2
     first, second = first / total, second / total
+    excess = lanes.log(total) - HALF_LOG_2PI
+    ratio = lanes.where(excess < MOST_EXCESS, level + excess, np.nan)
     # Nodes this far apart cannot measure a much narrower distribution.
-    return level + lanes.log(total) - HALF_LOG_2PI, sd * first, lanes.maximum(0.1, second - first * first)
+    return ratio, sd * first, lanes.maximum(0.1, second - first * first)

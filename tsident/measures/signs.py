@@ -107,7 +107,8 @@ def _error(theory: Theory, fits: Tally, j: int) -> list[Sign]:
     if theory.no_bound:
         against = "its standard errors"
     measure = "RMSE" if has_truth else "SD"
-    words = f"{fits.names[j]}'s {measure} is {times:,.{2 if times < 2 else 1}f} times {against}"
+    factor = "over 100" if times > 100 else f"{times:.{2 if times < 2 else 1}f}"
+    words = f"{fits.names[j]}'s {measure} is {factor} times {against}"
     if abs(fits.bias[j]) > NOTABLE_BIAS * fits.rmse[j]:
         words += f" (its bias is {short(fits.bias[j])})"
     return [Sign("rmse", excess, words, f"{MAX_RMSE_RATIO}")]

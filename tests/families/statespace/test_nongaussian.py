@@ -81,6 +81,17 @@ def test_a_likelihood_that_rises_for_ever_is_on_the_boundary(seed):
     assert estimate(model, y, seed=seed, fixed={"q": 3}).status[0] == "ok"
 
 
+@pytest.mark.parametrize("name", ["bernoulli", "binomial", "poisson", "negative_binomial"])
+def test_no_variance_however_vast_gives_counts_a_probability_over_one(name):
+    case, variances = CASES[name], np.geomspace(1, 1e12, 48)
+    values = np.tile(case.values, (len(variances), 1))
+    values[:, case.model.parameters.index("q")] = variances
+    scorer = Scorer(case.model, simulate(case.model, case.values, 100, len(variances)))
+    logliks = scorer.at(values, np.arange(len(variances)), "SAMPLED", 16).loglik
+    assert np.isfinite(logliks[variances < 500]).all()
+    assert not (logliks > 0).any()
+
+
 def test_a_wandering_chance_is_not_taken_for_such_a_likelihood():
     model = StateSpace({"w": "q"}, {"x": "x[-1] + w"}, {"y": "bernoulli(logistic(x))"}, diffuse="x")
     y = np.random.default_rng(0).random(300) < expit(2.5 * np.sin(np.arange(300) / 20))
