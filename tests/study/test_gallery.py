@@ -106,3 +106,40 @@ def test_casualties():
     fit = small("casualties", 2, [], verdicts=False).fit.set_index("parameter")
     assert fit.loc["front_change", "estimate"] == pytest.approx(-0.28, abs=0.005)
     assert fit.loc["law_rear", "p_value"] > 0.3
+
+
+def test_hidden_ar():
+    rmse = small("hidden-ar", 20, [100], verdicts=False).summary.query("parameter == 'c'").set_index("model")["rmse"]
+    assert rmse["yes_or_no"] > 2 * max(rmse["measured"], rmse["counts"])
+
+
+def test_laplace():
+    q = small("laplace", 30, [600]).summary.query("parameter == 'q'").set_index("estimator")
+    errors_off = q["bias"] / q["bias_mcse"]
+    assert errors_off["laplace_ml"] < -4
+    assert abs(errors_off["exact_ml"]) < 3
+
+
+def test_rounding():
+    bias = small("rounding", 15, [200]).summary.query("parameter == 'c'").groupby("estimator")["bias"].last()
+    assert bias["ignored"] < -0.13
+    assert abs(bias["modelled"]) < 0.07
+
+
+def test_volatility():
+    c = small("volatility", 15, [1000], verdicts=False).summary.query("parameter == 'c'")
+    assert c["rmse"].max() < 0.04
+    assert c["bias"].max() - c["bias"].min() < 0.003
+
+
+def test_vans():
+    fit = small("vans", 2, [], verdicts=False, posterior=False).fit.set_index("parameter")
+    assert fit.loc["change", ["estimate", "se"]].tolist() == pytest.approx([-0.27, 0.11], abs=0.005)
+
+
+def test_pairwise():
+    summary = small("pairwise", 100, [1000]).summary.query("parameter in ['ar1', 'ma1']")
+    rmse = summary.pivot(index="model", columns="estimator", values="rmse")
+    loss = rmse["pairs_2"] / rmse["exact_ml"]
+    assert loss["ar2"] == pytest.approx(1, abs=0.02)
+    assert loss["strong_ma1"] > 3
