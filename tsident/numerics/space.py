@@ -114,6 +114,20 @@ class Variance:
 
 
 @dataclass(frozen=True)
+class Deviation(Variance):
+    """The square root of such a variance. Only its square counts, so the corner at zero does no harm."""
+
+    def constrain(self, free: Floats) -> Floats:
+        return math.sqrt(self.knee) * np.abs(np.sinh(free))
+
+    def release(self, box: Floats) -> Floats:
+        return np.arcsinh(np.where(box < 0, np.nan, box) / math.sqrt(self.knee))
+
+    def slope(self, free: Floats) -> Floats:
+        return np.where(free > 0, math.sqrt(self.knee) * np.cosh(free), 0.0)
+
+
+@dataclass(frozen=True)
 class Bounded:
     """A closed interval.
 

@@ -70,7 +70,6 @@ def cycle(angle):
         (noisy(y="g * x + v"), {"q": 0.5}, "g = -2", "{g: [0, .inf]}"),
         (noisy(y="g * x + v", w=1, x="a + c * x[-1] + w"), {}, "g = -2 and a = -1", "{g: [0, .inf]}"),
         (FREE_FACTOR, {"q": 0.5}, "g1 = -1, g2 = -0.8 and g3 = 0.5", "{g1: [0, .inf]}"),
-        (noisy(v="s^2"), {}, "s = -1.5", "{s: [0, .inf]}"),
         (StateSpace({"e": "q"}, {}, {"y": "e + m * e[-1]"}), {}, "m = 5 and q = 0.02", "{m: [-1, 1]}"),
         (
             noisy(states={"x": "c * x[-1] + w", "z": "d * z[-1] + v"}, y="x + z"),

@@ -108,6 +108,40 @@ def test_the_maximum_does_not_depend_on_how_the_model_is_written(keys, unit):
     assert_allclose(estimate(StateSpace(**NOISY | keys), series).loglik, expected, atol=1e-4)
 
 
+def test_shocks_written_by_their_sds_are_fitted_as_by_their_variances():
+    by_sds = StateSpace(**NOISY | {"shocks": {"w": "sw^2", "v": "sv * sv"}})
+    series = series_of(StateSpace(**NOISY), {"c": 0.4, "q": 1, "r": 1}, 50, 200)
+    ours, theirs = estimate(by_sds, series), estimate(StateSpace(**NOISY), series)
+    assert_allclose(ours.loglik, theirs.loglik, atol=1e-5)
+    assert_array_equal(ours.status, theirs.status)
+    assert (theirs.status == "boundary").sum() > 20
+    sds, inside = ours.estimates[["sw", "sv"]].to_numpy(), theirs.status == "ok"
+    assert_allclose(sds, np.sqrt(theirs.estimates[["q", "r"]]), atol=0.02)
+    assert_allclose(
+        np.median((2 * sds * ours.se[["sw", "sv"]] / theirs.se[["q", "r"]].to_numpy())[inside]), 1, rtol=1e-3
+    )
+
+
+def test_a_parameter_that_is_also_used_unsquared_keeps_its_sign():
+    model = StateSpace(**NOISY | {"shocks": {"w": "g^2", "v": "h^2"}, "observed": {"y": "g + x + v"}})
+    assert {name: limit.lower for name, limit in zip(model.parameters, model.limits, strict=True)} == pytest.approx(
+        {"c": -1, "g": -np.inf, "h": 0}, abs=1e-5
+    )
+
+
+@pytest.mark.parametrize("observed", ["x + v", "poisson(exp(x + v))"])
+@pytest.mark.parametrize("ranged", [False, True])
+@pytest.mark.parametrize("c", ["c", "0.6"])
+@pytest.mark.parametrize("variance", ["0.5", "s", "s^2", "s / 2", "exp(s)"])
+def test_any_mix_of_variances_and_ranges_can_be_searched(variance, c, ranged, observed):
+    keys = {"shocks": {"w": variance, "v": 0.3}, "states": {"x": f"{c} * x[-1] + w"}}
+    model = StateSpace(**keys, observed={"y": observed.replace("x + v", "m + x + v")})
+    truth = ordered(model, {"c": 0.6, "s": 0.5, "m": 1})
+    if ranged:
+        model = replace(model, ranges=dict.fromkeys(model.parameters, (0, None)))
+    assert set(estimate(model, simulate(model, truth, 60, 2)).status) <= {"ok", "boundary"}
+
+
 @pytest.mark.parametrize("name", TRUTHS)
 def test_a_fit_does_not_depend_on_its_batch(name):
     model, series = drawn(name, 40, 19, missing=0.1)

@@ -14,14 +14,14 @@ import numpy as np
 from tsident.arrays import Bools, Floats, Ints
 from tsident.families import kalman
 from tsident.families.statespace import checks
-from tsident.families.statespace.ranges import variance_parameters
+from tsident.families.statespace.ranges import sd_parameters, variance_parameters
 from tsident.families.statespace.ridges import along_ridges
 from tsident.families.statespace.scales import find_scales, series_units
 from tsident.families.statespace.starts import Starts
 from tsident.families.statespace.structure import StateSpaceStructure
 from tsident.families.statespace.system import System
 from tsident.inference.likelihood import Likelihood
-from tsident.numerics.space import Coordinate, Space, Variance, Wide
+from tsident.numerics.space import Coordinate, Deviation, Space, Variance, Wide
 
 PRIOR_DEGREES = 3  # Of the t and half-t priors.
 COEFFICIENT_WIDTH, EFFECT_WIDTH = 2.5, 10.0  # Their scales, in sizes of the parameter.
@@ -47,6 +47,7 @@ class StateSpaceLikelihood(Likelihood):
         self._intervals = np.array([limit.is_interval for limit in model.limits])
         self._half_lines = np.array([limit.is_half_line for limit in model.limits])
         self._variances = np.isin(model.parameters, list(variance_parameters(model.written)))
+        self._spreads = self._variances | np.isin(model.parameters, list(sd_parameters(model.written)))
         self.scale = np.where(self._intervals, 1.0, sizes)
         self.shift = np.where(self._intervals | self._half_lines, model.anchors, centres)
         self.space = Space(tuple(self._coordinate(j, n) for j in range(len(model.parameters))))
@@ -70,7 +71,7 @@ class StateSpaceLikelihood(Likelihood):
 
     def restarts(self, found: Floats) -> Floats:
         starts = [self._starts.scattered(), self._starts.fixed_patterns(found)]
-        coefficients = ~self._variances[: found.shape[1]]
+        coefficients = ~self._spreads[: found.shape[1]]
         feedback = np.isin(self.model.parameters[: found.shape[1]], self.model.system.feedback_parameters)
         if coefficients.sum() > 1 and feedback.any():
             starts.append(along_ridges(self, found, coefficients, feedback))
@@ -106,14 +107,14 @@ class StateSpaceLikelihood(Likelihood):
     def _prior_widths(self) -> Floats:
         """An effect may have to carry the series' whole level, however far that is from zero."""
         reach = np.fmax.reduce(np.fmax.reduce(np.abs(self.data), axis=1) / self.units, axis=1)
-        widths = np.where(self._variances, 1.0, np.full(self.scale.shape, COEFFICIENT_WIDTH))
+        widths = np.where(self._spreads, 1.0, np.full(self.scale.shape, COEFFICIENT_WIDTH))
         widths[:, np.isin(self.model.parameters, self.model.mean_parameters)] = EFFECT_WIDTH * reach[:, None]
         return widths
 
     def _coordinate(self, j: int, n: int) -> Coordinate:
         model, name = self.model, self.model.parameters[j]
         if self._half_lines[j]:
-            return Variance(knee_of(model.written, name, n) if self._variances[j] else KNEE)
+            return half_line_coordinate(model, j, n)
         return model.space.coordinates[j] if self._intervals[j] or name in model.effects else Wide()
 
     def _searched_forms(self, box: Floats, rows: Ints) -> kalman.Forms:
@@ -138,9 +139,19 @@ class StateSpaceLikelihood(Likelihood):
         return kalman.Forms(*(part.reshape(box.shape[:2] + part.shape[2:]) for part in joined))
 
 
-def knee_of(system: System, name: str, n: int) -> float:
-    """About the standard error of this variance when it is zero and the one-step errors have variance 1."""
-    shocks = np.isin(list(system.equations.variances), variance_parameters(system)[name])
+def half_line_coordinate(model: StateSpaceStructure, j: int, n: int) -> Coordinate:
+    """A shock's SD moves just as its variance would."""
+    system, name = model.written, model.parameters[j]
+    if shocks := variance_parameters(system).get(name):
+        return Variance(_knee(system, shocks, n))
+    if (shocks := sd_parameters(system).get(name)) and model.anchors[j] == 0:
+        return Deviation(_knee(system, shocks, n))
+    return Variance(KNEE)
+
+
+def _knee(system: System, names: list[str], n: int) -> float:
+    """About the standard error of these shocks' variance when it is zero and the one-step errors have variance 1."""
+    shocks = np.isin(list(system.equations.variances), names)
     struck = system.loadings[: system.size, shocks].any(axis=1)
     moved = system.reaches[:, struck].sum(axis=1) > 0
     if not (moved & np.diagonal(system.reaches)).any():

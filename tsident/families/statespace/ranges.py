@@ -67,7 +67,7 @@ class Range:
 
 def ranges_of(system: System, given: Mapping[str, tuple[float | None, float | None]]) -> dict[str, Range]:
     implied = dict.fromkeys(system.equations.parameters, Range())
-    implied |= dict.fromkeys(variance_parameters(system), Range(lower=0.0))
+    implied |= dict.fromkeys([*variance_parameters(system), *_only_squared(system)], Range(lower=0.0))
     for name in _own_weights(system):
         implied[name] = Range(max(implied[name].lower, -EDGE), EDGE)
 
@@ -76,7 +76,9 @@ def ranges_of(system: System, given: Mapping[str, tuple[float | None, float | No
         within = implied[name]
         out[name] = Range.between(*ends).within(within)
         if out[name].lower >= out[name].upper:
-            why = "a variance" if within.upper == math.inf else "stationary only there. List its state in `diffuse`"
+            why = "stationary only there. List its state in `diffuse`"
+            if within.upper == math.inf:
+                why = "a variance or an SD"
             raise KeyedError(("ranges", name), f"this range is outside {within}: {name} is {why}.")
     return out
 
@@ -89,6 +91,34 @@ def variance_parameters(system: System) -> dict[str, list[str]]:
         if name in system.equations.parameters:
             found.setdefault(name, []).append(shock)
     return found
+
+
+def sd_parameters(system: System) -> dict[str, list[str]]:
+    """Those that enter only as a square, and only into the variances of some shocks, with the shocks."""
+    uses, variances = system.program.names, system.equations.variances
+    elsewhere = frozenset().union(*[uses[step] for step in _coefficients(system)])
+    names = [name for name in _only_squared(system) if name not in elsewhere]
+    return {name: [shock for shock, step in variances.items() if name in uses[step]] for name in names}
+
+
+def _coefficients(system: System) -> list[int]:
+    """The steps of all that the equations say, but for the shocks' variances."""
+    equations = system.equations
+    forms = [*equations.states.values(), *equations.observed.values(), *equations.arguments.values()]
+    return [step for form in forms for step in form.values()]
+
+
+def _only_squared(system: System) -> list[str]:
+    """The parameters whose signs therefore mean nothing."""
+    steps, whole = system.program.steps, [*_coefficients(system), *system.equations.variances.values()]
+    signed = set(whole)
+    for step in (steps[place] for place in system.program.needed(whole)):
+        is_power_of_two = step.function is np.power and steps[step.arguments[1]].number == 2
+        is_times_itself = step.function is np.multiply and len(set(step.arguments)) == 1
+        if not (is_power_of_two or is_times_itself):
+            signed.update(step.arguments)
+    squared = {steps[place].name for place in system.program.needed(whole) if place not in signed}
+    return [name for name in system.equations.parameters if name in squared]
 
 
 def _own_weights(system: System) -> list[str]:

@@ -12,7 +12,7 @@ import numpy as np
 
 from tsident.arrays import Floats, Ints
 from tsident.families.kalman import Forms
-from tsident.families.statespace.ranges import variance_parameters
+from tsident.families.statespace.ranges import sd_parameters, variance_parameters
 from tsident.families.statespace.scales import Scales
 from tsident.families.statespace.structure import StateSpaceStructure
 from tsident.inference.likelihood import Likelihood
@@ -45,7 +45,11 @@ class Starts:
         self.likelihood, self.model, self.forms = likelihood, model, forms
         self.sizes, self.centres, self.limits = sizes[:, :m], centres[:, :m], model.limits[:m]
         self.everyone = np.arange(len(sizes))
-        self.variances = np.isin(model.parameters[:m], list(variance_parameters(model.written)))
+        # A shock's SD counts as its variance, and is placed at the square root of that one's multiple of its size.
+        sds = np.isin(model.parameters[:m], list(sd_parameters(model.written)))
+        self.variances = sds | np.isin(model.parameters[:m], list(variance_parameters(model.written)))
+        self.roots = np.where(sds, 0.5, 1.0)
+        self.still = STILL**self.roots * self.sizes
         # How each size and centre follows the logarithm of a factor that multiplies every series.
         self.powers, self.drifts = (part[:m, :-1].sum(axis=1) for part in (scales.log_sizes, scales.centres))
         self.powers[np.isin(model.parameters[:m], model.mean_parameters)] = 0.0
@@ -81,7 +85,7 @@ class Starts:
         for j in (j for j, limit in enumerate(self.limits) if limit.is_interval):
             for end, shock in product(self.limits[j].edges, self._shaking(j)):
                 points.append(here.copy())
-                points[-1][:, j], points[-1][:, shock] = end, self.model.anchors[shock] + STILL * self.sizes[:, shock]
+                points[-1][:, j], points[-1][:, shock] = end, self.model.anchors[shock] + self.still[:, shock]
         if not points:
             return np.empty((0, *found.shape))
         return self._boxed(self._rescaled(np.array(points[:MOST_PATTERNS]), self.everyone)[0], self.everyone)
@@ -89,19 +93,18 @@ class Starts:
     def nearby(self, best: Floats, rows: Ints) -> Floats:
         """One parameter changed outright. Maxima differ by which part of the model takes which part of the data."""
         here = self.likelihood.in_data_units(self.likelihood.values(best), rows)
-        moves = []
-        for changes in self._changes[:MOST_MOVES]:
-            moves.append(here.copy())
+        moves = np.repeat(here[None], min(len(self._changes), MOST_MOVES), axis=0)
+        for move, changes in zip(moves, self._changes, strict=False):
             for j, value in changes.items():
-                moves[-1][:, j] = 2 * self.centres[rows, j] - here[:, j] if value is None else value[rows]
-        return self._boxed(self._rescaled(np.array(moves), rows)[0], rows)
+                move[:, j] = 2 * self.centres[rows, j] - here[:, j] if value is None else value[rows]
+        return self._boxed(self._rescaled(moves, rows)[0], rows) if len(moves) else moves
 
     @cached_property
     def _changes(self) -> list[dict[int, Floats | None]]:
         """New values (count,) by parameter. None turns its sign."""
         ordinary = self._placed(np.full((1, self.m), 0.6), np.ones(1))[0]
         extremes = self._placed(np.full((2, self.m), [[0.04], [0.96]]), np.ones(2))
-        faint = self.model.anchors[: self.m] + FAINT * self.sizes
+        faint = self.model.anchors[: self.m] + FAINT**self.roots * self.sizes
         variances = np.flatnonzero(self.variances).tolist()
         changes: list[dict[int, Floats | None]] = []
         for j in variances:
@@ -133,7 +136,7 @@ class Starts:
         for j, limit in enumerate(self.limits):
             share, size, centre = shares[:, j, None], self.sizes[:, j], self.centres[:, j]
             if limit.is_half_line:
-                multiple = 2 * share**3 + FAINT if self.variances[j] else np.exp(6 * share - 4.5)
+                multiple = (2 * share**3 + FAINT) ** self.roots[j] if self.variances[j] else np.exp(6 * share - 4.5)
                 out[..., j] = limit.anchor + limit.sign * size * multiple
             elif limit.is_interval:
                 low = np.where(
@@ -165,7 +168,7 @@ class Starts:
         """Box coordinates, off the edges of their ranges."""
         shift, scale = self.likelihood.shift[rows, : self.m], self.likelihood.scale[rows, : self.m]
         lower, upper = np.array([(limit.lower, limit.upper) for limit in self.limits]).T
-        margin = np.minimum(INSIDE * (upper - lower), np.where(self.variances, STILL, INSIDE) * self.sizes[rows])
+        margin = np.minimum(INSIDE * (upper - lower), np.where(self.variances, self.still, INSIDE * self.sizes)[rows])
         return self.likelihood.values((np.clip(points, lower + margin, upper - margin) - shift) / scale)
 
 

@@ -10,12 +10,12 @@ from functools import lru_cache
 import numpy as np
 
 from tsident.arrays import Floats, Ints
-from tsident.families.statespace.likelihood import KNEE, knee_of
+from tsident.families.statespace.likelihood import half_line_coordinate
 from tsident.families.statespace.nongaussian.scoring import Scorer
-from tsident.families.statespace.ranges import variance_parameters
+from tsident.families.statespace.ranges import sd_parameters, variance_parameters
 from tsident.families.statespace.scales import find_scales
 from tsident.numerics.derivatives import hessian_by_steps
-from tsident.numerics.space import Coordinate, Positive, Real, Space, Variance, Wide
+from tsident.numerics.space import Coordinate, Positive, Real, Space, Wide
 
 USUAL = {"size": 5.0, "df": 6.0, "scale": 0.5}  # Where these arguments start; the last in units of the series.
 TRIED_LOGS = np.linspace(-60, 60, 481)  # Of a parameter, in the search for the one that gives its argument that value.
@@ -33,6 +33,7 @@ class Coordinates:
         scales = find_scales(model.system, names, scorer.clock)
         self.powers = scales.log_sizes[:, :-1].sum(axis=1)  # Of a factor on all the signals, in each value.
         self.variances = np.isin(names, list(variance_parameters(model.written)))
+        self.sds = np.isin(names, list(sd_parameters(model.written)))
         self.intervals = np.array([limit.is_interval for limit in model.limits])
         self.half_lines = np.array([limit.is_half_line for limit in model.limits])
         self.logarithmic = np.isin(names, model.positives) & self.half_lines & (model.anchors == 0)
@@ -84,8 +85,7 @@ class Coordinates:
         if self.logarithmic[j]:
             return Positive()
         if self.half_lines[j]:
-            n = len(self.scorer.clock["t"])
-            return Variance(knee_of(self.model.written, self.model.parameters[j], n) if self.variances[j] else KNEE)
+            return half_line_coordinate(self.model, j, len(self.scorer.clock["t"]))
         if self.intervals[j]:
             return self.model.limits[j].coordinate
         return Real() if self.levels[j] else Wide()
@@ -124,7 +124,7 @@ class Coordinates:
             elif name in self.model.outcome_parameters:
                 out[:, j] = np.exp(3 * (share - 0.7)) if self.half_lines[j] else 0.0
             elif self.half_lines[j]:
-                out[:, j] = np.exp(8 * share - 6.5)
+                out[:, j] = np.exp(8 * share - 6.5) ** (0.5 if self.sds[j] else 1.0)
             else:
                 out[:, j] = boldness * 2.5 * (share - 0.5)
         return out

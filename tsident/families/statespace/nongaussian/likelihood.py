@@ -107,7 +107,7 @@ class Approximation(Likelihood):
         coordinates, free, out = self.coordinates, self.space.release(box), {}
         for j, name in enumerate(self.model.parameters):
             far_out = np.flatnonzero(np.abs(free[:, j]) > FAR)
-            if coordinates.intervals[j] or coordinates.variances[j] or not len(far_out):
+            if coordinates.intervals[j] or coordinates.variances[j] or coordinates.sds[j] or not len(far_out):
                 continue
             further = free[far_out]
             further[:, j] += FAR * np.sign(further[:, j])
