@@ -1,5 +1,7 @@
 """`tsident plan --sd`: the n that it advises, against studies with other seeds."""
 
+import re
+
 import numpy as np
 import pytest
 
@@ -70,6 +72,14 @@ def test_the_search_stops_at_its_budget():
     rows, _ = plan({"ar": [0.5]}, 0.002)
     assert rows["ar1"]["n_simulated"] is None
     assert rows["ar1"]["n_needed"] == pytest.approx(0.75 / 0.002**2, rel=1e-3)
+
+
+def test_a_search_that_runs_out_says_how_far_it_came_and_effort_takes_it_further():
+    config = write_config("s.yaml", sample_sizes=[100], models={"m": {"ar": [0.5]}})
+    little, more = (cli("plan", config, "--sd", 0.03, "--effort", effort).stdout for effort in (0.02, 2))
+    assert re.search(r"sigma2 .* 2,223 +(unknown|over|at most|[\d,]+ to)", little)
+    assert "--effort 0.2" in little
+    assert "budget" not in more
 
 
 def test_theory_alone_simulates_nothing():

@@ -38,13 +38,15 @@ def plan(
     sd: float | None = None,
     power: float | None = None,
     simulate: bool = True,
+    effort: float = 1.0,
 ) -> Plan:
     """What theory predicts for a study, given as a config's path or as a mapping, without running it.
 
     `sd` also finds the n at which each parameter's RMSE falls to it, and `power` the n at which each test has that
-    power. Unless `simulate` is false, theory's n is checked by simulation, which can take half a minute a model.
+    power. Unless `simulate` is false, theory's n is checked by simulation, which can take half a minute a model,
+    times `effort`.
     """
-    study, asked = load_study(config), Asked(sd, power, bool(simulate))
+    study, asked = load_study(config), Asked(sd, power, bool(simulate), effort)
     asked.check(study)
     design = prepare_design(study, Progress())
     planned = plan_study(design, asked, Progress(), len(study.models))

@@ -21,8 +21,11 @@ MAX_CELLS = 24  # Beyond this, tables give way to --json.
 @click.option(
     "--no-simulate", is_flag=True, help="Find that n by theory alone, which is instant but can be far too small."
 )
+@click.option("--effort", type=float, default=1.0, metavar="X", help="Let the simulation take up to X times as long.")
 @options.as_json
-def command(config: Path, sd: float | None, power: float | None, no_simulate: bool, as_json: bool) -> None:
+def command(
+    config: Path, sd: float | None, power: float | None, no_simulate: bool, effort: float, as_json: bool
+) -> None:
     """Print the Cramér-Rao SDs and correlations for CONFIG, and the size of its run, without running it."""
     from tsident.cli.terminal import Reporter, print_json, say, show
     from tsident.report.study import plan as report
@@ -30,7 +33,7 @@ def command(config: Path, sd: float | None, power: float | None, no_simulate: bo
     from tsident.study.plan import Asked, plan_study
     from tsident.study.runner import prepare_design
 
-    study, asked = load_study(config), Asked(sd, power, not no_simulate)
+    study, asked = load_study(config), Asked(sd, power, not no_simulate, effort)
     asked.check(study, dashes="--")
     progress = Reporter()
     design = prepare_design(study, progress)

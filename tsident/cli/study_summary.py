@@ -1,5 +1,6 @@
 """What `run` and `report` print at the end: a compact table for each model, the verdicts, and the paths to open."""
 
+from collections.abc import Iterator
 from pathlib import Path
 
 import pandas as pd
@@ -120,6 +121,8 @@ def _pair(centre: float, spread: float) -> str:
 def _print_verdicts(manifest: Manifest, models: pd.DataFrame, parameters: pd.DataFrame) -> None:
     """Each with its reason; but a sweep is summed up, and among many models only the troubled ones are listed."""
     say("Verdicts", "bold")
+    if not manifest.case and (series := models["replications"].max()) > manifest.config["replications"]:
+        say(f"They rest on up to {series:,} series each, so their figures can differ from those above.")
     varied = {cell.name: cell.varied for cell in manifest.cells}
     sweeps = models["model"].map({cell.name: cell.sweep for cell in manifest.cells})
     is_summed = (sweeps != models["model"]) & (sweeps.map(sweeps.value_counts()) > FEW_ROWS)
@@ -129,7 +132,7 @@ def _print_verdicts(manifest: Manifest, models: pd.DataFrame, parameters: pd.Dat
         say(verdicts.counts(listed))
         listed = listed[listed["verdict"] != "identified"]
     for row in listed.to_dict("records")[:MAX_VERDICTS]:
-        _show_row(row)
+        _show_row(row, parameters)
     if len(listed) > MAX_VERDICTS:
         say(f"identifiability.csv has the other {len(listed) - MAX_VERDICTS:,} that are not identified.")
 
@@ -139,11 +142,20 @@ def _print_verdicts(manifest: Manifest, models: pd.DataFrame, parameters: pd.Dat
         for place in places:
             say(place, indent=2)
         if places:
-            _show_row(worst(rows), ", the worst")
+            _show_row(worst(rows), parameters, ", the worst")
     say()
 
 
-def _show_row(row: verdicts.Row, remark: str = "") -> None:
+def _show_row(row: verdicts.Row, parameters: pd.DataFrame, remark: str = "") -> None:
     is_plain = row["reason"].endswith("behave as theory says.")  # The word "identified" says as much.
+    reason = " ".join([row["reason"], *_troubled(row, parameters)])
     subject = f"{row['model']}, n = {row['n']}{remark}"
-    show_verdict(subject, row["verdict"], verdicts.qualifier(row), "" if is_plain else row["reason"])
+    show_verdict(subject, row["verdict"], verdicts.qualifier(row), "" if is_plain else reason)
+
+
+def _troubled(row: verdicts.Row, parameters: pd.DataFrame) -> Iterator[str]:
+    """A reason names only the worst parameters. These sentences name them all."""
+    own = parameters[(parameters["model"] == row["model"]) & (parameters["n"] == row["n"])]
+    for grade in ("unidentified", "weak") if row["verdict"] != "identified" else ():
+        if names := own.loc[own["verdict"] == grade, "parameter"].tolist():
+            yield f"{grade.capitalize()}: {', '.join(names)}."

@@ -20,7 +20,16 @@ from tsident.study.design import Cell, Design
 from tsident.study.jobs import EstimateJob, PosteriorJob
 from tsident.study.progress import Progress
 from tsident.study.runner import compile_kernels
-from tsident.study.sample_size import Goal, OutOfReach, Trials, identified_goal, power_goal, rmse_goal, shift_for_power
+from tsident.study.sample_size import (
+    Goal,
+    OutOfReach,
+    OverBudget,
+    Trials,
+    identified_goal,
+    power_goal,
+    rmse_goal,
+    shift_for_power,
+)
 
 # In simulated observations, each weighted by the model's cost: up to half a minute a model, and five minutes in all.
 MODEL_BUDGET, WHOLE_BUDGET = 100_000_000, 1_000_000_000
@@ -33,12 +42,15 @@ class Asked:
     sd: float | None = None
     power: float | None = None
     simulate: bool = True
+    effort: float = 1.0  # Multiplies the simulation's budget.
 
     def check(self, study: Study, dashes: str = "") -> None:
         """`dashes` go before each name, where it was a flag."""
         sd, power, size = self.sd, self.power, 1 - study.config.level
         if sd is not None and not (isinstance(sd, Real) and 1e-100 < sd < math.inf):
             raise InputError(f"{dashes}sd must be a positive number, such as 0.05, not {_shown(sd)}.")
+        if not (isinstance(self.effort, Real) and 0 < self.effort < math.inf):
+            raise InputError(f"{dashes}effort must be a positive number, such as 10, not {_shown(self.effort)}.")
         if power is None:
             return
         if not (isinstance(power, Real) and size < power < 1):
@@ -59,6 +71,7 @@ class Needed:
 
     n: int | None = None
     obstacle: str = ""
+    known: str = ""  # What a search that ran out of budget had shown.
 
 
 @dataclass
@@ -89,6 +102,12 @@ class ModelPlan:
         """That at the largest n."""
         return self.theories[self.source.n]
 
+    @property
+    def ran_out(self) -> bool:
+        """Whether some search stopped at the budget."""
+        searches = [self.identified, *self.by_simulation.values(), *(test.by_simulation for test in self.tests)]
+        return any(needed.known for needed in searches)
+
 
 @dataclass(frozen=True)
 class Plan:
@@ -111,7 +130,7 @@ def plan_study(design: Design, asked: Asked, progress: Progress, most: int) -> P
         compile_kernels(
             {name for cells in groups[:most] for run in cells[0].runs for name in run.job.model.kernels}, progress
         )
-        budget = min(MODEL_BUDGET, WHOLE_BUDGET / len(models))
+        budget = asked.effort * min(MODEL_BUDGET, WHOLE_BUDGET / len(models))
         with progress.stage("Searching for the n needed, by simulation", len(models)):
             for model in models:
                 _by_simulation(model, study, asked, budget, progress.advance)
@@ -215,6 +234,8 @@ def _own_tests(plan: ModelPlan, study: Study, power: float, budget: float) -> It
 def _search(trials: Trials, goal: Goal, guess: int, obstacle: str) -> Needed:
     try:
         return Needed(obstacle=obstacle) if obstacle else Needed(trials.least_n(goal, guess))
+    except OverBudget as error:
+        return Needed(obstacle=str(error), known=error.known)
     except OutOfReach as error:
         return Needed(obstacle=str(error))
 

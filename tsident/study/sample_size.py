@@ -39,6 +39,16 @@ class OutOfReach(Exception):
     """No n was found. The message says why, as the end of a sentence."""
 
 
+class OverBudget(OutOfReach):
+    """The search stopped early. `known` is what its trials had shown of n, such as "over 200"."""
+
+    def __init__(self, short: int | None = None, enough: int | None = None) -> None:
+        super().__init__("the simulation's budget ran out")
+        self.known = f"over {short:,}" if short else f"at most {enough:,}" if enough else "unknown"
+        if short and enough:
+            self.known = f"{short:,} to {enough:,}"
+
+
 @dataclass(frozen=True)
 class Shortfall:
     size: float  # Roughly the logarithm of the factor by which n must grow.
@@ -119,7 +129,10 @@ class Trials:
         short: tuple[int, float] | None = None  # The largest n that falls short, with its shortfall,
         enough: tuple[int, float] | None = None  # and the least that does not.
         while True:
-            shortfall = self._shortfall(goal, n)
+            try:
+                shortfall = self._shortfall(goal, n)
+            except OverBudget:
+                raise OverBudget(short[0] if short else None, enough[0] if enough else None) from None
             if shortfall.size > 0:
                 short = n, shortfall.size
             else:
@@ -147,7 +160,7 @@ class Trials:
                 return HOPELESS
             fits = Tally(Estimand(model, process), Rejections(self._nulls, job.level))
             if not self._extend(source, job, fits, FIRST_SERIES):
-                raise OutOfReach(f"series of {n:,} values are beyond the simulation's budget")
+                raise OverBudget
             self._tried[n] = fits.estimand.theory(n, process.missing), fits
         theory, fits = self._tried[n]
         while not goal(theory, fits).settled and fits.tried < MOST_SERIES:

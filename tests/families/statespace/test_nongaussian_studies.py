@@ -47,8 +47,8 @@ def test_a_case_study_of_counts():
     assert ((limits % 1 == 0) & (limits >= 0)).all(axis=None)
     signal = pd.read_csv("a/components.csv").query("component == 'signal'")["mean"]
     assert signal.mean() == pytest.approx(9.057, abs=0.01)  # The mean count.
-    # Counts that began at 1, not at 10, would give a bound of 0.4.
-    assert pd.read_csv("a/summary.csv").set_index("parameter")["crlb_sd"]["b"] == pytest.approx(0.15, rel=0.15)
+    # Counts that began at 1, not at 10, would give a bound of 0.4. Simulated estimates scatter by 0.125.
+    assert pd.read_csv("a/summary.csv").set_index("parameter")["crlb_sd"]["b"] == pytest.approx(0.125, rel=0.15)
 
 
 def test_a_diffuse_start_is_found_with_its_lags_and_is_simulated_from():

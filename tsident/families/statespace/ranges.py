@@ -104,8 +104,8 @@ def sd_parameters(system: System) -> dict[str, list[str]]:
 def _coefficients(system: System) -> list[int]:
     """The steps of all that the equations say, but for the shocks' variances."""
     equations = system.equations
-    forms = [*equations.states.values(), *equations.observed.values(), *equations.arguments.values()]
-    return [step for form in forms for step in form.values()]
+    linear = [step for form in [*equations.states.values(), *equations.observed.values()] for step in form.values()]
+    return linear + [step for given in equations.arguments.values() for step in given.values()]
 
 
 def _only_squared(system: System) -> list[str]:

@@ -178,7 +178,8 @@ def _verdicts(axes: Axes, rows: Rows, places: list[tuple[float, float]]) -> None
     doubts = _grid(rows, places, lambda row: bool(row["finding"] and row["finding"].borderline))[2]
     y, x = np.nonzero(doubts == 1)
     cell = 110 / max(doubts.shape)  # In points, roughly.
-    axes.plot(x, y, **_BORDERLINE | {"markersize": min(3.5, cell / 2), "markeredgewidth": min(1.0, cell / 8)})
+    (rings,) = axes.plot(x, y, **_BORDERLINE)
+    rings.set(markersize=min(3.5, cell / 2), markeredgewidth=min(1.0, cell / 8))
     axes.set_title("the model's verdict")
 
 

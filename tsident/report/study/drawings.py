@@ -129,6 +129,9 @@ def _shown(result: CellResult) -> list[str]:
 def _model(name: str, cells: list[CellResult], level: float, suffix: str) -> Iterator[Drawing]:
     parameters = _shown(next(result for result in cells if any(t.values.count.any() for t in result.tallies.values())))
     records = [row for result in cells for row in result.summary()]
+    everything = {row["parameter"] for row in records}
+    if len(parameters) == MAX_SHOWN < len(everything):
+        suffix = f"; {MAX_SHOWN} of {len(everything)} parameters{suffix}"
     yield Drawing(
         f"estimators.{slug(name)}",
         "performance.estimators",

@@ -21,6 +21,8 @@ def plan_blocks(plan: Plan, most: int, total: int, whole: str) -> Iterator[Table
         yield method_sentence(plan)
     if plan.asked.power:
         yield power_table(plan)
+    if any(model.ran_out for model in plan.models):
+        yield f"--effort {10 * plan.asked.effort:g} (effort=) gives the simulation ten times the budget."
     yield f"{monte_carlo_sentence(plan)} {size_sentence(plan)}"
 
 
@@ -140,7 +142,7 @@ def _truth(model: ModelPlan, j: int) -> str:
 def _n(needed: Needed) -> str:
     if needed.n:
         return f"{needed.n:,}"
-    return "none" if needed.obstacle else ABSENT
+    return needed.known or ("none" if needed.obstacle else ABSENT)
 
 
 def _theory_sentence(model: ModelPlan) -> str:
@@ -171,6 +173,8 @@ def _obstacles(model: ModelPlan) -> list[str]:
 def _identified_sentence(model: ModelPlan) -> str:
     if model.identified.n:
         return f"The model is identified from about n = {model.identified.n:,}."
+    if model.identified.known:
+        return f"The n from which the model is identified is {model.identified.known}: {model.identified.obstacle}."
     if model.identified.obstacle and not model.theory.singular:
         return f"No n was found from which the model is identified: {model.identified.obstacle}."
     return ""
