@@ -9,7 +9,7 @@ posterior: false
 models:
   seats:
     family: statespace
-    inputs: [{name: law}]                # A column of the data: 1 from February 1983.
+    inputs: [law]                        # A column of the data: 1 from February 1983.
     shocks: {w: q_front, u: q_rear, v: r_front, e: r_rear}
     states:
       front_level: front_level[-1] + w

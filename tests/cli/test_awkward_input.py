@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from tests.support import cli, cli_json, simulate
-from tsident import Arima
+from tsident import Arima, estimate
 
 NOISE = np.random.default_rng(1).normal(size=120)
 ARMA = simulate(Arima((1, 0, 1)), [0.6, 0.3, 1.0], 120, 1)[0]
@@ -44,6 +44,14 @@ def test_a_trend_without_differencing_gets_a_finite_answer_that_is_not_trusted(h
     assert np.isfinite([*fit["estimates"].values(), fit["loglik"]]).all()
     assert fit["forecast"]["mean"][0] == pytest.approx(following, abs=0.5)
     assert fit["verdict"] != "identified"
+
+
+@pytest.mark.parametrize("n", [40, 60, 100])
+def test_a_straight_line_is_on_the_boundary_at_any_order(n):
+    for p in range(12, 19):
+        fit = estimate(Arima(order=(p, 0, 0), fit_mean=True), np.arange(float(n)))
+        assert fit.status[0] == "boundary"
+        assert np.isfinite(fit.loglik[0])
 
 
 @pytest.mark.parametrize(("scale", "shift"), [(1e-6, 1e-6), (1e9, 1e10), (1, 1e10)])

@@ -79,7 +79,12 @@ def climb(likelihood: Likelihood, starts: Floats, rows: Ints, known: Floats | No
     rough = climb_roughly(likelihood, starts, rows, known)
     exact = _per_observation(likelihood, likelihood.concentrated)
     last = maximise(exact, rough.points, rows, known, stages=LAST_STEPS)
-    return Climbs(likelihood.space.fold(last.points), last.values, last.converged | rough.converged, last.joined)
+    ends = Climbs(likelihood.space.fold(last.points), last.values, last.converged | rough.converged, last.joined)
+    # A climb towards a unit root can end so near it that, by rounding, the exact likelihood has no value there.
+    lost = np.flatnonzero(np.isfinite(rough.values) & ~np.isfinite(last.values))
+    if len(lost):
+        ends.place(lost, _climb(likelihood, likelihood.concentrated, starts[lost], rows[lost], None))
+    return ends
 
 
 def climb_roughly(likelihood: Likelihood, starts: Floats, rows: Ints, known: Floats | None = None) -> Climbs:

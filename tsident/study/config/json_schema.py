@@ -35,6 +35,7 @@ def json_schema() -> dict[str, Any]:
     schema = definitions.pop("Config")
     for spec in specs[1:]:  # Only the default family may go unnamed.
         definitions[spec.__name__].setdefault("required", []).append("family")
+    definitions["Regressor"] |= {"type": ["object", "string"], "required": []}  # A column's name is enough.
     families = [references[spec, "validation"] for spec in specs]
     schema["properties"]["models"]["additionalProperties"] = {"anyOf": [*families, {"type": "null"}]}
 
