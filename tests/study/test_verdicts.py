@@ -213,3 +213,11 @@ def test_no_normal_theory_sd_is_quoted_under_heavy_tails(study):
     row, parameters = verdict_of(study, {"ar": [0.2, 0.3], "ma": [0.2], "noise": {"student_t": 4}}, 200)
     assert "trade off" in row["reason"]
     assert not any("SD" in reason for reason in [row["reason"], *parameters["reason"]])
+
+
+def test_the_terminal_names_every_weak_parameter_and_the_series_behind_it(here):
+    models = {"m": {"ar": [0.2, 0.3], "ma": [0.2]}}
+    config = write_config("s.yaml", replications=10, sample_sizes=[100], posterior=False, models=models)
+    text = " ".join(cli("run", config, "--workers", 1, "--no-figures").stdout.split())
+    assert "Weak: ar1, ar2, ma1." in text
+    assert "rest on up to 1,000 series" in text

@@ -122,6 +122,15 @@ def test_shocks_written_by_their_sds_are_fitted_as_by_their_variances():
     )
 
 
+def test_an_sd_has_the_posterior_of_its_variances_root():
+    (y,) = series_of(StateSpace(**NOISY), {"c": 0.7, "q": 1, "r": 1}, 60, 1)
+    by_sds = StateSpace(**NOISY | {"shocks": {"w": "sw^2", "v": "sv^2"}})
+    ours, theirs = (sample(model, y, draws=2000).draws for model in (by_sds, StateSpace(**NOISY)))
+    # Each has some thousands of effective draws, so a difference of means has an error of about 0.03 SD.
+    for sd, variance in (("sw", "q"), ("sv", "r")):
+        assert ours[sd].mean() == pytest.approx(np.sqrt(theirs[variance]).mean(), abs=0.1 * ours[sd].std())
+
+
 def test_a_parameter_that_is_also_used_unsquared_keeps_its_sign():
     model = StateSpace(**NOISY | {"shocks": {"w": "g^2", "v": "h^2"}, "observed": {"y": "g + x + v"}})
     assert {name: limit.lower for name, limit in zip(model.parameters, model.limits, strict=True)} == pytest.approx(
