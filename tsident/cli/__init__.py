@@ -3,6 +3,7 @@
 A command imports its libraries inside its function, so that `--help` and the refusal of bad input are quick.
 """
 
+import atexit
 import contextlib
 import gc
 import io
@@ -73,6 +74,7 @@ def main() -> None:
     if hasattr(signal, "SIGHUP") and signal.getsignal(signal.SIGHUP) == signal.SIG_DFL:  # Not under nohup.
         signal.signal(signal.SIGHUP, _interrupt)
     sys.unraisablehook = _interrupt_again
+    atexit.register(_end_if_interrupted)  # Before any library's, so that it runs after them.
     try:
         commands(prog_name="tsident")
     except OSError as error:
@@ -122,6 +124,19 @@ def _interrupt_again(lost: Any) -> None:
     import threading
 
     threading.Timer(0.05, os.kill, (os.getpid(), signal.SIGTERM)).start()
+
+
+def _end_if_interrupted() -> None:
+    """Skip the interpreter's own shutdown, which an interrupt during compilation spoils.
+
+    It raises the signal again if that landed in an `exec`, and it can crash on the compiler's half-made objects.
+    """
+    if not _signals:
+        return
+    for stream in (sys.stdout, sys.stderr):
+        with contextlib.suppress(OSError, ValueError):
+            stream.flush()
+    os._exit(130)
 
 
 def _leave(message: str, status: int) -> NoReturn:

@@ -93,6 +93,12 @@ def test_ctrl_c_while_compiling(workdir, start):
     assert "Interrupted" in run.finish(130)
 
 
+def test_ctrl_c_inside_an_exec_has_the_usual_status(workdir, start):
+    Path("interrupted.py").write_text('exec("import signal; signal.raise_signal(signal.SIGINT)")')
+    write_config("study.yaml", **SMALL, estimators=["interrupted.py:fit"])
+    assert "Interrupted" in start(*RUN).finish(130)
+
+
 def test_two_runs_at_once_do_no_harm(workdir, start, reference):
     for run in [start(*RUN, "--workers", 1) for _ in range(2)]:
         assert "edited" not in run.finish()
