@@ -26,6 +26,8 @@ IntVector = Annotated[Ints, types.int64[::1]]
 IntMatrix = Annotated[Ints, types.int64[:, ::1]]
 
 _SCALARS = {int: types.int64, float: types.float64, bool: types.boolean}
+# The frames of interrupted compilations. They may hold a module that LLVM has freed, and freeing it again would crash.
+_abandoned: list[object] = []
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract"}, "no_cfunc_wrapper": True}
 
 
@@ -81,6 +83,9 @@ class kernel:
                 return
             try:
                 dispatcher = self._through_cache()
+            except KeyboardInterrupt as interrupt:
+                _abandoned.append(interrupt.__traceback__)
+                raise
             except numba.errors.NumbaError:
                 raise
             except Exception:
