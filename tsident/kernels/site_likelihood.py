@@ -34,8 +34,9 @@ from tsident.kernels.site_densities import (
     log_density,
     match_moments,
 )
-from tsident.kernels.site_filter import System, Work, backward, begin, forward, log_divisors, turn_to, workspace
+from tsident.kernels.site_filter import System, Work, begin, forward, log_divisors, turn_to, workspace
 from tsident.kernels.site_sampler import correction, particles_for, plan
+from tsident.kernels.site_smoother import backward
 
 ONE_STEP, LAPLACE, GUIDE, SAMPLED = range(4)
 VALUE, UPPER, GUESS, SURENESS = range(

@@ -44,7 +44,8 @@ from tsident.kernels.site_densities import (
     gamma_posterior,
     log_density,
 )
-from tsident.kernels.site_filter import System, Work, clear, through_site, through_transition, turn_to
+from tsident.kernels.site_filter import System, Work, turn_to
+from tsident.kernels.site_smoother import clear, through_site, through_transition
 
 BLOCK = 8  # Times.
 TOGETHER = 8  # Tiles of particles that go through the series side by side.
