@@ -155,7 +155,9 @@ def _show_row(row: verdicts.Row, parameters: pd.DataFrame, remark: str = "") -> 
 
 def _troubled(row: verdicts.Row, parameters: pd.DataFrame) -> Iterator[str]:
     """A reason names only the worst parameters. These sentences name them all."""
+    if row["verdict"] == "identified":
+        return
     own = parameters[(parameters["model"] == row["model"]) & (parameters["n"] == row["n"])]
-    for grade in ("unidentified", "weak") if row["verdict"] != "identified" else ():
+    for grade in ("unidentified", "weak"):
         if names := own.loc[own["verdict"] == grade, "parameter"].tolist():
             yield f"{grade.capitalize()}: {', '.join(names)}."

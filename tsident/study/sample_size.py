@@ -42,11 +42,9 @@ class OutOfReach(Exception):
 class OverBudget(OutOfReach):
     """The search stopped early. `known` is what its trials had shown of n, such as "over 200"."""
 
-    def __init__(self, short: int | None = None, enough: int | None = None) -> None:
+    def __init__(self, known: str = "unknown") -> None:
         super().__init__("the simulation's budget ran out")
-        self.known = f"over {short:,}" if short else f"at most {enough:,}" if enough else "unknown"
-        if short and enough:
-            self.known = f"{short:,} to {enough:,}"
+        self.known = known
 
 
 @dataclass(frozen=True)
@@ -132,7 +130,7 @@ class Trials:
             try:
                 shortfall = self._shortfall(goal, n)
             except OverBudget:
-                raise OverBudget(short[0] if short else None, enough[0] if enough else None) from None
+                raise OverBudget(_bracket(short, enough)) from None
             if shortfall.size > 0:
                 short = n, shortfall.size
             else:
@@ -199,6 +197,15 @@ def _stepped(n: int, shortfall: float, floor: int) -> int:
     if shortfall > 0:
         return math.ceil(n * math.exp(step))
     return max(math.floor(n * math.exp(-step)), floor)
+
+
+def _bracket(short: tuple[int, float] | None, enough: tuple[int, float] | None) -> str:
+    """Where the trials so far put n, in words."""
+    if short and enough:
+        return f"{short[0]:,} to {enough[0]:,}"
+    if short:
+        return f"over {short[0]:,}"
+    return f"at most {enough[0]:,}" if enough else "unknown"
 
 
 def _between(short: tuple[int, float], enough: tuple[int, float]) -> float:
