@@ -116,6 +116,7 @@ class Process:
     def identity(self) -> dict[str, Any]:
         """What seeds are made from: the description, less what must not change a series."""
         description = self.describe()
+        description["model"].pop("constraints", None)
         if self.fitted_to:  # Estimates differ in their last digits between CPUs.
             del description["values"]
         if self.own:  # Moving the file, editing a comment in it or fitting another structure changes nothing.

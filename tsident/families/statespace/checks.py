@@ -56,8 +56,18 @@ def check_values(model: StateSpaceStructure, values: Floats) -> None:
     for (name, value), limit in zip(named.items(), model.limits, strict=True):
         if not limit.holds(value):
             raise KeyedError(("values", name), f"{name} = {value:.10g} is outside its range, {limit}. Change either.")
+    check_constraints(model, {**dict(model._held), **named}, clock)
     if not model.source.distributions:  # Those are noisy whatever their signals are.
         _check_noise(system, numbers)
+
+
+def check_constraints(model: StateSpaceStructure, named: dict[str, float], clock: Clock) -> None:
+    for i, (text, entry) in enumerate(zip(model.constraints, model.conditions, strict=True)):
+        for each in entry:
+            if not (each.margins(named, clock) >= 0).all():
+                shown = ", ".join(f"{name} = {value:.10g}" for name, value in named.items() if name in each.names)
+                cause = f"the true values break {text}" + (f": {shown}." if shown else ".")
+                raise KeyedError(("constraints", i), f"{cause} Change them, or the constraint.")
 
 
 def check_inputs(model: StateSpaceStructure, seen: Bools) -> None:

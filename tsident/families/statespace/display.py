@@ -21,7 +21,10 @@ def written_out(model: StateSpaceStructure) -> tuple[str, ...]:
         lines.append(f"Flat start: {', '.join(model.diffuse)}")
     ranged = zip(model.parameters, model.limits, strict=True)
     parameters = [name if limit == Range() else f"{name} in {limit}" for name, limit in ranged]
-    return (*lines, f"Parameters: {', '.join(parameters)}")
+    lines.append(f"Parameters: {', '.join(parameters)}")
+    if model.constraints:
+        lines.append(f"Constraints: {'; '.join(model.constraints)}")
+    return tuple(lines)
 
 
 def _observed(model: StateSpaceStructure, name: str) -> str:

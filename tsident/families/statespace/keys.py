@@ -12,13 +12,14 @@ from tsident.arrays import Floats
 from tsident.errors import KeyedError, suggest, under
 from tsident.families.effects import Regressor
 from tsident.families.statespace.recording import Recorded
-from tsident.validation import Listed, Number, Section, Whole, validate
+from tsident.validation import Listed, Number, Section, Whole, listed, validate
 
 MAX_STATES = 40  # With one more for each lag that has to be carried.
 MAX_SERIES = 20
 MAX_SHOCKS = 60
 MAX_PARAMETERS = 80
 MAX_INPUTS = 32
+MAX_CONSTRAINTS = 80
 
 
 def _formula(value: Any) -> Any:
@@ -45,6 +46,18 @@ def _inputs(value: Any) -> Any:
     if isinstance(value, Mapping) and not value.keys() & {"name", "column"}:
         return [{"name": name, "values": values} for name, values in value.items()]
     return value
+
+
+def _constraints(value: Any) -> Any:
+    """Between [ ], YAML splits invertible(e1, e2) at its comma. The pieces are joined again."""
+    entries: list[Any] = []
+    for each in () if value is None else listed(value):
+        last = entries[-1] if entries else None
+        if isinstance(last, str) and isinstance(each, str) and last.count("(") > last.count(")"):
+            entries[-1] = f"{last}, {each}"
+        else:
+            entries.append(each)
+    return entries
 
 
 def _times(value: Any) -> Any:
@@ -100,6 +113,9 @@ class Keys(Section):
     recorded: Annotated[Recorded | dict[str, Recorded], WrapValidator(_recorded)] = Field(
         {}, description="How values are known only to an interval: for every series, or by series."
     )
+    constraints: Annotated[
+        tuple[str, ...], BeforeValidator(_constraints, json_schema_input_type=list[str] | str | None)
+    ] = Field((), max_length=MAX_CONSTRAINTS, description="Inequalities, such as ka > ke, or invertible(e).")
 
     @property
     def recorded_by_series(self) -> dict[str, Recorded]:

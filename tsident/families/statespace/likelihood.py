@@ -7,6 +7,7 @@ the first ones, which is the same whichever way the states are scaled.
 The filter runs in the data's own units. It is the box coordinates that are standardised, by the sizes in `scales`.
 """
 
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -21,6 +22,7 @@ from tsident.families.statespace.starts import Starts
 from tsident.families.statespace.structure import StateSpaceStructure
 from tsident.families.statespace.system import System
 from tsident.inference.likelihood import Likelihood
+from tsident.inference.walls import Walls, free_maxima
 from tsident.numerics.space import Coordinate, Deviation, Space, Variance, Wide
 
 PRIOR_DEGREES = 3  # Of the t and half-t priors.
@@ -51,23 +53,27 @@ class StateSpaceLikelihood(Likelihood):
         self.scale = np.where(self._intervals, 1.0, sizes)
         self.shift = np.where(self._intervals | self._half_lines, model.anchors, centres)
         self.space = Space(tuple(self._coordinate(j, n) for j in range(len(model.parameters))))
-        self._walls = [(j, limit) for j, limit in enumerate(model.limits) if limit.edges != (limit.lower, limit.upper)]
+        self.walls = Walls(model.walls(self._unboxed, self.clock), self.space, self.size)
+        self._far_ends = [
+            (j, limit) for j, limit in enumerate(model.limits) if limit.edges != (limit.lower, limit.upper)
+        ]
         self._starts = Starts(self, model, scales, sizes, centres, self._searched_forms)
 
     def loglik(self, box: Floats, rows: Ints) -> Floats:
-        return self._forms(self.model.system, box, rows).loglik
+        return self.walls.within(self._unconstrained, box, rows)
 
     def concentrated(self, box: Floats, rows: Ints) -> Floats:
-        return self._searched_forms(box, rows).loglik
+        return self.walls.sliding(lambda points, of: self._searched_forms(points, of).loglik, box, rows)
 
     def complete(self, box: Floats, rows: Ints) -> Floats:
+        box = self.walls.projected(box, rows)
         if not self.model.effects:
             return box
         effects = self._searched_forms(box[None], rows).effects[0]
         return np.hstack([box, (effects - self.shift[rows, box.shape[1] :]) / self.scale[rows, box.shape[1] :]])
 
     def start(self) -> Floats:
-        return self._starts.first()
+        return self.walls.mirrored(self._starts.first(), np.arange(len(self.size)))
 
     def restarts(self, found: Floats) -> Floats:
         starts = [self._starts.scattered(), self._starts.fixed_patterns(found)]
@@ -75,10 +81,12 @@ class StateSpaceLikelihood(Likelihood):
         feedback = np.isin(self.model.parameters[: found.shape[1]], self.model.system.feedback_parameters)
         if coefficients.sum() > 1 and feedback.any():
             starts.append(along_ridges(self, found, coefficients, feedback))
-        return np.concatenate(starts)
+        if self.model.constraints:
+            starts.append(free_maxima(StateSpaceLikelihood(replace(self.model, constraints=()), self.series)))
+        return self.walls.mirrored(np.concatenate(starts), np.arange(len(found)))
 
     def nearby(self, best: Floats, rows: Ints) -> Floats:
-        return self._starts.nearby(best, rows)
+        return self.walls.mirrored(self._starts.nearby(best, rows), rows)
 
     def values(self, box: Floats) -> Floats:
         return box * self.model.signs[: box.shape[-1]]
@@ -87,14 +95,14 @@ class StateSpaceLikelihood(Likelihood):
         return self.values(values)
 
     def at_limit(self, box: Floats) -> Bools:
-        """Next to a unit root, or to a far end of a range."""
+        """Next to a unit root, to a far end of a range, or to a constraint."""
         values = self.in_data_units(self.values(box), np.arange(len(box)))
         stationary = checks.transition_of(self.model, values, self.clock)
         limited = checks.radius(stationary) > 1 - np.minimum(1e-4, 0.02 / self.size)
-        for j, limit in self._walls:
+        for j, limit in self._far_ends:
             for end in {limit.lower, limit.upper} - set(limit.edges):
                 limited |= values[:, j] / end > 0.999
-        return limited
+        return limited | self.walls.touched(box, np.arange(len(box)))
 
     def log_prior(self, values: Floats, rows: Ints) -> Floats:
         """Uniform on an interval; half-t on a shock's SD, or on the distance from a lone edge; and otherwise t."""
@@ -117,12 +125,18 @@ class StateSpaceLikelihood(Likelihood):
             return half_line_coordinate(model, j, n)
         return model.space.coordinates[j] if self._intervals[j] or name in model.effects else Wide()
 
+    def _unboxed(self, box: Floats, rows: Ints) -> Floats:
+        return self.in_data_units(self.values(box), rows)
+
+    def _unconstrained(self, box: Floats, rows: Ints) -> Floats:
+        return self._forms(self.model.system, box, rows).loglik
+
     def _searched_forms(self, box: Floats, rows: Ints) -> kalman.Forms:
         return self._forms(self.model.concentrated, box, rows)
 
     def _forms(self, system: System, box: Floats, rows: Ints) -> kalman.Forms:
-        values = self.in_data_units(self.values(box), rows)
-        for j, limit in self._walls:
+        values = self._unboxed(box, rows)
+        for j, limit in self._far_ends:
             values[(values[..., j] < limit.lower) | (values[..., j] > limit.upper)] = np.nan
         (pool, layout), names = system.filtering, self.model.parameters[: box.shape[2]]
         conditional = self.model.written.start_depends_on_parameters

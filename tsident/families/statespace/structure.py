@@ -5,6 +5,7 @@ they are first met, except that the *effects* come last. Those are the ones that
 and have no range: the filter finds their best values in closed form, so no search has to.
 """
 
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property, lru_cache
@@ -12,14 +13,16 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from tsident.arrays import Floats
-from tsident.errors import InputError, KeyedError, suggest
+from tsident.arrays import Floats, Ints
+from tsident.errors import InputError, KeyedError, suggest, under
+from tsident.families.statespace.constraints import Constraint, read_constraint, walls_of
 from tsident.families.statespace.equations import Equations, Source
 from tsident.families.statespace.keys import MAX_PARAMETERS, Keys, RandomTimes
 from tsident.families.statespace.pool import Clock
 from tsident.families.statespace.ranges import Range, ranges_of
 from tsident.families.statespace.system import System, system_of
 from tsident.inference.structure import Structure
+from tsident.inference.walls import Wall
 from tsident.numerics.space import Space
 from tsident.validation import validate
 
@@ -40,6 +43,7 @@ class StateSpaceStructure(Structure):
     times: Any = None
     recorded: Any = ()
     initial: Any = ()
+    constraints: Any = ()
     # Parameters that are read as numbers. Only `holding` sets them.
     _held: tuple[tuple[str, float], ...] = field(default=(), repr=False, kw_only=True)
 
@@ -74,9 +78,15 @@ class StateSpaceStructure(Structure):
 
     @cached_property
     def effects(self) -> tuple[str, ...]:
-        """One is left to the search if it would otherwise have nothing to move."""
+        """One is left to the search if it would otherwise have nothing to move.
+
+        So is one that a constraint names, and with it any before it, since a constraint must not change the order.
+        """
         linear = _linear_parameters(self.source, tuple(dict(self.ranges)))
         free = tuple(name for name in self.parameters if name in linear)
+        constrained = {name for entry in self.conditions for each in entry for name in each.names}
+        while constrained.intersection(free):
+            free = free[1:]
         return free[1:] if len(free) == len(self.parameters) else free
 
     @cached_property
@@ -96,6 +106,20 @@ class StateSpaceStructure(Structure):
     def limits(self) -> tuple[Range, ...]:
         found = ranges_of(self.written, dict(self.ranges))
         return tuple(found[name] for name in self.parameters)
+
+    @cached_property
+    def conditions(self) -> tuple[list[Constraint], ...]:
+        """What each entry of `constraints` says."""
+        out = []
+        for i, text in enumerate(self.constraints):
+            with under("constraints", i):
+                out.append(read_constraint(text, self.written.equations))
+        return tuple(out)
+
+    def walls(self, in_data_units: Callable[[Floats, Ints], Floats], clock: Clock, given: bool = True) -> list[Wall]:
+        """For a likelihood with this map from its box coordinates. `given` is whether `constraints` count."""
+        constraints = [each for entry in self.conditions for each in entry if given]
+        return walls_of(constraints, self.parameters, in_data_units, dict(self._held), clock)
 
     @cached_property
     def space(self) -> Space:
@@ -175,7 +199,7 @@ class StateSpaceStructure(Structure):
         for key in ("ranges", "guess"):
             for name in dict(getattr(self, key)).keys() - known.keys():
                 raise KeyedError((key, name), f"no equation has a parameter '{name}'. {suggest(name, known)}")
-        limits = ranges_of(self.written, dict(self.ranges))
+        limits, _ = ranges_of(self.written, dict(self.ranges)), self.conditions  # Reading them checks them.
         for name, value in self.guess:
             if not limits[name].holds(value):
                 raise KeyedError(("guess", name), f"{value:g} is outside {name}'s range, {limits[name]}. Move it in.")

@@ -15,6 +15,7 @@ from tsident.families.statespace.nongaussian.scoring import PARTICLES, Method, S
 from tsident.inference.climbing import SAME_PLACE, Maxima, climb, climb_from
 from tsident.inference.likelihood import Likelihood
 from tsident.inference.rivals import CLOSE
+from tsident.inference.walls import Walls, free_maxima
 from tsident.numerics.streams import Draws
 
 PRIOR_DEGREES = 3  # Of the t and half-t priors.
@@ -37,15 +38,29 @@ RISES_FOR_EVER = (
 class Approximation(Likelihood):
     """By one of the kernel's methods that need no random numbers. It is in the data's units, so its offset is zero."""
 
-    def __init__(self, coordinates: Coordinates, method: Method, scorer: Scorer | None = None) -> None:
+    def __init__(
+        self, coordinates: Coordinates, method: Method, scorer: Scorer | None = None, constrained: bool = True
+    ) -> None:
         self.coordinates, self.method, self.scorer = coordinates, method, scorer or coordinates.scorer
         self.model, self.space = coordinates.model, coordinates.space
         self.shift, self.scale = coordinates.shift, coordinates.scale
         seen, diffuse = ~np.isnan(self.scorer.values), coordinates.model.written.diffuse
         self.size = np.maximum(seen.any(axis=2).sum(axis=1) - diffuse // seen.shape[2], 1.0)
         self.offset = np.zeros(len(seen))
+        self.constrained = constrained and bool(coordinates.model.constraints)
+        walls = coordinates.model.walls(coordinates.in_data_units, self.scorer.clock, constrained)
+        self.walls = Walls(walls, self.space, self.size)
 
     def loglik(self, box: Floats, rows: Ints) -> Floats:
+        return self.walls.within(self._unconstrained, box, rows)
+
+    def concentrated(self, box: Floats, rows: Ints) -> Floats:
+        return self.walls.sliding(self._unconstrained, box, rows)
+
+    def complete(self, box: Floats, rows: Ints) -> Floats:
+        return self.walls.projected(box, rows)
+
+    def _unconstrained(self, box: Floats, rows: Ints) -> Floats:
         values = self.coordinates.in_data_units(box, rows).reshape(-1, box.shape[2])
         return self.scores(values, np.tile(rows, len(box))).loglik.reshape(box.shape[:2])
 
@@ -54,18 +69,21 @@ class Approximation(Likelihood):
         return self.scorer.at(values, rows, self.method)
 
     def start(self) -> Floats:
-        return self.space.constrain(self.coordinates.first())
+        return self.walls.mirrored(self.space.constrain(self.coordinates.first()), np.arange(len(self.size)))
 
     def restarts(self, found: Floats) -> Floats:
-        """The highest points of the cloud that lie well apart."""
+        """The highest points of the cloud that lie well apart, and the maxima without any constraints."""
         (free, shares), everyone = self.coordinates.cloud(), np.arange(len(found))
-        points = self.space.constrain(free)
+        points = self.walls.mirrored(self.space.constrain(free), everyone)
         out = np.empty((min(shares.shape[1] + 1, MOST_RESTARTS) if len(points) else 0, *found.shape))
         heights = np.nan_to_num(self.loglik(points, everyone), nan=-np.inf, neginf=-np.inf)
         for start in out:
             best = np.argmax(heights, axis=0)
             start[:] = np.where(np.isfinite(heights[best, everyone, None]), points[best, everyone], np.nan)
             heights[np.sqrt(((shares[:, None] - shares[best]) ** 2).mean(axis=2)) < APART] = -np.inf
+        if self.constrained:
+            maxima = free_maxima(Approximation(self.coordinates, self.method, self.scorer, constrained=False))
+            out = np.concatenate([out, self.walls.mirrored(maxima, everyone)])
         return out
 
     def values(self, box: Floats) -> Floats:
@@ -84,14 +102,14 @@ class Approximation(Likelihood):
         return np.where(coordinates.intervals, 0.0, out)
 
     def at_limit(self, box: Floats) -> Bools:
-        """Next to a unit root, or to a far end of a range."""
+        """Next to a unit root, to a far end of a range, or to a constraint."""
         model, values = self.coordinates.model, self.coordinates.in_data_units(box, np.arange(len(box)))
         radius = checks.radius(checks.transition_of(model, values, self.scorer.clock))
         limited = radius > 1 - np.minimum(1e-4, 0.02 / self.size)
         for j, limit in enumerate(model.limits):
             for end in {limit.lower, limit.upper} - set(limit.edges):
                 limited |= values[:, j] / end > 0.999
-        return limited
+        return limited | self.walls.touched(box, np.arange(len(box)))
 
     def cautions(self, box: Floats, rows: Ints) -> dict[str, Bools]:
         return {RISES_FOR_EVER: self._tells_only_signs(box, rows), **self._runaways(box, rows)}
@@ -156,7 +174,8 @@ class SampledLikelihood(Approximation):
 
     @cached_property
     def _guides_first(self) -> Maxima:
-        ends = climb(self.guide, self.coordinates.first(), np.arange(len(self.size)))
+        first = self.space.release(self.guide.start()) if self.walls.walls else self.coordinates.first()
+        ends = climb(self.guide, first, np.arange(len(self.size)))
         return Maxima(ends.points[None], ends.values[None] * self.size, ends.converged[None])
 
     def _tells_only_signs(self, box: Floats, rows: Ints) -> Bools:
