@@ -16,6 +16,7 @@ NAMES = (
     "counts",
     "scale",
     "misses",
+    "verdicts",
 )
 
 if unknown := set(sys.argv[1:]) - set(NAMES):
