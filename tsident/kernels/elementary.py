@@ -16,7 +16,7 @@ FARTHEST = 1e6  # In standard deviations: an end of an interval that is as good 
 
 _ROUNDER = 2.0**52 + 1023  # Adding it rounds to a whole number, and leaves that where `power_of_two` wants it.
 _LOG_2_HEAD, _LOG_2_TAIL = 0.6931471803691238, 1.9082149292705877e-10  # Multiples of the head are exact.
-_TAYLOR = tuple(1 / math.factorial(k) for k in range(13, -1, -1))
+_TAYLOR = tuple(1 / math.factorial(k) for k in range(13, 1, -1))
 _KNEE = 4.0  # The tail's series is in (x - knee) / (x + knee), which takes all x from 0 up onto [-1, 1).
 
 
@@ -54,7 +54,8 @@ def clip(x: Lanes, limit: Lanes) -> Lanes:
 
 
 @inlined
-def exp(x: Lanes) -> Lanes:
+def _exp_parts(x: Lanes) -> tuple[Lanes, Lanes, Lanes]:
+    """The parts of exp(x) = power (1 + rest + rest^2 series). Near 0, the power is 1 and the rest is x itself."""
     x = clip(x, LARGEST_EXPONENT)
     rounded = x * 1.4426950408889634 + _ROUNDER
     doublings = rounded - _ROUNDER
@@ -62,7 +63,28 @@ def exp(x: Lanes) -> Lanes:
     series = lanes.full(0.0)
     for coefficient in _TAYLOR:
         series = series * rest + coefficient
-    return series * power_of_two(rounded)
+    return power_of_two(rounded), rest, series
+
+
+@inlined
+def exp(x: Lanes) -> Lanes:
+    power, rest, series = _exp_parts(x)
+    return ((series * rest + 1.0) * rest + 1.0) * power
+
+
+@inlined
+def exp_less_one(x: Lanes, one: Lanes) -> Lanes:
+    """exp(x) - one, where `one` is 1 or 0. It keeps its digits near x = 0."""
+    power, rest, series = _exp_parts(x)
+    return (series * rest + 1.0) * (power * rest) + (power - one)
+
+
+@inlined
+def exp_less_tangent(x: Lanes, one: Lanes) -> Lanes:
+    """exp(x) - one (1 + x), likewise."""
+    power, rest, series = _exp_parts(x)
+    linear = power * rest
+    return series * (linear * rest) + ((power - one) + (linear - one * x))
 
 
 @leaf
@@ -82,6 +104,15 @@ def log_rising(base: Lanes, steps: Lanes) -> Lanes:
     low, high = base + 12.0, base + steps + 12.0
     leading = (high - 0.5) * log1p(steps / low) + steps * (lanes.log(low) - 1.0)
     return leading + _stirling_rest(high) - _stirling_rest(low) + lanes.log(below / above)
+
+
+@leaf
+def stirling_error(x: Lanes) -> Lanes:
+    """log Gamma(x) less Stirling's formula for it, by the series twelve further on. It suits any x over 0."""
+    inverse, product = 1.0 / (x + 12.0), lanes.full(1.0)
+    for shift in range(12):
+        product *= (x + shift) * inverse
+    return (x - 0.5) * log1p(12.0 / x) - 12.0 - lanes.log(product) + _stirling_rest(x + 12.0)
 
 
 @inlined

@@ -3,20 +3,36 @@
 A site is exp(slope u - curve u^2 / 2), where u is the signal less the site's centre. Every density is of one of four
 shapes, with its logarithm, less a constant, as follows:
 
-    EXPONENTIAL    a signal - e exp(signal)               Poisson, and normal with a log-precision as its signal
-    SOFTPLUS       a signal - b log(1 + e exp(signal))    binomial, negative binomial, and t with such a signal
+    EXPONENTIAL    a d - e (exp(d) - peaked)              Poisson, and normal with a log-precision as its signal
+    SOFTPLUS       a d - b log(1 + e (exp(d) - peaked))   binomial, negative binomial, and t with such a signal
     HEAVY          -b log(1 + e (signal - a)^2)           t with its mean as the signal
     INTERVAL       0 from a to b, and -inf outside        normal, known to an interval; the signal includes its noise
+
+Here d = side (signal - peak). The terms of a large count's log density are far larger than their sum, so it is written
+relative to its maximum, at the signal `peak`. `peaked` is then 1. For a count with no such maximum,
+and for a volatility, `peaked` and `peak` are 0. `side` is -1 where failures are fewer than successes and so are counted
+in their place, and otherwise 1.
 
 A normal value that is known exactly has a site with SOFT = 0, which pins the signal to its centre.
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from tsident.kernels import lanes
-from tsident.kernels.elementary import HALF_LOG_2PI, exp, log1p, log_rising, minimum, truncated
+from tsident.kernels.elementary import (
+    HALF_LOG_2PI,
+    exp,
+    exp_less_one,
+    exp_less_tangent,
+    log1p,
+    log_rising,
+    minimum,
+    stirling_error,
+    truncated,
+)
 from tsident.kernels.jit import inlined, leaf
 from tsident.kernels.lanes import Lanes
 
@@ -26,16 +42,17 @@ SHAPES = (INTERVAL, EXPONENTIAL, SOFTPLUS, SOFTPLUS, EXPONENTIAL, SOFTPLUS, HEAV
 LINKED = (EXPONENTIAL, SOFTPLUS)  # The shapes that are smooth and log-concave.
 
 # The fields of one observation's row. First its density, where SPREAD_OUT is 1 unless it is missing or exact;
-A, B, E, NOISE, SPREAD_OUT = range(5)
+A, B, E, PEAK, PEAKED, SIDE, NOISE, SPREAD_OUT = range(8)
 # its site, and the log of the mean ratio of the density to the site;
-CENTRE, SLOPE, CURVE, SOFT, RATIO = range(5, 10)
+CENTRE, SLOPE, CURVE, SOFT, RATIO = range(8, 13)
 # the signal given all the sites: its mean, less the centre, and its variance;
-MEAN, VARIANCE = range(10, 12)
+MEAN, VARIANCE = range(13, 15)
 # and what `site_filter` keeps of its step.
-PREDICTED, PRIOR, DIVISOR, WEIGHT, PULL, KEPT = range(12, 18)
-FIELDS = 18
+PREDICTED, PRIOR, DIVISOR, WEIGHT, PULL, KEPT = range(15, 21)
+FIELDS = 21
 
-MOST_DF, MOST_SIZE = 1e4, 1e8  # Past these, no sample could tell the distribution from its limit.
+MOST_DF, MOST_SIZE = 1e4, 1e20  # Past these, no sample could tell the distribution from its limit.
+MOST_COUNT = 1e15  # A larger Poisson count is taken to tell its signal only as closely as this one, to 3e-8.
 LEAST_VARIANCE = 1e-24  # Of a signal. It keeps a ratio defined where the states have no shocks.
 WIDEST_CAVITY = 1e9  # Times the signal's variance. With a diffuse state, the other sites may say nothing of a signal.
 LEAST_CURVE = 0.05  # Times the signal's precision: where a t's site bends away from turning negative.
@@ -46,22 +63,50 @@ GAMMA_NODES = 16
 _NODES, _MASSES = (tuple(part.tolist()) for part in np.polynomial.hermite_e.hermegauss(10))
 
 
+class Density(NamedTuple):
+    """The numbers in the formulas above."""
+
+    a: Lanes
+    b: Lanes
+    e: Lanes
+    peak: Lanes
+    peaked: Lanes
+    side: Lanes
+
+
+@inlined
+def density_of(row: Lanes) -> Density:
+    return Density(row[A], row[B], row[E], row[PEAK], row[PEAKED], row[SIDE])
+
+
 @leaf
 def describe(kind: int, value: Lanes, upper: Lanes, first: Lanes, second: Lanes, row: Lanes) -> Lanes:
-    """Fill in a density from the data and its distribution's other arguments. Returns its constant, less the data's."""
+    """Fill in a density from the data and its distribution's other arguments. Returns its constant, less the data's.
+
+    `upper` is an interval's upper end, or a count's peak.
+    """
     seen = value >= value
     y, constant = lanes.where(seen, value, 0.0), lanes.full(0.0)
     a, b, e = y, lanes.full(0.0), lanes.full(1.0)
+    peak, peaked, side = lanes.full(0.0), lanes.full(0.0), lanes.full(1.0)
     if kind == NORMAL:
         b = upper
+    elif kind == POISSON:
+        a, peak, peaked = minimum(y, MOST_COUNT), upper, y > 0.0
+        e = lanes.where(peaked, a, 1.0)
     elif kind == BINOMIAL:
-        b = first
+        a, b, side = minimum(y, first - y), first, 1.0 - 2.0 * (y > first - y)
+        peak, peaked = upper, a > 0.0
+        e = lanes.where(peaked, a / b, 1.0)
     elif kind == NEGATIVE_BINOMIAL:
         size = minimum(first, MOST_SIZE)
-        b, e, constant = y + size, 1.0 / size, log_rising(size, y) - y * lanes.log(size)
+        a, b, side = minimum(y, size), y + size, 1.0 - 2.0 * (y > size)
+        peak, peaked = upper, y > 0.0
+        e = lanes.where(peaked, a, 1.0) / b
+        constant = stirling_error(b) - stirling_error(size) - 0.5 * lanes.log(b / size)
     elif kind == VOLATILITY:
         a, e, constant = lanes.full(0.5), 0.5 * (y - first) * (y - first), lanes.full(-HALF_LOG_2PI)
-    elif kind != POISSON:
+    else:
         df = minimum(second, MOST_DF)
         b, constant = 0.5 * (df + 1.0), log_rising(0.5 * df, lanes.full(0.5)) - 0.5 * lanes.log(math.pi * df)
         if kind == STUDENT:
@@ -70,19 +115,32 @@ def describe(kind: int, value: Lanes, upper: Lanes, first: Lanes, second: Lanes,
             a, e = lanes.full(0.5), (y - first) * (y - first) / df
 
     row[A], row[B], row[E] = lanes.where(seen, a, 0.0), lanes.where(seen, b, 0.0), lanes.where(seen, e, 0.0)
+    row[PEAK], row[PEAKED], row[SIDE] = lanes.where(peaked, peak, 0.0), peaked, side
     exact = (row[A] >= row[B]) * seen if kind == NORMAL else lanes.full(0.0)
     row[SPREAD_OUT], row[SOFT] = seen - exact, 1.0 - exact
     row[SLOPE], row[CURVE], row[RATIO] = 0.0, exact, -HALF_LOG_2PI * exact
     return lanes.where(seen, constant, 0.0)
 
 
+@inlined
+def log_density(shape: int, density: Density, centre: Lanes, u: Lanes) -> Lanes:
+    """At the signal centre + u, a sum that would round away the last digits of u. For the LINKED shapes."""
+    a, b, e, peak, peaked, side = density
+    d = (centre - peak) + u
+    if shape == EXPONENTIAL:
+        return (a - e * peaked) * d - e * exp_less_tangent(d, peaked)
+    return a * side * d - b * log1p(e * exp_less_one(side * d, peaked))
+
+
 @leaf
-def log_density(shape: int, a: Lanes, b: Lanes, e: Lanes, signal: Lanes) -> Lanes:
-    """For any shape but INTERVAL."""
+def ratio_at_centre(shape: int, row: Lanes) -> Lanes:
+    """The log of the density over its site, which is 1 there."""
+    if shape == INTERVAL:
+        return row[RATIO]
     if shape == HEAVY:
-        return -b * log1p(e * (signal - a) * (signal - a))
-    grown = e * exp(signal)
-    return a * signal - (grown if shape == EXPONENTIAL else b * log1p(grown))
+        error = row[CENTRE] - row[A]
+        return -row[B] * log1p(row[E] * error * error)
+    return log_density(shape, density_of(row), row[CENTRE], lanes.full(0.0))
 
 
 @leaf
@@ -93,12 +151,13 @@ def expand(shape: int, row: Lanes) -> None:
     """
     centre, a, b, e = row[CENTRE], row[A], row[B], row[E]
     if shape == EXPONENTIAL:
-        row[CURVE] = e * exp(centre)
+        row[CURVE] = e * exp(centre - row[PEAK])
         row[SLOPE] = a - row[CURVE]
     elif shape == SOFTPLUS:
-        grown = e * exp(centre)
-        rest = 1.0 / (1.0 + grown)
-        row[SLOPE], row[CURVE] = a - b * grown * rest, b * grown * rest * rest
+        success, failure = e * exp(row[SIDE] * (centre - row[PEAK])), 1.0 - e * row[PEAKED]
+        inverse = 1.0 / (success + failure)
+        expected = b * success * inverse
+        row[SLOPE], row[CURVE] = row[SIDE] * (a - expected), expected * failure * inverse
     elif shape == HEAVY:
         row[CURVE] = 2.0 * b * e / (1.0 + e * (a - centre) * (a - centre))
         row[SLOPE] = row[CURVE] * (a - centre)
@@ -146,8 +205,8 @@ def match_moments(shape: int, share: float, row: Lanes) -> None:
 def _interval_moments(mean: Lanes, variance: Lanes, row: Lanes) -> tuple[Lanes, Lanes, Lanes]:
     """With the density in place of the site: RATIO, how far the mean moves, and the variance over the present one."""
     middle, spread, of_site = cavity(mean, variance, row[SLOPE], row[CURVE])
-    sd, origin = lanes.sqrt(spread), row[CENTRE] + middle
-    log_chance, moved, narrowed = truncated((row[A] - origin) / sd, (row[B] - origin) / sd)
+    sd, lower, upper = lanes.sqrt(spread), row[A] - row[CENTRE], row[B] - row[CENTRE]
+    log_chance, moved, narrowed = truncated((lower - middle) / sd, (upper - middle) / sd)
     return log_chance - of_site, middle + sd * moved - mean, narrowed * spread / variance
 
 
@@ -197,11 +256,12 @@ def _heavy_moments(mean: Lanes, variance: Lanes, row: Lanes) -> tuple[Lanes, Lan
 def _quadrature_moments(shape: int, mean: Lanes, variance: Lanes, row: Lanes) -> tuple[Lanes, Lanes, Lanes]:
     """The same by Gauss-Hermite quadrature."""
     sd, centre, slope, curve = lanes.sqrt(variance), row[CENTRE], row[SLOPE], row[CURVE]
-    level = log_density(shape, row[A], row[B], row[E], centre + mean) - mean * (slope - 0.5 * curve * mean)
+    density = density_of(row)
+    level = log_density(shape, density, centre, mean) - mean * (slope - 0.5 * curve * mean)
     total, first, second = lanes.full(0.0), lanes.full(0.0), lanes.full(0.0)
     for k in range(len(_NODES)):
         u = mean + sd * _NODES[k]
-        gap = log_density(shape, row[A], row[B], row[E], centre + u) - u * (slope - 0.5 * curve * u)
+        gap = log_density(shape, density, centre, u) - u * (slope - 0.5 * curve * u)
         mass = _MASSES[k] * exp(gap - level)
         total, first, second = total + mass, first + mass * _NODES[k], second + mass * _NODES[k] ** 2
     first, second = first / total, second / total

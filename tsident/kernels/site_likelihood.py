@@ -26,22 +26,18 @@ from tsident.kernels.site_densities import (
     RATIO,
     SHAPES,
     SPREAD_OUT,
-    A,
-    B,
-    E,
     describe,
     expand,
-    log_density,
     match_moments,
+    ratio_at_centre,
 )
 from tsident.kernels.site_filter import System, Work, begin, forward, log_divisors, turn_to, workspace
 from tsident.kernels.site_sampler import correction, particles_for, plan
 from tsident.kernels.site_smoother import backward
 
 ONE_STEP, LAPLACE, GUIDE, SAMPLED = range(4)
-VALUE, UPPER, GUESS, SURENESS = range(
-    4
-)  # What is given of each observation. The last two make an interval's first site.
+# What is given of each observation. A count has its peak for UPPER. The last two make an interval's first site.
+VALUE, UPPER, GUESS, SURENESS = range(4)
 
 SETTLED = 1e-6  # A step of Newton's method this short leaves an error of about its square.
 LONGEST_STEP = 2.0  # On the scale of a logarithm or a logit, past which a parabola says little.
@@ -166,8 +162,7 @@ def _find_mode(system: System, kinds: Ints, work: Work) -> Lanes:
 def _ratios_at_centres(kinds: Ints, work: Work) -> Lanes:
     total = lanes.full(0.0)
     for o in range(len(work.sites)):
-        row, shape = work.sites[o], SHAPES[kinds[o % len(kinds)]]
-        total += row[RATIO] if shape == INTERVAL else log_density(shape, row[A], row[B], row[E], row[CENTRE])
+        total += ratio_at_centre(SHAPES[kinds[o % len(kinds)]], work.sites[o])
     return total
 
 

@@ -29,16 +29,20 @@ from tsident.kernels.site_densities import (
     KEPT,
     LEAST_VARIANCE,
     LINKED,
+    PEAK,
+    PEAKED,
     PREDICTED,
     PRIOR,
     PULL,
     RATIO,
     SHAPES,
+    SIDE,
     SLOPE,
     SPREAD_OUT,
     WEIGHT,
     A,
     B,
+    Density,
     E,
     cavity,
     gamma_posterior,
@@ -162,6 +166,12 @@ def _total(x: Lanes) -> float:
 
 
 @inlined
+def _shared(x: Lanes, which: int) -> Lanes:
+    """One problem's number, for all its particles."""
+    return lanes.full(lane(x, which))
+
+
+@inlined
 def _pick(stream: np.ndarray) -> np.uint64:
     """A tile of the table, by the top bits of a linear congruential generator with Knuth's constants."""
     stream[0] = stream[0] * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
@@ -231,7 +241,8 @@ def _step_back(system: System, swarm: Particles, which: int, count: int) -> None
 @leaf
 def _draw(shape: int, site: Lanes, variance: float, swarm: Particles, which: int, count: int, logs: Lanes) -> None:
     """Fill in `draws`, and add their log weights to `logs`."""
-    a, b, e = lanes.full(lane(site[A], which)), lanes.full(lane(site[B], which)), lanes.full(lane(site[E], which))
+    a, b, e = _shared(site[A], which), _shared(site[B], which), _shared(site[E], which)
+    density = Density(a, b, e, _shared(site[PEAK], which), _shared(site[PEAKED], which), _shared(site[SIDE], which))
     centre, slope, curve = lane(site[CENTRE], which), lane(site[SLOPE], which), lane(site[CURVE], which)
     usual, sd = lane(site[RATIO], which), math.sqrt(variance)
     if shape == HEAVY:
@@ -251,7 +262,7 @@ def _draw(shape: int, site: Lanes, variance: float, swarm: Particles, which: int
                 u += lanes.sqrt(spread * kept) * swarm.normals[_pick(swarm.stream)]
         else:
             u = swarm.means[k] + sd * swarm.normals[pick]
-            of_density, of_site = log_density(shape, a, b, e, centre + u), u * (slope - 0.5 * curve * u)
+            of_density, of_site = log_density(shape, density, lanes.full(centre), u), u * (slope - 0.5 * curve * u)
         swarm.draws[k] = u
         logs[k] += of_density - of_site - usual
 

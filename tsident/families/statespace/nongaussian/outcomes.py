@@ -20,8 +20,11 @@ from tsident.families.statespace.recording import Recorded
 Arguments = Mapping[str, Any]  # The distribution's other arguments, by name.
 
 LARGEST_LOG_MEAN = 34.0  # Counts past about 1e15 are not whole numbers in a double.
+NEARLY_NORMAL = 1e10  # The mean from which a Poisson count's skewness is under 1e-5.
+MOST_COUNT = 1e15  # As in `kernels.site_densities`.
 # Rounds of expectation propagation. Sites that start from the mode need fewest, and a run of censored values most.
 ROUNDS_FROM_MODE, ROUNDS_FROM_DATA, ROUNDS_IF_CENSORED = 2, 4, 14
+TABULATED = 30  # From this count up, four terms of Stirling's series are exact in a double.
 logistic = FUNCTIONS["logistic"]
 
 
@@ -44,6 +47,10 @@ class Outcome(ABC):
     @abstractmethod
     def cdf(self, y: Floats, signal: Floats, given: Arguments) -> Floats: ...
 
+    def draw_unlimited(self, generator: np.random.Generator, signal: Floats, given: Arguments) -> Floats:
+        """As `draw`, but a count's mean may pass the largest that a study simulates."""
+        return self.draw(generator, signal, given)
+
     @property
     def rounds(self) -> int:
         return ROUNDS_FROM_MODE
@@ -59,6 +66,10 @@ class Outcome(ABC):
     def level(self, signal: Floats, given: Arguments) -> Floats:
         """What the signal means to a user."""
         return self.moments(signal, given)[0]
+
+    def peak(self, y: Floats, given: Arguments) -> Floats:
+        """The signal at which each count is likeliest, where there is one."""
+        return y
 
     def constant(self, y: Floats, given: Arguments) -> Floats:
         """The part of each value's log density that the kernel leaves out."""
@@ -100,7 +111,13 @@ class Poisson(Outcome):
     kind = "POISSON"
 
     def draw(self, generator: np.random.Generator, signal: Floats, given: Arguments) -> Floats:
-        return generator.poisson(np.exp(np.minimum(signal, LARGEST_LOG_MEAN))).astype(float)
+        log_mean = self._log_mean(generator, signal, given)
+        return generator.poisson(np.exp(np.minimum(log_mean, LARGEST_LOG_MEAN))).astype(float)
+
+    def draw_unlimited(self, generator: np.random.Generator, signal: Floats, given: Arguments) -> Floats:
+        mean = np.exp(self._log_mean(generator, signal, given))
+        rounded_normal = np.round(mean + np.sqrt(mean) * generator.normal(size=mean.shape))
+        return np.where(mean < NEARLY_NORMAL, generator.poisson(np.minimum(mean, NEARLY_NORMAL)), rounded_normal)
 
     def moments(self, signal: Floats, given: Arguments) -> tuple[Floats, Floats]:
         return np.exp(signal), np.exp(signal)
@@ -114,21 +131,24 @@ class Poisson(Outcome):
     def ends(self, y: Floats) -> tuple[Floats, Floats]:
         return y - 1, y
 
+    def peak(self, y: Floats, given: Arguments) -> Floats:
+        return np.log(np.maximum(y, 1.0))
+
     def constant(self, y: Floats, given: Arguments) -> Floats:
-        return -_log_factorial(y)
+        """Where the kernel widens a density, this keeps its integral over the signal at 1 / y."""
+        return -_factorial_rest(y) - np.log(np.maximum(y / MOST_COUNT, 1.0)) / 2
 
     def impossible(self, y: Floats, given: Arguments) -> tuple[Bools, str]:
         return (y < 0) | (y % 1 > 0), "a count, which is a whole number from 0"
+
+    def _log_mean(self, generator: np.random.Generator, signal: Floats, given: Arguments) -> Floats:
+        return signal
 
 
 class NegativeBinomial(Poisson):
     """Its variance is mean + mean^2 / size."""
 
     kind = "NEGATIVE_BINOMIAL"
-
-    def draw(self, generator: np.random.Generator, signal: Floats, given: Arguments) -> Floats:
-        frailty = generator.gamma(given["size"], 1 / given["size"], signal.shape)
-        return super().draw(generator, signal + np.log(np.maximum(frailty, 1e-300)), given)
 
     def moments(self, signal: Floats, given: Arguments) -> tuple[Floats, Floats]:
         mean = np.exp(signal)
@@ -138,12 +158,21 @@ class NegativeBinomial(Poisson):
         share = logistic(signal - np.log(given["size"]))
         return np.where(y < 0, 0.0, 1 - special().betainc(y + 1, given["size"], share))
 
+    def constant(self, y: Floats, given: Arguments) -> Floats:
+        return -_factorial_rest(y)
+
+    def _log_mean(self, generator: np.random.Generator, signal: Floats, given: Arguments) -> Floats:
+        frailty = generator.gamma(given["size"], 1 / given["size"], signal.shape)
+        return signal + np.log(np.maximum(frailty, 1e-300))
+
 
 class Binomial(Poisson):
     kind = "BINOMIAL"
 
     def draw(self, generator: np.random.Generator, signal: Floats, given: Arguments) -> Floats:
         return generator.binomial(np.round(given["size"]).astype(np.int64), logistic(signal)).astype(float)
+
+    draw_unlimited = draw
 
     def moments(self, signal: Floats, given: Arguments) -> tuple[Floats, Floats]:
         mean = given["size"] * logistic(signal)
@@ -156,9 +185,12 @@ class Binomial(Poisson):
     def guess(self, y: Floats, given: Arguments) -> Floats:
         return np.log((y + 0.5) / (given["size"] - y + 0.5))
 
+    def peak(self, y: Floats, given: Arguments) -> Floats:
+        return np.log(np.maximum(y, 1.0) / np.maximum(given["size"] - y, 1.0))
+
     def constant(self, y: Floats, given: Arguments) -> Floats:
         size = np.broadcast_to(given["size"], y.shape)
-        return _log_factorial(size) - _log_factorial(y) - _log_factorial(size - y)
+        return _factorial_rest(size) - _factorial_rest(y) - _factorial_rest(size - y)
 
     def impossible(self, y: Floats, given: Arguments) -> tuple[Bools, str]:
         wanted = "0 or 1" if np.all(given["size"] == 1) else "a whole number from 0 to the binomial's size"
@@ -243,6 +275,12 @@ def _mean(y: Floats) -> Floats:
     return (np.nansum(y, axis=1) / np.maximum((~np.isnan(y)).sum(axis=1), 1))[:, None]
 
 
-def _log_factorial(counts: Floats) -> Floats:
-    distinct, places = np.unique(np.nan_to_num(counts), return_inverse=True)
-    return np.array([math.lgamma(count + 1) for count in distinct])[places].reshape(counts.shape)
+def _factorial_rest(counts: Floats) -> Floats:
+    """log y! - (y log y - y): from a table, or by Stirling's series."""
+    table = np.array([math.lgamma(y + 1) - y * math.log(max(y, 1)) + y for y in range(TABULATED)])
+    counts = np.nan_to_num(counts)
+    inverse = 1 / np.maximum(counts, TABULATED)
+    square = inverse * inverse
+    series = inverse * (1 / 12 - square * (1 / 360 - square * (1 / 1260 - square / 1680)))
+    small = table[np.clip(counts, 0, TABULATED - 1).astype(np.int64)]
+    return np.where(counts < TABULATED, small, series - np.log(inverse / (2 * math.pi)) / 2)

@@ -43,13 +43,15 @@ class Scorer:
         self.guesses = np.stack([outcome.guess(y, given) for outcome, y, given in by_series], axis=2)
         self.units = series_units(self.guesses)
 
-        # For each observation: its value or lower end, its upper end, and a first site's centre and curve.
+        # For each observation: its value or lower end, its peak or upper end, and a first site's centre and curve.
         self.data = np.stack([self.values, self.values, self.guesses, np.zeros_like(self.values)], axis=3)
         self.constants = np.zeros(count)
         for j, (outcome, y, given) in enumerate(by_series):
             self.constants += np.where(np.isnan(y), 0.0, outcome.constant(y, given)).sum(axis=1)
             if isinstance(outcome, Normal):
                 self._set_intervals(j, *outcome.ends(y))
+            else:
+                self.data[:, :, j, 1] = outcome.peak(y, given)
         self.data[..., 2] = np.nan_to_num(self.data[..., 2])
         self.kinds = [outcome.kind for outcome in model.outcomes]
         self.shares = np.full(max(outcome.rounds for outcome in model.outcomes), DAMPING)
