@@ -41,6 +41,7 @@ def files(here):
         (here / name).write_text(text, encoding="utf-8")
 
 
+@pytest.mark.filterwarnings("ignore:.*has no rejection rate")
 def test_some_parameters_own_limits_and_p_values(study):
     estimators = ["mine.py:partial", "mine.py:only_a_test", {"method": "mine.py:echo", "fixed": 0.25}]
     results = study(estimators=estimators, models={"m": {"ar": [0.5], "tests": {"ar1": 0}}}, verdicts=False)

@@ -19,6 +19,7 @@ from tsident.report.frame_table import Formats, frame_table
 from tsident.report.numbers import brief, percent
 from tsident.report.series.tables import estimates_table
 from tsident.report.study.sections import subtitle
+from tsident.report.study.tables import INTERVALS
 from tsident.report.study.writer import ALWAYS, is_current, write_report
 from tsident.study.config.loading import load_study
 from tsident.study.config.study import Study
@@ -74,6 +75,8 @@ class Results(Shown):
             yield from _verdict_blocks(self.identifiability, self.parameters)
         if self.summary is not None and (self.identifiability is None or self.summary["estimator"].nunique() > 1):
             formats: Formats = {"bias": ("bias", brief), "rmse": ("RMSE", brief), "coverage": ("coverage", percent)}
+            if "intervals" in self.summary:
+                formats = {**formats, **INTERVALS}
             yield frame_table("Each estimator", self.summary, ["model", "n", "parameter", "estimator"], formats)
         tables = [name for name, value in vars(self).items() if isinstance(value, pd.DataFrame)]
         names = ", ".join(f".{name}" for name in dict.fromkeys([*tables, "estimates"]))

@@ -75,8 +75,9 @@ def _model_table(rows: pd.DataFrame, cells: dict[str, StoredCell]) -> Table:
     first = cells[rows["model"].iloc[0]]
     has_truth = rows["bias"].notna()
     pair, heading = (("bias", "rmse"), "bias and RMSE") if has_truth.any() else (("mean", "sd"), "mean and SD")
-    wanted = _of_interest(first, rows[has_truth] if has_truth.any() else rows)
-    labels, last = [*first.varied, "n", "estimator"], ["cover"]
+    is_kept = has_truth | rows["parameter"].isin(first.singled_out)
+    wanted = _of_interest(first, rows[is_kept] if has_truth.any() else rows)
+    labels, last = [*first.varied, "n", "estimator"], ["cover", "of"]
     if rows["failures"].any():
         last.append("failed")
     if any(run.settings.get("search") == "local" for run in first.runs) and rows["local_miss_share"].notna().any():
@@ -90,7 +91,7 @@ def _model_table(rows: pd.DataFrame, cells: dict[str, StoredCell]) -> Table:
         place = [*(f"{value:g}" for value in cells[str(model)].varied.values()), str(n), str(estimator)]
         measures = [_pair(*(by_name[p][column] for column in pair)) if p in by_name else ABSENT for p in shown]
         ends = {
-            "cover": _cover(part[part["parameter"].isin(wanted)]),
+            **_lowest_coverage(part[part["parameter"].isin(wanted)]),
             "failed": str(part["failures"].max()),
             "local misses": percent(part["local_miss_share"].max()),
         }
@@ -100,15 +101,26 @@ def _model_table(rows: pd.DataFrame, cells: dict[str, StoredCell]) -> Table:
         heading += f" (first {len(shown)} of {len(wanted)} parameters)"
     header = [*(f"true {name}" if name in shown else name for name in labels), *shown, *last]
     note = study_tables.few_intervals_note(rows[rows["parameter"].isin(wanted)])
-    return Table(f"{first.sweep}: {heading}; lowest coverage", header, lines, len(labels), note and f"* {note}")
+    return Table(
+        f"{first.sweep}: {heading}; lowest coverage, of so many intervals",
+        header,
+        lines,
+        len(labels),
+        note and f"* {note}",
+    )
 
 
-def _cover(rows: pd.DataFrame) -> str:
-    return ("*" if study_tables.few_intervals_note(rows) else "") + fixed(rows["coverage"].min())
+def _lowest_coverage(rows: pd.DataFrame) -> dict[str, str]:
+    if rows["coverage"].isna().all():
+        return {"cover": ABSENT, "of": ABSENT}
+    lowest = rows.sort_values(["coverage", "intervals"]).iloc[0]
+    mark = "*" if study_tables.few_intervals_note(rows) else ""
+    return {"cover": mark + fixed(lowest["coverage"]), "of": f"{lowest['intervals']:,}"}
 
 
 def _states_table(recovery: pd.DataFrame) -> Table:
     formats: Formats = {"rmse": ("RMSE", brief), "oracle_rmse": ("at the truth", brief), "coverage": ("cover", fixed)}
+    formats = {**formats, **study_tables.INTERVALS, **(study_tables.FAILED if recovery["failures"].any() else {})}
     return frame_table("Recovery of hidden states", recovery, ["model", "n", "estimator", "state"], formats)
 
 

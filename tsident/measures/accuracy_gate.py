@@ -81,7 +81,7 @@ def compare(baseline: pd.DataFrame, summary: pd.DataFrame, level: float) -> Chec
     count = sum(len(row.tests) for row in rows)
     threshold = FALSE_ALARM / max(count, 1)
     for row, old, new in pairs:
-        row.faults = [_fault(test, new) for test in row.tests if test.p_value < threshold]
+        row.faults = [_fault(test, old, new) for test in row.tests if test.p_value < threshold]
         row.detectable = {test.measure: _reach(test, threshold) for test in row.tests if 0 < test.error < math.inf}
         row.detectable["failures"] = _failures_reach(old, new["replications"], threshold)
     return Check(rows, len(news), count)
@@ -94,9 +94,16 @@ def _key(row: Record) -> tuple[str, ...]:
 
 def _tests(old: Record, new: Record, level: float) -> Iterator[Test]:
     rates = [row["failures"] / row["replications"] for row in (old, new)]
-    yield Test("failures", rates[0], rates[1], float(_fisher(old, new["failures"], new["replications"])))
+    p_value = _fisher(old["failures"], old["replications"], new["failures"], new["replications"])
+    yield Test("failures", rates[0], rates[1], p_value)
 
     used = [row["replications"] - row["failures"] for row in (old, new)]
+    intervals = [row.get("intervals", size) for row, size in zip((old, new), used, strict=True)]
+    if old.get("intervals") and all(used):  # Coverage alone would let an estimator withhold its doubtful intervals.
+        without = [max(size - count, 0) for size, count in zip(used, intervals, strict=True)]
+        p_value = _fisher(without[0], used[0], without[1], used[1])
+        yield Test("intervals", without[0] / used[0], without[1] / used[1], p_value)
+
     freedom = max(min(used) - 1, 1)  # Student's t, since a small study's Monte Carlo errors are themselves uncertain.
     if math.isfinite(old["bias"]) and math.isfinite(old["bias_mcse"]):
         sd = old["bias_mcse"] * math.sqrt(used[0]) or 1.0
@@ -108,16 +115,16 @@ def _tests(old: Record, new: Record, level: float) -> Iterator[Test]:
         logs = [math.log(max(row["mse"], 1e-300)) for row in (old, new)]
         yield _student("mse", old, new, logs[1] - logs[0], math.hypot(*errors), freedom)
     if math.isfinite(old["coverage"]):
-        sizes = [max(row.get("intervals", size), 1) for row, size in zip((old, new), used, strict=True)]
+        sizes = [max(count, 1) for count in intervals]
         pooled = (old["coverage"] * sizes[0] + np.nan_to_num(new["coverage"]) * sizes[1] + 1) / (sum(sizes) + 2)
         error = math.sqrt(pooled * (1 - pooled) * (1 / sizes[0] + 1 / sizes[1]))
         loss = abs(new["coverage"] - level) - abs(old["coverage"] - level)
         yield _student("coverage", old, new, loss, error, max(min(sizes) - 1, 1))
 
 
-def _fisher(old: Record, failures: Any, replications: int) -> Any:
+def _fisher(old_failures: int, old_tries: int, failures: int, tries: int) -> float:
     """Fisher's exact test: failures are often so rare that a normal approximation would be wrong."""
-    return hypergeom.sf(failures - 1, old["replications"] + replications, old["failures"] + failures, replications)
+    return float(hypergeom.sf(failures - 1, old_tries + tries, old_failures + failures, tries))
 
 
 def _student(measure: str, old: Record, new: Record, loss: float, error: float, freedom: float) -> Test:
@@ -130,11 +137,20 @@ def _student(measure: str, old: Record, new: Record, loss: float, error: float, 
     return Test(measure, old[measure], new[measure], p_value, error, freedom)
 
 
-def _fault(test: Test, new: Record) -> str:
+def _fault(test: Test, old: Record, new: Record) -> str:
     if test.measure == "failures":
         cause = f" ({new['cause']})" if new.get("cause") else ""
         return f"the failure rate was {test.old:.2%} and is now {test.new:.2%}{cause}"
-    return f"{test.measure} was {test.old:.4g} and is now {'missing' if math.isnan(test.new) else f'{test.new:.4g}'}"
+    if test.measure == "intervals":
+        return f"the share of fits without an interval was {test.old:.2%} and is now {test.new:.2%}"
+    was, now = f"{test.old:.4g}", "missing" if math.isnan(test.new) else f"{test.new:.4g}"
+    if test.measure == "coverage":
+        was, now = was + _interval_count(old), now + _interval_count(new)
+    return f"{test.measure} was {was} and is now {now}"
+
+
+def _interval_count(row: Record) -> str:
+    return f" (of {row['intervals']:,} intervals)" if "intervals" in row else ""
 
 
 def _reach(test: Test, threshold: float) -> float:
@@ -147,7 +163,8 @@ def _failures_reach(old: Record, replications: int, threshold: float) -> float:
     low, high = 0, replications + 1
     while high - low > 1:
         middle = (low + high) // 2
-        low, high = (low, middle) if _fisher(old, middle, replications) < threshold else (middle, high)
+        alarm = _fisher(old["failures"], old["replications"], middle, replications) < threshold
+        low, high = (low, middle) if alarm else (middle, high)
     if high > replications:
         return math.inf
     return float(special.betaincinv(high, replications - high + 1, POWER)) - old["failures"] / old["replications"]

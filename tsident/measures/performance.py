@@ -14,7 +14,6 @@ def performance(tally: Tally, crlb_sd: Floats, reference: Tally | None) -> list[
     """A row of `summary.csv` for each quantity that the estimator gives. A measure that does not exist is NaN."""
     k, sd, rmse = len(tally.names), tally.sd, tally.rmse
     with np.errstate(over="ignore", invalid="ignore"):
-        coverage = np.where(tally.errors.count > 0, ratio(tally.covered, tally.with_interval), np.nan)
         efficiency = ratio(np.where(np.isinf(crlb_sd), np.nan, crlb_sd), sd) ** 2
         sd_error = _relative_error_of_sd(tally.scatter.kurtosis, tally.scatter.count)
         errors = tally.sample - tally.sample_truths
@@ -31,7 +30,7 @@ def performance(tally: Tally, crlb_sd: Floats, reference: Tally | None) -> list[
             "mse": rmse**2,
             "rmse": rmse,
             "model_se": tally.model_se,
-            "coverage": coverage,
+            "coverage": tally.coverage,
             "crlb_sd": crlb_sd,
             "efficiency": efficiency,
             "mean_mcse": tally.values.mean_error,
@@ -40,9 +39,9 @@ def performance(tally: Tally, crlb_sd: Floats, reference: Tally | None) -> list[
             "mse_mcse": 2 * rmse * tally.error_size.error,
             "rmse_mcse": tally.error_size.error,
             "model_se_mcse": tally.se_size.error,
-            "coverage_mcse": share_error(coverage, tally.with_interval),
+            "coverage_mcse": share_error(tally.coverage, tally.interval_count),
             "efficiency_mcse": 2 * efficiency * sd_error,
-            "intervals": tally.with_interval.astype(int),
+            "intervals": tally.interval_count,
             "boundary": tally.count(Status.boundary),
             "not_converged": tally.count(Status.not_converged),
             "local_miss_share": float(ratio(tally.local_misses, tally.searched)),
@@ -54,6 +53,7 @@ def performance(tally: Tally, crlb_sd: Floats, reference: Tally | None) -> list[
             "interval_width_mcse": tally.widths.mean_error,
             "relative_precision": precision,
             "relative_precision_mcse": precision_mcse,
+            "standard_errors": tally.with_se,
         }
     given = np.flatnonzero(tally.given)
     return [{name: np.broadcast_to(values, k)[j].item() for name, values in columns.items()} for j in given]

@@ -53,6 +53,7 @@ class Posteriors:
     first_replication: int = 0
     others: list[Floats] = field(default_factory=list)  # and thinned draws (length, k) of the next few.
     failures: int = 0
+    _undefined: list[Floats] = field(default_factory=list)  # For each data set, the shares (k,) of NaN draws.
 
     def add(self, columns: Mapping[str, np.ndarray]) -> None:
         shape = (-1, columns["chain"][-1] + 1, columns["draw"][-1] + 1, len(self.names))
@@ -68,12 +69,18 @@ class Posteriors:
             summary = posterior_summary(self.names, value[i], r_hat[i], ess[i], self.level)
             self.summaries.append(summary.assign(replication=replication))
             flat = value[i].reshape(-1, len(self.names))
+            self._undefined.append(np.isnan(flat).mean(axis=0))
             defined = flat[~np.isnan(flat).any(axis=1)]
             self.correlations.append(correlation(np.atleast_2d(np.cov((defined if len(defined) > 1 else flat).T))))
             if self.first is None:
                 self.first, self.first_replication = value[i], replication
             elif len(self.others) < OTHERS_SHOWN:
                 self.others.append(flat[:: max(1, len(flat) // 2000)].copy())
+
+    def undefined_shares(self) -> list[tuple[str, float]]:
+        """Each derived quantity that some draws leave undefined, with the share of them."""
+        shares = np.mean(self._undefined, axis=0) if self._undefined else np.zeros(len(self.names))
+        return [(name, share) for name, share in zip(self.names, shares.tolist(), strict=True) if share]
 
     def across(self) -> pd.DataFrame:
         """By parameter: the posterior SD's median and spread over the data sets, and the worst mixing among them."""

@@ -8,6 +8,7 @@ import numpy as np
 
 from tsident.families.process import Process
 from tsident.inference.orders import CRITERIA, Orders
+from tsident.measures.moments import ratio, share_error
 
 
 def selection_rows(
@@ -22,13 +23,12 @@ def selection_rows(
     rows = []
     for name, counter in picks.items():
         failures = counter.pop((-1, -1), 0)
-        if not (total := counter.total()):
-            continue
+        total = counter.total()
         correct = larger = other = np.nan
-        if truth:
+        if truth and total:
             holding = sum(n for (p, q), n in counter.items() if p >= truth[0] and q >= truth[1])
             correct, larger, other = np.array([counter[truth], holding - counter[truth], total - holding]) / total
-        (commonest, count), *_ = counter.most_common(1)
+        commonest, count = counter.most_common(1)[0] if total else ((None, None), 0)
         rows.append(
             {
                 "criterion": name,
@@ -37,12 +37,12 @@ def selection_rows(
                 "replications": total + failures,
                 "failures": failures,
                 "correct_share": correct,
-                "correct_mcse": np.sqrt(correct * (1 - correct) / total),
+                "correct_mcse": float(share_error(correct, total)),
                 "overfit_share": larger,
                 "other_share": other,
                 "commonest_p": commonest[0],
                 "commonest_q": commonest[1],
-                "commonest_share": count / total,
+                "commonest_share": float(ratio(count, total)),
             }
         )
     return rows

@@ -64,11 +64,15 @@ class Recovery:
 
     def __init__(self, names: tuple[str, ...]) -> None:
         self.names = names
+        self.tried = 0
+        self.shared: set[str] = set()  # The states that the true model has too. No others can be scored.
         self.sizes = {measure: RootMeanSquare(len(names)) for measure in SIZES}
         self.shares = {measure: Moments(len(names)) for measure in SHARES}
 
     def add(self, columns: Mapping[str, np.ndarray]) -> None:
         absent = np.full(len(columns["replication"]), np.nan)
+        self.tried += len(absent)
+        self.shared |= {name for name in self.names if f"state_rmse.{name}" in columns}
 
         def scores(measure: str) -> Floats:
             return np.array([columns.get(f"state_{measure}.{name}", absent) for name in self.names])
@@ -86,8 +90,10 @@ class Recovery:
         for measure, share in self.shares.items():
             columns |= {measure: share.mean, f"{measure}_mcse": share.mean_error}
         columns["replications"] = self.sizes["rmse"].count
+        columns["intervals"] = self.shares["coverage"].count
+        columns["failures"] = self.tried - columns["replications"]
         return [
             {"state": name} | {key: values[j].item() for key, values in columns.items()}
             for j, name in enumerate(self.names)
-            if columns["replications"][j]
+            if name in self.shared
         ]

@@ -50,6 +50,7 @@ class Tally:
         self.error_size, self.se_size = RootMeanSquare(k), RootMeanSquare(k)
         self._pair_sums = np.zeros((4, k, k))
         self.with_interval, self.covered, self.wald_covered = np.zeros((3, k))
+        self._with_interval_and_truth = np.zeros(k)
         self.on_edge, self.inside_without_se, self.moved_by_rival = np.zeros((3, k))
         self.ranks = np.zeros((k, len(VENTILES) + 1), dtype=np.int64)  # Of drawn truths in their posteriors.
 
@@ -106,6 +107,7 @@ class Tally:
     def _add_intervals(self, fitted: _Fitted, widths: Floats) -> None:
         self.widths.add(widths)
         self.with_interval += (~np.isnan(widths)).sum(axis=1)
+        self._with_interval_and_truth += (fitted.lower <= fitted.upper).sum(axis=1)
         self.covered += ((fitted.lower <= 0) & (fitted.upper >= 0)).sum(axis=1)
         self.wald_covered += (np.abs(fitted.errors) <= Z95 * fitted.se).sum(axis=1)
 
@@ -146,8 +148,24 @@ class Tally:
 
     @property
     def given(self) -> Bools:
-        """The quantities that the estimator gives. A user's may leave some out; if every fit failed, none can tell."""
-        return (self.values.count > 0) | (self.used == 0)
+        """The quantities that the estimator gives. A user's may leave some out; if every fit failed, none can tell.
+
+        It gives a derived quantity if it gives all that the formula names, even if the result is never defined.
+        """
+        given = dict(zip(self.names, (self.values.count > 0) | (self.used == 0), strict=True))
+        for name, formula in self.model.quantities.formulas.items():
+            given[name] |= all(given.get(each, True) for each in formula.names)
+        return np.array(list(given.values()))
+
+    @property
+    def coverage(self) -> Floats:
+        """Of the estimator's own intervals."""
+        return ratio(self.covered, self._with_interval_and_truth)
+
+    @property
+    def interval_count(self) -> np.ndarray:
+        """The intervals that coverage is over: all of them, unless a drawn truth is undefined in some replications."""
+        return np.where(self.errors.count > 0, self._with_interval_and_truth, self.with_interval).astype(int)
 
     @property
     def sample_truths(self) -> Floats:

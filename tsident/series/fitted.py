@@ -9,6 +9,7 @@ from tsident.arrays import Floats
 from tsident.errors import InputError
 from tsident.estimators.estimator import Estimator
 from tsident.estimators.fits import Status
+from tsident.families.statespace.nongaussian.recorded import predict_recorded
 from tsident.inference.model import Model
 from tsident.inference.orders import criteria
 from tsident.measures.moments import correlation
@@ -52,7 +53,7 @@ class Fitted:
         """One-step means and SDs, (n, dimension); NaN where the past says nothing yet."""
         mean, variance = (
             x[0].reshape(self.prepared.columns.shape)
-            for x in self.model.predict(self.prepared.values, self.values[None], 0)
+            for x in predict_recorded(self.model, self.prepared.values, self.values[None], 0)
         )
         known = np.isfinite(variance)
         return np.where(known, mean, np.nan), np.sqrt(np.where(known, variance, np.nan))

@@ -7,6 +7,7 @@ import numpy as np
 from tsident.arrays import Floats
 from tsident.errors import InputError, KeyedError
 from tsident.estimators.estimator import Estimator
+from tsident.families.statespace.nongaussian.recorded import predict_recorded
 from tsident.inference.model import Model
 from tsident.numerics.mixtures import mixture_quantiles
 from tsident.series.fitted import Fitted, fit_series
@@ -69,27 +70,42 @@ def check_holdout(prepared: PreparedSeries, model: Model, estimator: Estimator, 
         raise InputError(f"A holdout of {horizon} leaves {left} values, and {model.label} needs {needed}. Lower it.")
 
 
-def holdout(fitted: Fitted, horizon: int) -> list[dict[str, Accuracy | Unavailable]]:
-    """For each dimension: the errors of a refit that has not seen the last values, and of the baselines."""
+def holdout(fitted: Fitted, horizon: int, ends: Floats | None = None) -> list[dict[str, Accuracy | Unavailable]]:
+    """For each dimension: the errors of a refit that has not seen the last values, and of the baselines.
+
+    `ends` (2, n) are the values' lower and upper ends, on the model's scale, if the data are listed intervals.
+    """
     prepared, back = fitted.prepared, fitted.prepared.back
     history = replace(prepared, values=prepared.values[: len(split(prepared.columns[:, 0], horizon)[0])])
     label, instead = fitted.model.label, {}
     try:
-        median = forecast(fit_series(history, fitted.model, fitted.estimator, fitted.level), horizon).median
+        point = _point_forecast(fit_series(history, fitted.model, fitted.estimator, fitted.level), horizon, ends)
     except KeyedError:  # A part of the structure, such as a late intervention. Other models may still be scored.
-        median = np.full((horizon, len(prepared.names)), np.nan)
+        point = np.full((horizon, len(prepared.names)), np.nan)
         instead[label] = Unavailable(f"one of its terms can be estimated only from the last {horizon} values")
     except InputError as error:
         raise InputError(f"With the last {horizon} values held out, {error}") from None
-    actual, median = (back.invert(x) if back else x for x in (prepared.columns, median))
+    actual, point = (back.invert(x) if back else x for x in (prepared.columns, point))
+    if ends is not None:
+        ends = back.invert(ends[:, -horizon:]) if back else ends[:, -horizon:]
     return [
-        compare_holdout(column, horizon, {label: predicted}, prepared.period, back) | instead
-        for column, predicted in zip(actual.T, median.T, strict=True)
+        compare_holdout(column, horizon, {label: predicted}, prepared.period, back, ends) | instead
+        for column, predicted in zip(actual.T, point.T, strict=True)
     ]
+
+
+def _point_forecast(fitted: Fitted, horizon: int, ends: Floats | None) -> Floats:
+    """The mean, as the baselines' is; or the median, if that must pass through a transform or there is no mean."""
+    if ends is not None:  # The intervals to come must not shape the forecast, so it is of the values before recording.
+        y = fitted.prepared.values
+        mean, variance = (x[0, len(y) :] for x in fitted.model.predict(y, fitted.values[None], horizon))
+        return np.where(np.isfinite(variance), mean, np.nan).reshape(horizon, -1)
+    ahead = forecast(fitted, horizon)
+    return ahead.median if fitted.prepared.back else np.where(np.isfinite(ahead.mean), ahead.mean, ahead.median)
 
 
 def _ahead(fitted: Fitted, values: Floats, horizon: int) -> tuple[Floats, Floats]:
     y = fitted.prepared.values
     shape = (len(values), horizon, len(fitted.prepared.names))
-    mean, variance = (x[:, len(y) :].reshape(shape) for x in fitted.model.predict(y, values, horizon))
+    mean, variance = (x[:, len(y) :].reshape(shape) for x in predict_recorded(fitted.model, y, values, horizon))
     return np.where(np.isfinite(variance), mean, np.nan), np.sqrt(variance)

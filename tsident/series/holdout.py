@@ -39,20 +39,29 @@ def compare_holdout(
     forecasts: Mapping[str, Floats],
     period: int | None = None,
     transform: Transform | None = None,
+    ends: Floats | None = None,
 ) -> dict[str, Accuracy | Unavailable]:
     """The accuracy of `forecasts`, made from `split(values, horizon)[0]`, and then of each baseline.
 
     `values` and `forecasts` are in the data's own units. The baselines work on the `transform`ed scale, as the model
-    did, and are transformed back.
+    did, and are transformed back. If the held-out values are known only to lie between `ends` (2, horizon), with NaN
+    for no limit, every forecast is scored against the nearest value that its interval allows.
     """
     history, actual = split(values, horizon)
     baselines = baseline_forecasts(transform.apply(history) if transform else history, horizon, period)
-    scores = {name: accuracy(actual, forecast, history, period) for name, forecast in forecasts.items()}
+
+    def score(forecast: Floats) -> Accuracy | Unavailable:
+        if ends is None:
+            return accuracy(actual, forecast, history, period)
+        nearest = np.fmin(np.fmax(forecast, ends[0]), ends[1])
+        return accuracy(np.where(np.isnan(actual), np.nan, nearest), forecast, history, period)
+
+    scores = {name: score(forecast) for name, forecast in forecasts.items()}
     for name, baseline in baselines.items():
         if isinstance(baseline, Unavailable):
             scores[name] = baseline
         else:
-            scores[name] = accuracy(actual, transform.invert(baseline) if transform else baseline, history, period)
+            scores[name] = score(transform.invert(baseline) if transform else baseline)
     return scores
 
 

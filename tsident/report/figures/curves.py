@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, NullLocator
 
-from tsident.report.figures.performance import Rows, column, distinct, where, with_bars
+from tsident.report.figures.performance import Rows, column, count_key, distinct, where, with_bars
 from tsident.report.figures.style import REFERENCE, THEORY, Look, Sheet, series_look
 
 MAX_PANELS = 12
@@ -37,6 +37,7 @@ def forecasts(title: str, rows: Rows, level: float) -> Figure:
     key: list[tuple[str, Look]] = [(name, series_look(i)) for i, name in enumerate(names)]
     if has_oracle:
         key.append(("the true model", THEORY))
+    key += count_key(rows)
     sheet = Sheet(title, 2, len(sizes), (max(5.0 / max(len(sizes), 1.3), 1.7), 1.7), (0.55, 0.55), key=key)
     for c, n in enumerate(sizes):
         for r, (measure, label) in enumerate({"rmse": "RMSE", "coverage": f"coverage of {level:.0%} limits"}.items()):
@@ -44,8 +45,9 @@ def forecasts(title: str, rows: Rows, level: float) -> Figure:
             for i, name in enumerate(names):
                 part, nudge = where(rows, n=n, estimator=name), 0.05 * (i - (len(names) - 1) / 2)
                 with_bars(axes, column(part, "horizon") + nudge, part, measure, series_look(i) | {"linewidth": 0.9})
-            first = where(rows, n=n, estimator=names[0])
-            axes.plot(column(first, "horizon"), column(first, f"oracle_{measure}"), marker="_", **THEORY)
+            by_estimator = [where(rows, n=n, estimator=name) for name in names]
+            fullest = max(by_estimator, key=lambda part: column(part, "forecasts").sum())
+            axes.plot(column(fullest, "horizon"), column(fullest, f"oracle_{measure}"), marker="_", **THEORY)
             if measure == "coverage":
                 axes.axhline(level, **REFERENCE)
             axes.xaxis.set_major_locator(MaxNLocator(5, integer=True, min_n_ticks=1))

@@ -22,6 +22,7 @@ def zipped(title: str, intervals: Mapping[str, Mapping[str, Floats]], level: flo
         for position, (name, each) in enumerate(by_estimator.items()):
             axes = sheet.axes(row, estimators.index(name))
             _zip(axes, each, reach)
+            axes.text(0.03, 0.03, f"{len(each):,} intervals", transform=axes.transAxes, fontsize=7, color=INK)
             axes.axhline(100 * level, **THEORY)
             axes.set(xlim=(-reach, reach), ylim=(0, 100), title=name, xlabel=f"{label(quantity)} less its truth")
             if position:

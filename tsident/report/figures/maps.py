@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
 
 from tsident.arrays import Floats
-from tsident.report.figures.performance import Rows, column, distinct, log_scale, where, with_bars
+from tsident.report.figures.performance import Rows, column, count_key, distinct, log_scale, where, with_bars
 from tsident.report.figures.style import INK, REFERENCE, THEORY, Look, Sheet, bound_look, label, series_look
 
 VERDICTS = {"identified": "#cfe6f5", "weak": "#e69f00", "unidentified": "#5c1f00"}  # Distinct in grey too.
@@ -39,6 +39,7 @@ def curves(title: str, varied: list[str], rows: Rows, level: float) -> Figure:
     key = [(f"n = {n:,}", series_look(i)) for i, n in enumerate(sizes)]
     if np.isfinite(column(rows, "crlb_sd")).any():
         key.append(("Cramér-Rao bound", THEORY))
+    key += count_key(rows)
     count, columns = len(panels) + bool(verdict_key(rows)), max(len(parameters), 2)
     size = (max(5.6 / columns, 1.8), 1.5)
     sheet = Sheet(title, -(-count // columns), columns, size, (0.65, 0.7), left=0.8, key=key + verdict_key(rows))
@@ -67,7 +68,7 @@ def compared(title: str, varied: list[str], rows: Rows, level: float) -> Figure:
     rows = sorted(rows, key=lambda row: row["varied"])
     measures = {"bias": "bias", "rmse": "RMSE", "coverage": "coverage"}
     measures = {name: heading for name, heading in measures.items() if np.isfinite(column(rows, name)).any()}
-    key = [(name, series_look(i)) for i, name in enumerate(names)]
+    key = [(name, series_look(i)) for i, name in enumerate(names)] + count_key(rows)
     sheet = Sheet(title, len(sizes), len(measures), (1.9, 1.5), (0.6, 0.75), key=key)
     along = SweepAxis(varied[0], np.unique(column(rows, "varied")))
     for r, n in enumerate(sizes):
@@ -110,7 +111,8 @@ def _set_against_ideal(axes: Axes, measure: str, level: float) -> None:
 
 def heat(title: str, varied: list[str], rows: Rows, level: float) -> Figure:
     parameters = distinct(rows, "parameter")
-    sheet = Sheet(title, 2, len(parameters) + 1, (2.0, 2.0), (1.15, 0.75), left=0.75, key=verdict_key(rows), right=0.3)
+    key = verdict_key(rows) + count_key(rows)
+    sheet = Sheet(title, 2, len(parameters) + 1, (2.0, 2.0), (1.15, 0.75), left=0.75, key=key, right=0.3)
     for j, parameter in enumerate(parameters):
         part = where(rows, parameter=parameter)
         places = [tuple(row["varied"]) for row in part]

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 from tsident.arrays import Floats
 from tsident.report.figures.maps import VERDICTS, verdict_colours, verdict_key
-from tsident.report.figures.performance import Rows, column, distinct, where
+from tsident.report.figures.performance import Rows, column, count_key, distinct, where
 from tsident.report.figures.style import GREY, INK, REFERENCE, Look, Sheet, label, series_look
 
 LOOP_HEIGHT = 0.36  # Inches.
@@ -20,6 +20,7 @@ def nested_loop(title: str, keys: list[str], rows: Rows, references: Mapping[str
     place = {combination: i for i, combination in enumerate(combinations)}
     names, edges = distinct(rows, "estimator"), np.arange(len(combinations) + 1)
     key: list[tuple[str, Look]] = [(name, series_look(i) | {"marker": ""}) for i, name in enumerate(names)]
+    key += count_key(rows)
 
     loops = LOOP_HEIGHT * (len(keys) + 0.6) / 1.3
     sheet = Sheet(title, len(references) + loops, 1, (6.6, 1.3), (0, 0.15), left=0.8, key=key + verdict_key(rows))

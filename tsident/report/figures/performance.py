@@ -27,6 +27,15 @@ def where(rows: Rows, **wanted: Any) -> Rows:
     return [row for row in rows if all(row[name] == value for name, value in wanted.items())]
 
 
+def count_key(rows: Rows) -> list[tuple[str, Look]]:
+    """A key's entry that says how many intervals each of the rows' coverages is over."""
+    counts = [row["intervals"] for row in rows if np.isfinite(row.get("coverage", np.nan))]
+    if not counts:
+        return []
+    span = " to ".join(dict.fromkeys(f"{count:,}" for count in (min(counts), max(counts))))
+    return [(f"coverage is of {span} intervals", {"linestyle": "none"})]
+
+
 def estimators(title: str, rows: Rows, parameters: list[str], level: float) -> Figure:
     names, sizes = distinct(rows, "estimator"), distinct(rows, "n")
     measures = {"bias": "bias", "rmse": "RMSE", "coverage": f"coverage of {level:.0%} intervals"}
@@ -34,6 +43,7 @@ def estimators(title: str, rows: Rows, parameters: list[str], level: float) -> F
         measures = {"mean": "mean", "sd": "SD"}
     key: list[tuple[str, Look]] = [(f"n = {n:,}", series_look(i) | {"linestyle": "none"}) for i, n in enumerate(sizes)]
     key += [("Cramér-Rao bound", THEORY)] * bool(np.isfinite(column(rows, "crlb_sd")).any())
+    key += count_key([row for row in rows if row["parameter"] in parameters])
     height = max(
         0.5, 0.075 * max(len(label(name)) for name in parameters) - 0.3, len(names) * (0.1 + 0.045 * len(sizes))
     )

@@ -37,6 +37,7 @@ class FitReport:
     holdout: int = 0
     draws: Floats | None = None  # From the posterior, (count, quantities).
     seed: int = 0
+    ends: Floats | None = None  # (2, n): each value's lower and upper end, if the data are listed intervals.
     _frames: dict[str, pd.DataFrame] = field(default_factory=dict)
 
     @cached_property
@@ -197,7 +198,7 @@ class FitReport:
                 yield {"series": series, "step": h + 1, "time": time} | {name: x[h, j] for name, x in columns.items()}
 
     def _holdout(self) -> Rows:
-        scores = forecasts.holdout(self.fitted, self.holdout) if self.holdout else []
+        scores = forecasts.holdout(self.fitted, self.holdout, self.ends) if self.holdout else []
         for series, by_method in zip(self.fitted.prepared.names, scores, strict=False):
             for method, score in by_method.items():
                 errors = {name: getattr(score, name, None) for name in ("rmse", "mae", "mean_error", "mape", "mase")}

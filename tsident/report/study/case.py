@@ -5,8 +5,10 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from tsident.arrays import Floats
 from tsident.estimators.estimator import Estimator
 from tsident.estimators.fits import Status
+from tsident.families.statespace.nongaussian.recorded import recordings
 from tsident.report.drawing import Drawing
 from tsident.report.page import Section
 from tsident.report.series import tables as fit_tables
@@ -26,7 +28,7 @@ def case_report(
     prepared, config = PreparedSeries.rebuild(manifest.case), manifest.config
     # One season for all the models, so that their checks and their baselines compare.
     prepared = replace(prepared, season=next(filter(None, (c.generator.model.season for c in manifest.cells)), None))
-    reports = []
+    reports, ends = [], _listed_ends(results, len(prepared.values))
     for result in results:
         if result.fit is None:
             continue
@@ -40,7 +42,7 @@ def case_report(
         draws = result.posteriors.first if result.posteriors else None
         horizon = config.get("forecast", default_horizon(prepared))
         flat = None if draws is None else draws.reshape(-1, len(names))
-        reports.append(FitReport(result.cell.name, fitted, horizon, config["holdout"], flat, config["seed"]))
+        reports.append(FitReport(result.cell.name, fitted, horizon, config["holdout"], flat, config["seed"], ends))
     if not reports:
         return {}, [], []
 
@@ -60,3 +62,12 @@ def case_report(
         Section("Forecasts", caveats, tables=[*fit_tables.holdout_tables(frames), *ahead]),
     ]
     return frames, drawings, sections
+
+
+def _listed_ends(results: list[CellResult], n: int) -> Floats | None:
+    """A single series' intervals (2, n), if any model takes them. Every model's holdout is then scored by them."""
+    for model in (result.fit[0] for result in results if result.fit and not result.fit[0].observation_shape):
+        for recorded in recordings(model).values():
+            if len(recorded.lower) == n:
+                return np.array([recorded.lower, recorded.upper], dtype=float)
+    return None

@@ -165,7 +165,8 @@ def _intervals(result: CellResult, level: float, suffix: str) -> Iterator[Drawin
         stem, title, facets = _names(result.cell)
         arguments = (f"{title}: intervals{suffix}", dict(list(intervals.items())[:MAX_ZIPPED]), level)
         caption = (
-            f"The first {INTERVALS_KEPT} intervals, the worst on top. Those that miss should begin at the dashed line."
+            f"The intervals that the first {INTERVALS_KEPT} fits gave, the worst on top. "
+            "Those that miss should begin at the dashed line."
         )
         yield Drawing(f"zip.{stem}", "intervals.zipped", arguments, caption, {"figure": "zip", **facets})
 

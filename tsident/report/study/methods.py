@@ -109,12 +109,12 @@ def _measured(manifest: Manifest) -> list[str]:
     config, runs = manifest.config, [run for cell in manifest.cells for run in cell.runs]
     measures = ["bias", "root mean squared error", f"the coverage of {100 * config['level']:g}% intervals"]
     if any(cell.tests for cell in manifest.cells):
-        measures.append("the share of those intervals that exclude the null value")
+        measures.append("the share of fits whose interval excludes the null value")
     if any(run.kind == "forecasts" for run in runs):
         measures.append(f"the accuracy of forecasts up to {config['forecast']} steps ahead")
     sentences = [
         f"We report {_all_of(measures)}, with Monte Carlo standard errors (Morris, White and Crowther 2019). "
-        "Failed fits were counted and left out."
+        "Failed fits were counted and left out, and coverage is among the fits that gave an interval."
     ]
     if counts := sorted({run.chunks[-1].stop for run in runs if run.verdict}):
         series = " to ".join(dict.fromkeys(f"{count:,}" for count in (counts[0], counts[-1])))

@@ -11,6 +11,8 @@ from tsident.report.table import Table
 from tsident.study.manifest import StoredCell
 
 MOST_FITS = 0.95
+INTERVALS: Formats = {"intervals": ("intervals", "{:,}".format)}  # It goes beside every coverage.
+FAILED: Formats = {"failures": ("failed", "{:,}".format)}
 MEASURES = {
     "bias": "Bias",
     "rmse": "Root mean squared error",
@@ -34,22 +36,29 @@ def measure_tables(summary: pd.DataFrame, measure: str, cells: Mapping[str, Stor
     tables = []
     for key, part in summary.groupby(summary["model"].map(lambda name: cells[name].sweep), sort=False):
         parameters = sorted(dict.fromkeys(part["parameter"]), key=lambda name: name == "sigma2")
-        entries: dict[tuple[str, ...], dict[str, str]] = {}
+        beside = ["intervals"] if measure == "coverage" else []
+        entries: dict[tuple[str, ...], dict[str, list[str]]] = {}
         for row in part.to_dict("records"):
             varied = ", ".join(
                 f"{label(name)}={value + 0.0:.10g}" for name, value in cells[row["model"]].varied.items()
             )
             place = (*filter(None, [varied]), str(row["n"]), row["estimator"])
-            entries.setdefault(place, {})[row["parameter"]] = with_error(row[measure], row[f"{measure}_mcse"])
+            entry = [with_error(row[measure], row[f"{measure}_mcse"]), *(f"{row[count]:,}" for count in beside)]
+            entries.setdefault(place, {})[row["parameter"]] = entry
 
         notes = [f"Monte Carlo standard errors in brackets; {part['replications'].max():,} replications."]
         if part["failures"].any():
-            notes.append(f"Failed fits (up to {part['failures'].max():,} a row) are left out.")
+            notes.append(f"Failed fits and undefined values (up to {part['failures'].max():,} a row) are left out.")
         if measure == "coverage":
             notes.append(few_intervals_note(part))
         places = ["truth", "n", "estimator"] if varied else ["n", "estimator"]
-        rows = [[*place, *(found.get(name, ABSENT) for name in parameters)] for place, found in entries.items()]
-        title, header = f"{MEASURES[measure]}: {key}", [*places, *map(label, parameters)]
+        absent = [ABSENT] * (1 + len(beside))
+        rows = [
+            [*place, *(text for name in parameters for text in found.get(name, absent))]
+            for place, found in entries.items()
+        ]
+        title = f"{MEASURES[measure]}: {key}"
+        header = [*places, *(text for name in parameters for text in (label(name), *beside))]
         tables.append(Table(title, header, rows, len(places), " ".join(filter(None, notes))))
     return tables
 
@@ -64,8 +73,8 @@ def summary_table(summary: pd.DataFrame) -> Table:
         "sd": ("SD", str),
         "crlb_sd": ("bound", brief),
         "coverage": ("coverage", str),
-        "intervals": ("intervals", "{:,}".format),
-        "failures": ("failed", str),
+        **INTERVALS,
+        **FAILED,
     }
     note = "Monte Carlo standard errors in brackets. The bound is the Cramér-Rao SD."
     note = f"{note} {few_intervals_note(summary)}".strip()
@@ -97,27 +106,43 @@ def tests_table(tests: pd.DataFrame) -> Table:
         *(column for column in ("null", "truth") if tests[column].notna().any()),
     ]
     note = "Where the null is true, this is the test's size; elsewhere, its power."
-    if tests["tested"].nunique() > 1:
-        note += f" Each share is of the fits that gave an interval or a p-value: as few as {tests['tested'].min():,}."
-    return _with_errors("Share of tests that reject", shown, labels, {"rejection": "rejection"}, note)
+    note += " A share is of the fits that did not fail."
+    if (tests["intervals"] < tests["tested"]).any():
+        note += " One that gave no interval or p-value does not reject."
+    counts: Formats = {"tested": ("fits", "{:,}".format), **INTERVALS}
+    return _with_errors("Share of tests that reject", shown, labels, {"rejection": "rejection"}, note, counts)
 
 
 def forecast_accuracy_table(accuracy: pd.DataFrame) -> Table:
-    headings = {"rmse": "RMSE", "coverage": "coverage"}
-    if accuracy["oracle_rmse"].notna().any():
-        headings["oracle_rmse"] = "true model's RMSE"
-    return _with_errors("Forecast errors", accuracy, ["model", "n", "estimator", "horizon"], headings, "")
+    has_oracle = accuracy["oracle_rmse"].notna().any()
+    headings = {"rmse": "RMSE", **({"oracle_rmse": "true model's RMSE"} if has_oracle else {}), "coverage": "coverage"}
+    note = ""
+    if accuracy["failures"].any():
+        note = f"Series without a forecast (up to {accuracy['failures'].max():,} a row) are left out of the whole row."
+    labels = ["model", "n", "estimator", "horizon"]
+    return _with_errors("Forecast errors", accuracy, labels, headings, note, INTERVALS)
 
 
 def state_recovery_table(recovery: pd.DataFrame) -> Table:
     headings = {"rmse": "RMSE", "oracle_rmse": "at the truth", "coverage": "coverage"}
     note = "States are smoothed at each fit, and at the true values."
-    return _with_errors("Recovery of hidden states", recovery, ["model", "n", "estimator", "state"], headings, note)
+    if recovery["failures"].any():
+        note += f" Series without a smoothed state (up to {recovery['failures'].max():,} a row) are left out."
+    labels = ["model", "n", "estimator", "state"]
+    return _with_errors("Recovery of hidden states", recovery, labels, headings, note, INTERVALS)
 
 
-def _with_errors(title: str, frame: pd.DataFrame, labels: list[str], headings: Mapping[str, str], note: str) -> Table:
+def _with_errors(
+    title: str,
+    frame: pd.DataFrame,
+    labels: list[str],
+    headings: Mapping[str, str],
+    note: str,
+    counts: Formats | None = None,
+) -> Table:
+    """The measures that have `headings`, each with its Monte Carlo error, and then any `counts`."""
     shown = {name: list(map(with_error, frame[name], frame[f"{name}_mcse"])) for name in headings}
-    formats: Formats = {name: (heading, str) for name, heading in headings.items()}
+    formats: Formats = {name: (heading, str) for name, heading in headings.items()} | dict(counts or {})
     note = f"Monte Carlo standard errors in brackets. {note}".strip()
     return frame_table(title, frame.assign(**shown), labels, formats, note)
 
@@ -154,13 +179,19 @@ def selection_table(selection: pd.DataFrame) -> Table:
     records = selection.to_dict("records")
     shown = selection.assign(
         correct=[with_error(r["correct_share"], r["correct_mcse"]) for r in records],
-        commonest=[f"({r['commonest_p']},{r['commonest_q']}) {r['commonest_share']:.0%}" for r in records],
+        commonest=[
+            f"({r['commonest_p']:.0f},{r['commonest_q']:.0f}) {r['commonest_share']:.0%}"
+            if r["commonest_share"] > 0
+            else ABSENT
+            for r in records
+        ],
     )
     formats: Formats = {
         "correct": ("true order", str),
         "overfit_share": ("over-fitted", lambda x: fixed(x, 3)),
         "other_share": ("other", lambda x: fixed(x, 3)),
         "commonest": ("commonest (p,q)", str),
+        **(FAILED if selection["failures"].any() else {}),
     }
     return frame_table("Share of series on which each order is picked", shown, ["model", "n", "criterion"], formats)
 

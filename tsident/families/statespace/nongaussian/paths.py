@@ -127,10 +127,11 @@ def forecast_quantiles(model: NonGaussianStructure, y: Floats, values: Floats, h
         ahead = {key: np.broadcast_to(value, (len(values), n + horizon))[:, n:] for key, value in given.items()}
         mean, variance = (np.where(known[:, j], part[..., j], 0.0) for part in (means, variances))
         signals = mean + np.sqrt(variance) * generator.normal(size=(each, *mean.shape))
-        if isinstance(outcome, Normal) and outcome.recorded and outcome.recorded.lower:
-            outcome = Normal()  # The list of intervals says nothing of how later values will be recorded.
-        futures = outcome.draw(generator, signals, ahead).reshape(each * len(values), horizon)
-        out[..., j] = np.quantile(futures, shares, axis=0, method="inverted_cdf")
+        futures = signals if isinstance(outcome, Normal) else outcome.draw(generator, signals, ahead)
+        quantiles = np.quantile(futures.reshape(each * len(values), horizon), shares, axis=0, method="inverted_cdf")
+        if isinstance(outcome, Normal) and outcome.recorded:  # Each time has its own rule, which keeps values in order.
+            quantiles = outcome.recorded.rule(n + horizon).record(np.pad(quantiles, ((0, 0), (n, 0))))[:, n:]
+        out[..., j] = quantiles
     return np.where(known, out, np.nan)
 
 
