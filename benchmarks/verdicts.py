@@ -25,6 +25,7 @@ def _options(words: Sequence[str] | None) -> argparse.Namespace:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.verdicts", description=__doc__.splitlines()[0])
     parser.add_argument("--first", type=int, default=FIRST_SEED, help="the first model's seed")
     parser.add_argument("--count", type=int, default=500, help="how many seeds")
+    parser.add_argument("--form", type=int, default=0, help="another number rewrites the same models")
     parser.add_argument("--only", metavar="PART", help="of those, only models with this part, such as arma12")
     parser.add_argument("--workers", type=int, default=os.cpu_count(), help="how many processes")
     parser.add_argument("--out", type=Path, default=ROOT / "results" / "verdicts", help="for failing models' configs")
@@ -33,7 +34,7 @@ def _options(words: Sequence[str] | None) -> argparse.Namespace:
 
 def _checked(case: Case, folder: Path) -> Outcome:
     outcome = check(case, SERIES[case.linear])
-    (folder / f"seed-{case.seed}.yaml").unlink(missing_ok=True)
+    (folder / f"{case.name}.yaml").unlink(missing_ok=True)
     if outcome.faults or outcome.failed_searches:
         kinds = [*outcome.faults, *["search"] * bool(outcome.failed_searches)]
         print(f"{save(outcome, SERIES[case.linear], folder)}: {', '.join(kinds)} ({' '.join(case.parts)})", flush=True)
@@ -73,7 +74,7 @@ def _figures(outcomes: Sequence[Outcome]) -> dict[str, str]:
 
 def main(words: Sequence[str] | None = ()) -> None:
     options, began = _options(words), time.perf_counter()
-    cases = [generate(seed) for seed in range(options.first, options.first + options.count)]
+    cases = [generate(seed, options.form) for seed in range(options.first, options.first + options.count)]
     cases = [case for case in cases if options.only in (None, *case.parts)]
     options.out.mkdir(parents=True, exist_ok=True)
     outcomes = list(_outcomes(cases, options.out, options.workers))

@@ -148,8 +148,11 @@ def fault_of_cure(case: Case, cure: Mapping[str, Any]) -> str:
         return f"the model does not run: {error}"
     if left := unidentified_by_oracle(case, cured):
         return f"the oracle finds {sorted(left)} unidentified."
-    if left := [point for point in case.equivalents if allows(cured, case.n, point)]:
-        return f"the equivalent point {left[0]} is left."
+    try:
+        if left := [point for point in case.equivalents if allows(cured, case.n, point)]:
+            return f"the equivalent point {left[0]} is left."
+    except (NameError, SyntaxError) as error:
+        return f"the oracle cannot read a constraint: {error}"
     if said.verdict == "unidentified" or ONLY_LOCALLY in said.reason:
         return f"tsident says: {said.reason}"
     return ""
@@ -163,7 +166,7 @@ def allows(model: Model, n: int, changes: Mapping[str, float]) -> bool:
     for name, (lower, upper) in model.get("ranges", {}).items():
         if not float(-inf if lower is None else lower) <= point[name] <= float(inf if upper is None else upper):
             return False
-    return all(Moments(model, n).meets(constraint, changes) for constraint in model.get("constraints", ()))
+    return all(Moments(model, n).meets(constraint, changes) for constraint in model.get("constraints", []))
 
 
 def save(outcome: Outcome, series: int, folder: Path) -> Path:
@@ -174,6 +177,6 @@ def save(outcome: Outcome, series: int, folder: Path) -> Path:
     notes += [f"{outcome.failed_searches} of {outcome.fits} searches failed."] * bool(outcome.failed_searches)
     notes += [f"{outcome.said.verdict}: {outcome.said.reason}"] if outcome.said else []
     body = yaml.safe_dump(config(case.model, case.n, series), sort_keys=False, default_flow_style=None, width=120)
-    path = folder / f"seed-{case.seed}.yaml"
+    path = folder / f"{case.name}.yaml"
     path.write_text("".join(f"# {' '.join(note.split())}\n" for note in notes) + body, encoding="utf-8")
     return path

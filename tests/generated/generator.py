@@ -1,4 +1,8 @@
-"""Random state-space models, written as equations, with what their construction says of them."""
+"""Random state-space models, written as equations, with what their construction says of them.
+
+A model is a sum of `parts`, to which a third of the seeds add one of the `redundancies`. `moments` judges it again by
+the rank of a Jacobian, and `checker` sets tsident's verdict against both. A new part changes which model a seed gives.
+"""
 
 from dataclasses import dataclass
 from itertools import accumulate
@@ -7,9 +11,9 @@ from typing import Any
 
 from tests.generated import parts
 from tests.generated.draft import Draft
-from tests.generated.redundancies import REDUNDANCIES
+from tests.generated.redundancies import LINEAR_REDUNDANCIES, REDUNDANCIES
 
-MAX_PARAMETERS = {True: 7, False: 5}  # Before a redundant one, for linear models and for the others.
+MAX_PARAMETERS = {True: 8, False: 6}  # For linear models and for the others.
 UNIDENTIFIED_SHARE = 1 / 3
 
 
@@ -25,6 +29,10 @@ class Case:
     equivalents: list[dict[str, float]]  # Changes to its values that keep the distribution. There may be others.
 
     @property
+    def name(self) -> str:
+        return f"seed-{self.seed}" + f"-form-{self.form}" * bool(self.form)
+
+    @property
     def has_too_few_moments(self) -> bool:
         """Whether its distribution loses what its signal would identify, which the first oracle cannot see."""
         return "independent_bernoulli" in self.parts
@@ -34,22 +42,35 @@ def generate(seed: int, form: int = 0) -> Case:
     """The model of this seed. Each `form` writes the same structure in other units, times and parameters."""
     rng, style = Random(f"model {seed}"), Random(f"form {seed} {form}")
     linear, unidentified = rng.random() < 0.8, rng.random() < UNIDENTIFIED_SHARE
-    if unidentified and not linear and rng.random() < 0.2:
-        d = Draft(rng, style, rng.randint(60, 120), even=True, linear=False)
-        d.add(independent_bernoulli)
-    else:
-        while len((d := _identified(rng, style, linear)).quantities) > MAX_PARAMETERS[linear]:
-            pass
-        while unidentified and not d.unidentified:
-            redundancy = rng.choice(REDUNDANCIES)
-            d.unidentified = redundancy(d)
-            d.parts += [redundancy.__name__] * bool(d.unidentified)
+    d = _unidentified(rng, style, linear) if unidentified else _identified(rng, style, linear, MAX_PARAMETERS[linear])
     d.observed["y"] = d.observed["y"].replace("SIGNAL", " + ".join(d.terms))
     model, equivalents = d.written()
     return Case(seed, form, model, d.n, tuple(d.parts), linear, frozenset(d.unidentified), equivalents)
 
 
-def _identified(rng: Random, style: Random, linear: bool) -> Draft:
+def _unidentified(rng: Random, style: Random, linear: bool) -> Draft:
+    """The redundancy is chosen first, so that one that suits few models is as common as the others."""
+    if not linear and rng.random() < 0.15:
+        d = Draft(rng, style, rng.randint(60, 120), even=True, linear=False)
+        d.add(independent_bernoulli)
+        return d
+    redundancy = rng.choice(REDUNDANCIES + LINEAR_REDUNDANCIES * linear)
+    while True:
+        d = _identified(rng, style, linear, MAX_PARAMETERS[linear] - 1)
+        d.unidentified = redundancy(d)
+        if d.unidentified:
+            d.parts.append(redundancy.__name__)
+            return d
+
+
+def _identified(rng: Random, style: Random, linear: bool, max_parameters: int) -> Draft:
+    while True:
+        d = _composed(rng, style, linear)
+        if len(d.quantities) <= max_parameters:
+            return d
+
+
+def _composed(rng: Random, style: Random, linear: bool) -> Draft:
     d = Draft(rng, style, rng.randint(30, 120) if linear else rng.randint(50, 80), rng.random() < 0.85, linear)
     distribution = None if linear or d.chance(0.25) else rng.choice(parts.DISTRIBUTIONS)
     _choose_times(d)
@@ -78,7 +99,7 @@ def _identified(rng: Random, style: Random, linear: bool) -> Draft:
         d.parts.append(distribution.__name__)
     elif not linear:
         d.add(censored if not trend and not rows else rounded)
-    for _ in range(rng.choice([0, 0, 1, 1, 2] if linear else [0, 0, 1]) if d.common else 0):
+    for _ in range(rng.choice([0, 0, 1, 1, 2, 2, 2] if linear else [0, 0, 1]) if d.common else 0):
         d.add(cointegrated_series if trend else factor_series)
     return d
 

@@ -1,6 +1,7 @@
 """The second oracle: ways to add one redundant parameter to an identified model.
 
 Each returns the parameters that are then unidentified, or nothing, with the draft unchanged, if it does not suit it.
+Add a new one to a list at the end.
 """
 
 from collections.abc import Callable
@@ -128,7 +129,7 @@ def collinear_input(d: Draft) -> set[str]:
 
 def noise_on_moving_average(d: Draft) -> set[str]:
     """The sum has no more autocovariances than before."""
-    if not _has(d, "ma1", "arma11", "arma12") or len(d.observed) > 1 or not d.linear:
+    if not _has(d, "ma1", "arma11", "arma12") or len(d.observed) > 1:
         return set()
     d.shock("v", "extra", 0.2, 0.6)
     d.terms.append("v")
@@ -159,7 +160,5 @@ def correlated_states(d: Draft) -> set[str]:
     return {"extra", "q"}
 
 
-# Those that suit few models are listed more often.
-REDUNDANCIES = [product, total, vanishing_harmonic, loading, absorbed_power, second_intercept]
-REDUNDANCIES += 4 * [scaled_coefficient, shifted_decay, collinear_input, noise_on_moving_average]
-REDUNDANCIES += 4 * [correlated_noise, correlated_states]
+REDUNDANCIES = [product, total, loading, absorbed_power, second_intercept, vanishing_harmonic, collinear_input]
+LINEAR_REDUNDANCIES = [scaled_coefficient, shifted_decay, noise_on_moving_average, correlated_noise, correlated_states]

@@ -117,6 +117,6 @@ def test_the_mix_has_every_part_and_each_verdict():
     cases = [generate(seed) for seed in range(1500)]
     used = Counter(part for case in cases for part in case.parts)
     listed = [*parts.TRENDS, *parts.STATIONARY, *chain(*parts.EFFECTS), *parts.DISTRIBUTIONS]
-    assert all(used[part.__name__] for part in [*listed, *redundancies.REDUNDANCIES])
+    assert all(used[part.__name__] for part in [*listed, *redundancies.REDUNDANCIES, *redundancies.LINEAR_REDUNDANCIES])
     assert np.mean([bool(case.unidentified) for case in cases]) == pytest.approx(1 / 3, abs=4 * np.sqrt(2 / 9 / 1500))
     assert sum(bool(case.equivalents) and not case.unidentified for case in cases) > 200
