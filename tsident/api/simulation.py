@@ -45,7 +45,7 @@ def simulate(
     point = [truth[name] for name in generator.parameters]
     process = validate(Conditions, conditions).process_at(generator, point).for_length(n)
     process.model.check(np.array(point))
-    process.model.check_length(n)
+    process.check_length(n)
 
     series, size = np.empty((count, n, *shape)), max(1, BATCH // each)
     for first in range(0, count, size):

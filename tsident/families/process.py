@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
-from typing import Any, Literal
+from typing import Any, Literal, Protocol, runtime_checkable
 
 import numpy as np
 from pydantic import Field
@@ -25,6 +25,18 @@ class Outliers(Section):
     share: Number = Field(ge=0, le=1, description="The chance that a value is an outlier.")
     size: Number = Field(ge=0, le=1e6, description="Its size, up or down, in SDs of the shock.")
     kind: Literal["additive", "innovation"] = Field("additive", description="Added to the value, or to the shock.")
+
+
+@runtime_checkable
+class ChangesWithTime(Protocol):
+    """A model whose true values may be admissible at one time and not at another."""
+
+    @property
+    def times_for_draws(self) -> int:
+        """A drawn truth must hold at so many times, however short the series."""
+
+    def check_times(self, values: Floats, n: int) -> None:
+        """Raise `KeyedError` if the values fail at any of the first n times."""
 
 
 @dataclass(frozen=True)
@@ -63,7 +75,7 @@ class Process:
         if not self.draw:
             return np.tile(self.values, (len(replications), 1))
         key = entropy(seed, n, self.identity(), "truths")
-        return np.array([self._drawn(np.random.default_rng([key, r])) for r in replications])
+        return np.array([self._drawn(np.random.default_rng([key, r]), n) for r in replications])
 
     def series(self, seed: int, n: int, replications: range, truths: Floats | None = None) -> Floats:
         """The series of these replications. Each depends on the process, the seed, n and its own number alone."""
@@ -92,13 +104,21 @@ class Process:
         ]
         return dict(zip(self.model.hidden, np.moveaxis(np.concatenate(states), -1, 0), strict=True))
 
-    def propose(self, generator: np.random.Generator) -> Floats:
-        """The values with a draw of each that is drawn. Raises `KeyedError` if they cannot generate data."""
+    def check_length(self, n: int) -> None:
+        """Refuse a length that the model does not allow, or at some time within which the true values fail."""
+        self.model.check_length(n)
+        if not self.own and not self.draw and isinstance(self.model, ChangesWithTime):
+            self.model.check_times(np.array(self.values), n)
+
+    def propose(self, generator: np.random.Generator, n: int = 0) -> Floats:
+        """The values with a draw of each that is drawn. Raises `KeyedError` if they cannot generate n observations."""
         values = np.array(self.values)
         for name, distribution in self.draw:
             values[self.names.index(name)] = distribution.draw(generator)
         if not self.own:
             self.model.check(values)
+            if isinstance(self.model, ChangesWithTime):
+                self.model.check_times(values, max(n, self.model.times_for_draws))
         return values
 
     def describe(self) -> dict[str, Any]:
@@ -134,14 +154,14 @@ class Process:
             parts["own"] = OwnGenerator(**{**stored["own"], "names": tuple(stored["own"]["names"])})
         return cls(**{**stored, **parts})
 
-    def _drawn(self, generator: np.random.Generator) -> Floats:
+    def _drawn(self, generator: np.random.Generator, n: int = 0) -> Floats:
         """Draws that cannot generate data are made again, as a posterior's prior leaves them out."""
         for _ in range(MAX_TRIES - 1):
             try:
-                return self.propose(generator)
+                return self.propose(generator, n)
             except KeyedError:
                 continue
-        return self.propose(generator)
+        return self.propose(generator, n)
 
     def _block(self, n: int) -> int:
         return 25 if n <= 10_000 and not self.draw else 1

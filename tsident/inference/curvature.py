@@ -8,6 +8,7 @@ import numpy as np
 from tsident.arrays import Bools, Floats, Ints
 from tsident.inference.climbing import AT_EDGE
 from tsident.inference.likelihood import Likelihood
+from tsident.inference.walls import ON_THE_WALL, walls_of
 from tsident.numerics.derivatives import jacobian
 from tsident.numerics.matrices import sandwich
 from tsident.numerics.space import Bounded, Space
@@ -45,30 +46,45 @@ def covariance(likelihood: Likelihood, box: Floats, rows: Ints) -> Floats:
 def peak(likelihood: Likelihood, box: Floats, rows: Ints, functions: Slopes | None = None) -> Peak:
     """Measure the curvature at maxima `box` (B, k), and again with more care wherever it is in doubt.
 
-    A coordinate on an edge is held there. NaN goes to a value that this pins, to one that moves along a flat
-    direction, and to every value at a point that is no proper maximum. A function of the values can keep its variance
-    where they lose theirs, if it does not change along the flat direction.
+    A coordinate on an edge is held there, and a point on a constraint is held on it. NaN goes to a value that this
+    pins, to one that moves along a flat direction, and to every value at a point that is no proper maximum. A function
+    of the values can keep its variance where they lose theirs, if it does not change along the flat direction.
     """
     chart = likelihood.space.unfolded()
     free = chart.release(box)
     bounded = [isinstance(coordinate, Bounded) for coordinate in chart.coordinates]
     held = chart.near_edge(free, np.where(bounded, IN_CORNER / np.sqrt(likelihood.size[rows, None]), ON_EDGE))
 
+    walls, everyone = walls_of(likelihood), np.arange(len(box))
+    touched = _ending_walls(likelihood, box, rows)
+    on_a_wall = np.asarray(touched.any(axis=0))
+
+    def placed(points: Floats, of: Ints) -> tuple[Floats, Floats | float]:
+        """The box coordinates of free numbers (S, B, k), on any walls, and the squared shares that they moved by."""
+        if not on_a_wall[of].any():
+            return chart.constrain(points), 0.0
+        return walls.kept_on(chart.constrain(points), rows[of], touched[:, of], held[of])
+
     def loglik(points: Floats, of: Ints) -> Floats:
-        """A held coordinate gets a parabola of its own, which leaves the others' curvature as it is."""
-        if not held[of].any():
+        """A held direction gets a parabola of its own, which leaves the others' curvature as it is."""
+        if not held[of].any() and not on_a_wall[of].any():
             return likelihood.loglik(chart.constrain(points), rows[of])
         kept = np.where(held[of], free[of], points)
-        parabola = HELD_CURVATURE * ((points - kept) ** 2).sum(axis=2) / 2
-        return likelihood.loglik(chart.constrain(kept), rows[of]) - parabola
+        boxes, across = placed(kept, of)
+        parabola = HELD_CURVATURE * (((points - kept) ** 2).sum(axis=2) + across) / 2
+        return likelihood.loglik(boxes, rows[of]) - parabola
 
-    found = examine(loglik, free, np.arange(len(box)), lambda points: _admissible(likelihood, points))
+    found = examine(loglik, free, everyone, lambda points: _admissible(likelihood, points))
     again, summit = found.surveyed, found.summit
     top, spread, gain, confirmed = free.copy(), found.covariance, np.zeros(len(box)), np.zeros(len(box), dtype=bool)
     top[again], spread[again] = np.where(held[again], free[again], summit.points), _spread(summit)
     gain[again], confirmed[again] = summit.heights - found.heights[again], summit.proper & ~summit.flat.any(axis=1)
 
     slopes = jacobian(lambda points: likelihood.values(chart.constrain(points)), top)
+    if on_a_wall.any():
+        along = jacobian(lambda points: likelihood.values(placed(points, everyone)[0]), top)
+        moves = np.abs(along).sum(axis=2, keepdims=True) > ROUNDING * np.abs(slopes).sum(axis=2, keepdims=True)
+        slopes = np.where(moves, along, 0.0)
     if held.any():
         slopes = slopes * ~held[:, None]
     lost, k = np.einsum("bij->bi", np.abs(slopes)) == 0, box.shape[1]
@@ -80,7 +96,7 @@ def peak(likelihood: Likelihood, box: Floats, rows: Ints, functions: Slopes | No
 
     higher = gain > WORTH_MOVING
     box = box.copy()
-    box[higher] = chart.constrain(top[higher])
+    box[higher] = placed(top[None], everyone)[0][0, higher]
     scores = likelihood.score_covariance(box, rows)
     if scores is not None:
         out = sandwich(out[:, :, :k], scores)
@@ -111,6 +127,17 @@ def bounded_axes(summit: Summit, space: Space) -> Floats:
     counted = has_edge[:, :, None] | summit.flat[:, None] | ~summit.proper[:, None, None]
     lengths = np.linalg.norm(summit.axes * counted, axis=1, keepdims=True)
     return summit.axes / np.maximum(lengths / WIDEST, 1.0)
+
+
+def _ending_walls(likelihood: Likelihood, box: Floats, rows: Ints) -> Bools:
+    """The walls (walls, B) that maxima are on, unless the likelihood goes on past them, and so has a curvature."""
+    space, touched = likelihood.space, walls_of(likelihood).touched(box, rows)
+    some = np.flatnonzero(touched.any(axis=0))
+    if len(some):
+        steps = ON_THE_WALL * np.eye(box.shape[1])[:, None]
+        around = space.constrain(space.release(box[some]) + np.concatenate([steps, -steps]))
+        touched[:, some] &= ~np.isfinite(likelihood.loglik(around, rows[some])).all(axis=0)
+    return touched
 
 
 def _with_functions(slopes: Floats, pinned: Bools, by_values: Floats) -> tuple[Floats, Bools]:

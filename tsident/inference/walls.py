@@ -12,7 +12,7 @@ import numpy as np
 
 from tsident.arrays import Bools, Floats, Ints
 from tsident.inference.likelihood import Likelihood
-from tsident.inference.maximum import find_maxima
+from tsident.inference.maximum import completed, find_maxima
 from tsident.numerics import Objective
 from tsident.numerics.optimise import maximise
 from tsident.numerics.space import Space
@@ -23,10 +23,11 @@ BAND = 1e-3  # The penalty begins so far out. A search then ends clear of the wa
 PROBE = 1e-4  # The step inwards that tells whether the likelihood rises that way.
 ON_THE_WALL = 1e-4
 CLEARANCE = 1e-8  # The share of the way to the centre by which a projection keeps inside, whatever the rounding.
-MOST_STEPS, PRECISION = 80, 1e-14  # Of the search for the wall, in shares of the line.
+MOST_STEPS, PRECISION = 100, 1e-14  # Of the search for the wall, in shares of the line.
 CANDIDATES, AT_A_TIME = 256, 16  # For a first point inside.
 REACHES = np.append(0.0, np.geomspace(1e-6, 1.0, 21))  # How far each way from it the walls are looked for.
 CENTRING_ROUNDS = 3
+BEYOND = 1.1  # A point that is kept on a wall looks for it up to so many times its own distance from the centre.
 FREE_MAXIMA = 3
 
 
@@ -96,13 +97,28 @@ class Walls:
         return self._moved(box, rows, mirrored=True)
 
     def touched(self, box: Floats, rows: Ints) -> Bools:
-        """Which points (B, k) are on a wall."""
-        out = np.zeros(len(box), dtype=bool)
-        for wall in self.walls:
+        """Which points (B, k) are on each wall: (walls, B)."""
+        out = np.zeros((len(self.walls), len(box)), dtype=bool)
+        for on_it, wall in zip(out, self.walls, strict=True):
             steps = ON_THE_WALL * np.eye(box.shape[1])[wall.coordinates, None]
             around = self.space.constrain(self.space.release(box) + np.concatenate([steps, -steps]))
-            out |= ~wall.holds(around, rows).all(axis=0)
+            on_it |= ~wall.holds(around, rows).all(axis=0)
         return out & np.isfinite(box).all(axis=1)
+
+    def kept_on(self, box: Floats, rows: Ints, touched: Bools, fixed: Bools) -> tuple[Floats, Floats]:
+        """Points (S, B, k) taken, from either side, onto the walls that are `touched` (walls, B).
+
+        The coordinates that are `fixed` (B, k) stay. With the points come the squared shares (S, B) that they moved by.
+        """
+        points, squares = box.copy(), np.zeros(box.shape[:2])
+        for wall, centres, on_it in zip(self.walls, self._centres, touched, strict=True):
+            some = np.flatnonzero(on_it)
+            here, each = box[:, some].reshape(-1, box.shape[2]), np.tile(rows[some], len(box))
+            line = (here - centres[each]) * np.tile(wall.coordinates & ~fixed[some], (len(box), 1))
+            share = BEYOND * _share_inside(wall, here - line, BEYOND * line, each) * (1 - CLEARANCE) - 1
+            points[:, some] += (share[:, None] * line).reshape(len(box), len(some), box.shape[2])
+            squares[:, some] += share.reshape(len(box), len(some)) ** 2
+        return points, squares
 
     def _moved(self, box: Floats, rows: Ints, mirrored: bool) -> Floats:
         if not self.walls or not box.size:
@@ -123,7 +139,7 @@ class Walls:
         space, k = self.space, len(wall.coordinates)
         lower, upper = space.edge(np.full(k, -1.0)), space.edge(np.ones(k))
         ordinary = np.where(lower == upper, space.release(np.ones(k)), 0.0)  # On a half-line, the usual size.
-        widths = np.append(0.0, np.geomspace(0.1, 10.0, CANDIDATES - 1))[:, None] * wall.coordinates
+        widths = np.geomspace(0.05, 10.0, CANDIDATES)[:, None] * wall.coordinates
         cloud = space.fold(ordinary + widths * np.random.default_rng(0).normal(size=widths.shape))
 
         out, rows = np.full((len(self.size), k), np.nan), np.arange(len(self.size))
@@ -157,9 +173,14 @@ class Walls:
         return free
 
 
+def walls_of(likelihood: Likelihood) -> Walls:
+    """A likelihood that has constraints keeps them as its `walls`."""
+    return getattr(likelihood, "walls", None) or Walls((), likelihood.space, likelihood.size)
+
+
 def free_maxima(unconstrained: Likelihood) -> Floats:
-    """The highest maxima without the constraints, as starts (R, count, m) for the search with them."""
-    points = find_maxima(unconstrained, "global").distinct(FREE_MAXIMA)[0].swapaxes(0, 1)
+    """The highest maxima without the constraints, as starts (R, count, k) for the search with them."""
+    points = completed(unconstrained, find_maxima(unconstrained, "global").distinct(FREE_MAXIMA)[0]).swapaxes(0, 1)
     return np.where(np.isnan(points), np.nan, unconstrained.space.constrain(np.nan_to_num(points)))
 
 
@@ -167,33 +188,44 @@ def _moves_inside(wall: Wall, centres: Floats, points: Floats, rows: Ints, mirro
     """What takes points (P, m) that are outside to the wall, or to their mirror images."""
     m = points.shape[1]
     line = np.where(wall.coordinates[:m], points - centres[rows, :m], 0.0)
-    centre = points - line
-    share = _last_inside(lambda at, some: wall.margin(centre[some] + at[:, None] * line[some], rows[some]), len(rows))
+    share = _share_inside(wall, points - line, line, rows)
     return ((share**2 if mirrored else share * (1 - CLEARANCE)) - 1)[:, None] * line
 
 
-def _last_inside(margin: Callable[[Floats, Ints], Floats], count: int) -> Floats:
-    """Where each of `count` margins, inside at 0 and outside at 1, turns negative: regula falsi, by the Illinois rule.
+def _share_inside(wall: Wall, starts: Floats, lines: Floats, rows: Ints) -> Floats:
+    """How much of each line (P, m) comes before the wall. NaN unless it starts inside and ends outside.
 
-    Every fourth step is a bisection, for a margin that is far from linear.
+    It is Chandrupatla's method: inverse quadratic interpolation where that is safe, and otherwise bisection.
     """
-    on = np.arange(count)
-    inner, outer, was_inside = np.zeros(count), np.ones(count), np.zeros(count, dtype=bool)
-    above, below = margin(inner, on), margin(outer, on)
-    inner[~(above >= 0)] = np.nan
-    for step in range(MOST_STEPS):
-        on = on[outer[on] - inner[on] > PRECISION * outer[on]]
+
+    def margin(shares: Floats, some: Ints) -> Floats:
+        return wall.margin(starts[some] + shares[:, None] * lines[some], rows[some])
+
+    # The newest point, the one across the wall from it, and the one last dropped; with their margins.
+    on, out = np.arange(len(rows)), np.full(len(rows), np.nan)
+    new, across = np.ones(len(on)), np.zeros(len(on))
+    at_new, at_across = margin(new, on), margin(across, on)
+    step, going = np.full(len(on), 0.5), (at_across >= 0) & ~(at_new >= 0)
+    for _ in range(MOST_STEPS):
+        on, (new, across, at_new, at_across, step) = (
+            on[going],
+            np.array([new, across, at_new, at_across, step])[:, going],
+        )
         if not len(on):
             break
-        with np.errstate(all="ignore"):
-            share = above[on] / (above[on] - below[on])
-        share = np.where(np.isfinite(share) & (step % 4 < 3), share, 0.5)
-        least = PRECISION * outer[on] / 2
-        tried = np.clip(inner[on] + share * (outer[on] - inner[on]), inner[on] + least, outer[on] - least)
+        tried = new + step * (across - new)
         found = margin(tried, on)
-        inside = found >= 0
-        weight = np.where((inside == was_inside[on]) & (step > 0), 0.5, 1.0)
-        inner[on], above[on] = np.where(inside, tried, inner[on]), np.where(inside, found, weight * above[on])
-        outer[on], below[on] = np.where(inside, outer[on], tried), np.where(inside, weight * below[on], found)
-        was_inside[on] = inside
-    return inner
+        same_side = (found >= 0) == (at_new >= 0)
+        old, at_old = np.where(same_side, [new, at_new], [across, at_across])
+        across, at_across = np.where(same_side, [across, at_across], [new, at_new])
+        new, at_new = tried, found
+        out[on] = np.minimum(new, across)
+
+        with np.errstate(all="ignore"):
+            place, height = (new - across) / (old - across), (at_new - at_across) / (at_old - at_across)
+            safe = (height**2 < place) & ((1 - height) ** 2 < 1 - place)
+            step = at_new / (at_across - at_new) * at_old / (at_across - at_old)
+            step += (old - new) / (across - new) * at_new / (at_old - at_new) * at_across / (at_old - at_across)
+            least = PRECISION * np.maximum(new, across) / np.abs(across - new)
+        step, going = np.clip(np.where(safe, step, 0.5), least, 1 - least), least < 0.5
+    return out

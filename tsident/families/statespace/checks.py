@@ -4,16 +4,13 @@ import numpy as np
 
 from tsident.arrays import Bools, Floats
 from tsident.errors import KeyedError, suggest
-from tsident.families import kalman
 from tsident.families.statespace.pool import Clock
 from tsident.families.statespace.ranges import variance_parameters
 from tsident.families.statespace.structure import StateSpaceStructure
 from tsident.families.statespace.system import System
 
-CHECKED_TIMES = 200  # True values are tried at so many times, or at all that are listed.
 UNIT_ROOT = 1e-7  # A root this near the unit circle is on it.
 EXPLOSIVE = 1 + 1e-3  # Rounding moves a repeated unit root by less.
-NO_NOISE = 1e-15  # A one-step variance this far below the series' largest is rounding error.
 
 
 def check_equations(model: StateSpaceStructure) -> None:
@@ -38,16 +35,16 @@ def check_equations(model: StateSpaceStructure) -> None:
 
 
 def check_values(model: StateSpaceStructure, values: Floats) -> None:
+    """At the times that every series has. A study goes on to `check_times`, with its longest."""
     system, named = model.written, dict(zip(model.parameters, values.tolist(), strict=True))
-    n = min([CHECKED_TIMES, *[each.known for each in model.inputs]])
-    clock = model.clock(len(model.times) if isinstance(model.times, tuple) else n)
+    held, clock = dict(model._held), model.clock(model.min_observations)
     for name in variance_parameters(system):
-        if named[name] and not 1e-100 <= named[name] <= 1e100:
+        if named.get(name) and not 1e-100 <= named[name] <= 1e100:
             cause = f"{name} is a variance: it must be 0, or from 1e-100 to 1e100, not {named[name]:g}."
             raise KeyedError(("values", name), cause)
-    _check_numbers(system, {**clock, **named})
+    model.check_coefficients(values, clock)
     pool, layout = system.filtering
-    numbers = pool.numbers(model.parameters, values[None, None], clock)
+    numbers = pool.numbers([*held, *named], np.append([*held.values()], values)[None, None], clock)
     transition = numbers.at(0)[0, 0, layout.weights[: system.size, : system.size]]
     for block in _loops(system):
         uses = frozenset().union(*[system.program.names[step] for step in system.weights[np.ix_(block, block)].flat])
@@ -56,18 +53,7 @@ def check_values(model: StateSpaceStructure, values: Floats) -> None:
     for (name, value), limit in zip(named.items(), model.limits, strict=True):
         if not limit.holds(value):
             raise KeyedError(("values", name), f"{name} = {value:.10g} is outside its range, {limit}. Change either.")
-    check_constraints(model, {**dict(model._held), **named}, clock)
-    if not model.source.distributions:  # Those are noisy whatever their signals are.
-        _check_noise(system, numbers)
-
-
-def check_constraints(model: StateSpaceStructure, named: dict[str, float], clock: Clock) -> None:
-    for i, (text, entry) in enumerate(zip(model.constraints, model.conditions, strict=True)):
-        for each in entry:
-            if not (each.margins(named, clock) >= 0).all():
-                shown = ", ".join(f"{name} = {value:.10g}" for name, value in named.items() if name in each.names)
-                cause = f"the true values break {text}" + (f": {shown}." if shown else ".")
-                raise KeyedError(("constraints", i), f"{cause} Change them, or the constraint.")
+    model.check_times(values, model.min_observations)
 
 
 def check_inputs(model: StateSpaceStructure, seen: Bools) -> None:
@@ -131,30 +117,3 @@ def _check_loop(system: System, block: list[int], transition: Floats, where: str
         listed = ", ".join(dict.fromkeys([*system.equations.source.diffuse, *names]))
         cause = f"{subject} not stationary: as in a random walk, a shock never dies out."
         raise KeyedError(key, f"{cause} For a flat start, write `diffuse: [{listed}]`.")
-
-
-def _check_numbers(system: System, values: Clock) -> None:
-    equations, program = system.equations, system.program
-    forms = {("states", name): form for name, form in equations.states.items()}
-    forms |= {("observed", name): form for name, form in equations.observed.items()}
-    keyed = [(key, step) for key, form in forms.items() for step in form.values()]
-    keyed += [(("shocks", name), step) for name, step in equations.variances.items()]
-    results = program.run(values, [step for _, step in keyed])
-    for key, step in keyed:
-        if not (np.abs(results[step]) <= 1e100).all():
-            cause = f"at the true values, {program.text(step)} is not a number within ±1e100."
-            raise KeyedError(key, f"{cause} Look for a division by zero, or the log or root of a negative number.")
-        if key[0] == "shocks" and np.min(results[step]) < 0:
-            cause = f"at the true values this variance is {np.min(results[step]):.4g}."
-            raise KeyedError(key, f"{cause} Change them, or the formula, so that it is not negative.")
-
-
-def _check_noise(system: System, numbers: kalman.Numbers) -> None:
-    """Refuse values at which the data have no density, because some value follows exactly from those before it."""
-    n, p = numbers.known.shape[1], system.series
-    zeros, rows = np.zeros((1, n, p)), np.zeros(1, dtype=np.int64)
-    variances = kalman.predictions(system.filtering[1], numbers, zeros, rows)[1][0]
-    finite = np.where(np.isfinite(variances), variances, 0.0)
-    if np.isnan(variances).any() or (variances <= NO_NOISE * finite.max(axis=0)).any():
-        cause = "at these values a series follows exactly from the past and the other series."
-        raise KeyedError("values", f"{cause} Give a shock that reaches it a positive variance.")

@@ -155,7 +155,7 @@ def _invertible(names: list[str], equations: Equations) -> list[Constraint]:
     return out
 
 
-def walls_of(
+def as_walls(
     constraints: Sequence[Constraint],
     names: Sequence[str],
     in_data_units: Callable[[Floats, Ints], Floats],

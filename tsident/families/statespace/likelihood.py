@@ -15,7 +15,12 @@ import numpy as np
 from tsident.arrays import Bools, Floats, Ints
 from tsident.families import kalman
 from tsident.families.statespace import checks
-from tsident.families.statespace.ranges import sd_parameters, variance_parameters
+from tsident.families.statespace.ranges import (
+    precision_parameters,
+    scale_parameters,
+    sd_parameters,
+    variance_parameters,
+)
 from tsident.families.statespace.ridges import along_ridges
 from tsident.families.statespace.scales import find_scales, series_units
 from tsident.families.statespace.starts import Starts
@@ -50,6 +55,7 @@ class StateSpaceLikelihood(Likelihood):
         self._half_lines = np.array([limit.is_half_line for limit in model.limits])
         self._variances = np.isin(model.parameters, list(variance_parameters(model.written)))
         self._spreads = self._variances | np.isin(model.parameters, list(sd_parameters(model.written)))
+        self._precisions = np.isin(model.parameters, list(precision_parameters(model.written))) & (model.anchors == 0)
         self.scale = np.where(self._intervals, 1.0, sizes)
         self.shift = np.where(self._intervals | self._half_lines, model.anchors, centres)
         self.space = Space(tuple(self._coordinate(j, n) for j in range(len(model.parameters))))
@@ -82,7 +88,8 @@ class StateSpaceLikelihood(Likelihood):
         if coefficients.sum() > 1 and feedback.any():
             starts.append(along_ridges(self, found, coefficients, feedback))
         if self.model.constraints:
-            starts.append(free_maxima(StateSpaceLikelihood(replace(self.model, constraints=()), self.series)))
+            unconstrained = StateSpaceLikelihood(replace(self.model, constraints=()), self.series)
+            starts.append(free_maxima(unconstrained)[..., : found.shape[1]])
         return self.walls.mirrored(np.concatenate(starts), np.arange(len(found)))
 
     def nearby(self, best: Floats, rows: Ints) -> Floats:
@@ -102,22 +109,39 @@ class StateSpaceLikelihood(Likelihood):
         for j, limit in self._far_ends:
             for end in {limit.lower, limit.upper} - set(limit.edges):
                 limited |= values[:, j] / end > 0.999
-        return limited | self.walls.touched(box, np.arange(len(box)))
+        return limited | self._has_vanished(box) | self.walls.touched(box, np.arange(len(box))).any(axis=0)
 
     def log_prior(self, values: Floats, rows: Ints) -> Floats:
         """Uniform on an interval; half-t on a shock's SD, or on the distance from a lone edge; and otherwise t."""
         distances = np.where(self._variances, np.sqrt(np.abs(values)), values)
+        distances[:, self._precisions] **= -0.5
         out = -(PRIOR_DEGREES + 1) / 2 * np.log1p((distances / self._prior_widths[rows]) ** 2 / PRIOR_DEGREES)
         out[:, self._variances] -= np.log(distances[:, self._variances])
+        out[:, self._precisions] += 3 * np.log(distances[:, self._precisions])
         return np.where(self._intervals, 0.0, out)
 
     @cached_property
     def _prior_widths(self) -> Floats:
         """An effect may have to carry the series' whole level, however far that is from zero."""
         reach = np.fmax.reduce(np.fmax.reduce(np.abs(self.data), axis=1) / self.units, axis=1)
-        widths = np.where(self._spreads, 1.0, np.full(self.scale.shape, COEFFICIENT_WIDTH))
+        widths = np.where(self._spreads | self._precisions, 1.0, np.full(self.scale.shape, COEFFICIENT_WIDTH))
         widths[:, np.isin(self.model.parameters, self.model.mean_parameters)] = EFFECT_WIDTH * reach[:, None]
         return widths
+
+    def _has_vanished(self, box: Floats) -> Bools:
+        """Where a variance with no edge to reach, such as exp(l) or 1 / tau, is as near zero as one on its edge."""
+        model, system, rows = self.model, self.model.written, np.arange(len(box))
+        out, edged = np.zeros(len(box), dtype=bool), self._spreads | self._intervals
+        for name, shocks in scale_parameters(system).items():
+            if name not in model.parameters or edged[j := model.parameters.index(name)]:
+                continue
+            points = np.stack([box, box])
+            points[1, :, j] = float(self._half_lines[j])  # Its usual size.
+            named = dict(zip(model.parameters, np.moveaxis(self._unboxed(points, rows), 2, 0)[..., None], strict=True))
+            step = system.equations.variances[shocks[0]]
+            here, usual = system.program.run({**self.clock, **dict(model._held), **named}, [step])[step].max(axis=2)
+            out |= here < usual * _knee(system, shocks, self.data.shape[1]) * np.minimum(2e-4, 0.04 / self.size)
+        return out
 
     def _coordinate(self, j: int, n: int) -> Coordinate:
         model, name = self.model, self.model.parameters[j]

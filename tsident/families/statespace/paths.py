@@ -28,6 +28,7 @@ def simulate(model: StateSpaceStructure, values: Floats, n: int, draws: Draws, s
     Diffuse states have their `initial` values at the first time.
     """
     system, clock = model.system, model.clock(n)
+    model.check_coefficients(values, clock)
     before, lead, stationary = np.zeros((draws.count, system.size)), 0, system.size - system.diffuse
     if start == "stationary" and stationary:
         pool, layout = system.filtering
@@ -47,8 +48,21 @@ def simulate(model: StateSpaceStructure, values: Floats, n: int, draws: Draws, s
 
 
 def predict(model: StateSpaceStructure, series: Floats, values: Floats, horizon: int) -> tuple[Floats, Floats]:
-    """Means and variances (B, n + horizon, p) at values (B, k), of one series (1, n, p) or of one for each."""
-    return _in_pieces(kalman.predictions, model.system.filtering, model, series, values, horizon)
+    """Means and variances (B, n + horizon, p) at values (B, k), of one series (1, n, p) or of one for each.
+
+    Past the series' end, a shock's variance may turn negative. The variances are NaN from then on.
+    """
+    means, variances = _in_pieces(kalman.predictions, model.system.filtering, model, series, values, horizon)
+    if horizon:
+        n, system = series.shape[1], model.system
+        future = {name: path[n:] for name, path in model.clock(n, horizon).items()}
+        named = dict(zip(model.parameters, values.T[..., None], strict=True))
+        steps = list(system.equations.variances.values())
+        results = system.program.run(future | named, steps)
+        for step in steps:
+            negative = np.broadcast_to(results[step] < 0, (len(values), horizon))
+            variances[:, n:][np.logical_or.accumulate(negative, axis=1)] = np.nan
+    return means, variances
 
 
 def smooth(model: StateSpaceStructure, series: Floats, values: Floats) -> tuple[Floats, Floats]:

@@ -7,7 +7,7 @@ and have no range: the filter finds their best values in closed form, so no sear
 
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import astuple, dataclass, field, fields, replace
 from functools import cached_property, lru_cache
 from typing import Any, ClassVar
 
@@ -15,11 +15,13 @@ import numpy as np
 
 from tsident.arrays import Floats, Ints
 from tsident.errors import InputError, KeyedError, suggest, under
-from tsident.families.statespace.constraints import Constraint, read_constraint, walls_of
+from tsident.families.statespace import over_time
+from tsident.families.statespace.constraints import Constraint, NonNegative, as_walls, read_constraint
 from tsident.families.statespace.equations import Equations, Source
 from tsident.families.statespace.keys import MAX_PARAMETERS, Keys, RandomTimes
 from tsident.families.statespace.pool import Clock
-from tsident.families.statespace.ranges import Range, ranges_of
+from tsident.families.statespace.ranges import Range, doubtful_variances, ranges_of
+from tsident.families.statespace.spans import TINY
 from tsident.families.statespace.system import System, system_of
 from tsident.inference.structure import Structure
 from tsident.inference.walls import Wall
@@ -27,6 +29,7 @@ from tsident.numerics.space import Space
 from tsident.validation import validate
 
 MAPPINGS = ("shocks", "states", "observed", "ranges", "guess", "recorded", "initial")
+TIMES_FOR_DRAWS = 200  # Which truths a seed draws depends on this, so it must not change.
 
 
 @dataclass(frozen=True)
@@ -65,7 +68,12 @@ class StateSpaceStructure(Structure):
 
     @cached_property
     def written(self) -> System:
-        return system_of(self.source)
+        first = self.times[0] if isinstance(self.times, tuple) else TINY if self.times else 1.0
+        spans = {"t": (first, np.inf), "dt": (TINY, np.inf)}
+        paths = {each.name: each.path(each.known) for each in self.inputs if each.known}
+        spans |= {name: (float(np.nanmin(path)), float(np.nanmax(path))) for name, path in paths.items()}
+        spans |= {name: astuple(Range.between(*ends)) for name, ends in self.ranges if name not in spans}
+        return system_of(self.source, (), tuple(spans.items()))
 
     @cached_property
     def system(self) -> System:
@@ -119,7 +127,26 @@ class StateSpaceStructure(Structure):
     def walls(self, in_data_units: Callable[[Floats, Ints], Floats], clock: Clock, given: bool = True) -> list[Wall]:
         """For a likelihood with this map from its box coordinates. `given` is whether `constraints` count."""
         constraints = [each for entry in self.conditions for each in entry if given]
-        return walls_of(constraints, self.parameters, in_data_units, dict(self._held), clock)
+        constraints += [NonNegative(self.written.program, step) for step in doubtful_variances(self.written)]
+        return as_walls(constraints, self.parameters, in_data_units, dict(self._held), clock)
+
+    def check_coefficients(self, values: Floats, clock: Clock) -> None:
+        """Refuse values (k,) that can generate no series over these times."""
+        over_time.check_coefficients(self.written, self._named(values), clock, dict(self.shocks))
+
+    def check_times(self, values: Floats, n: int) -> None:
+        """Refuse true values (k,) that fail at any of the first n times."""
+        clock, named = self.clock(n), self._named(values)
+        self.check_coefficients(values, clock)
+        for i, (text, entry) in enumerate(zip(self.constraints, self.conditions, strict=True)):
+            for each in entry:
+                if (wrong := ~(each.margins(named, clock) >= 0)).any():
+                    shown = ", ".join(f"{name} = {value:.10g}" for name, value in named.items() if name in each.names)
+                    cause = f"the true values break {text}{over_time.when(wrong)}" + (f": {shown}." if shown else ".")
+                    raise KeyedError(("constraints", i), f"{cause} Change them, or the constraint.")
+        if not self.source.distributions:  # Those are noisy whatever their signals are.
+            numbers = self.system.filtering[0].numbers(self.parameters, values[None, None], clock)
+            over_time.check_noise(self.system, numbers)
 
     @cached_property
     def space(self) -> Space:
@@ -153,6 +180,12 @@ class StateSpaceStructure(Structure):
         return max(-(-(self.written.diffuse + len(self.parameters)) // len(self.observed)) + 1, 3)
 
     @property
+    def times_for_draws(self) -> int:
+        if isinstance(self.times, tuple):
+            return len(self.times)
+        return min([TIMES_FOR_DRAWS, *[each.known for each in self.inputs]])
+
+    @property
     def initial_values(self) -> list[float]:
         """One for each diffuse value that the system carries."""
         given = {(name, lag): value for name, values in self.initial for lag, value in enumerate(values)}
@@ -180,6 +213,9 @@ class StateSpaceStructure(Structure):
         plain = Keys(**given).model_dump(mode="json")
         pairs = {name: [list(pair) for pair in plain[name].items()] for name in MAPPINGS}
         return {"family": self.family, **{name: value for name, value in (plain | pairs).items() if value}}
+
+    def _named(self, values: Floats) -> dict[str, float]:
+        return dict(zip(self.parameters, values.tolist(), strict=True)) | dict(self._held)
 
     def _system(self, effects: tuple[str, ...]) -> System:
         source = self.source

@@ -18,14 +18,20 @@ from tsident.families.statespace.equations import CONSTANT, Equations, Linear, S
 from tsident.families.statespace.keys import MAX_STATES
 from tsident.families.statespace.pool import Pool
 from tsident.families.statespace.program import ONE, ZERO
+from tsident.families.statespace.spans import Span
 
 
 class System:
-    """Its tables hold steps of the program. Their rows are the carried values, the series, and then the states."""
+    """Its tables hold steps of the program. Their rows are the carried values, the series, and then the states.
 
-    def __init__(self, source: Source, effects: tuple[str, ...] = ()) -> None:
+    `spans` are the intervals that t, dt, the inputs and the parameters with given ranges are known to lie in.
+    """
+
+    def __init__(self, source: Source, effects: tuple[str, ...] = (), spans: tuple[tuple[str, Span], ...] = ()) -> None:
         self.equations = equations = Equations(source, effects)
         self.program, self.effects = equations.program, effects
+        self.spans = dict(spans)
+        self.spans |= {label: self.spans[name] for label, (name, _) in equations.timed.items() if name in self.spans}
         lagged = {term.name for form in self._forms for term in form if term.lag}
         moving = [name for name in equations.states if name in lagged or name in source.diffuse]
         still = [name for name in equations.states if name not in moving]
@@ -152,8 +158,8 @@ class System:
 
 
 @lru_cache(maxsize=256)
-def system_of(source: Source, effects: tuple[str, ...] = ()) -> System:
-    return System(source, effects)
+def system_of(source: Source, effects: tuple[str, ...] = (), spans: tuple[tuple[str, Span], ...] = ()) -> System:
+    return System(source, effects, spans)
 
 
 def _table(forms: list[Linear], terms: list[Any]) -> Ints:

@@ -1,6 +1,7 @@
 """The faults that show only once a study's models, estimators and sample sizes are put together."""
 
 from tsident.errors import KeyedError, suggest, under
+from tsident.families.process import ChangesWithTime
 from tsident.inference.tailored import held_in
 from tsident.study.config.models import Declared
 from tsident.study.config.reader import KeyPath
@@ -26,6 +27,9 @@ def check_study(study: Study) -> None:
             _check_tests(model, fitted)
         _check_fitted_lengths(study, fitted)
         _check_enough(study, model, fitted)
+    for model in study.models:
+        with under("models", model.key):
+            _check_truth(study, model)
     _check_labels(study, [pair for each in pairs for pair in each])
     if study.config.posterior:
         with under("posterior"):
@@ -59,6 +63,12 @@ def _check_lengths(study: Study, model: Declared) -> None:
             placed.structure.check_length(length)
             if placed.process:
                 placed.process.model.check_length(length)
+
+
+def _check_truth(study: Study, model: Declared) -> None:
+    n = max(study.sizes)
+    if model.process and isinstance(model.process.model, ChangesWithTime):
+        model.process.check_length(max(_lengths(study, n)))
 
 
 def _check_fitted_lengths(study: Study, fitted: list[Pair]) -> None:

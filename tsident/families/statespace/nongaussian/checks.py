@@ -4,9 +4,9 @@ import numpy as np
 
 from tsident.arrays import Floats
 from tsident.errors import BadValue, KeyedError
-from tsident.families.statespace.checks import CHECKED_TIMES, check_inputs
-from tsident.families.statespace.nongaussian.outcomes import Arguments, Binomial
-from tsident.families.statespace.nongaussian.structure import POSITIVE_ARGUMENTS, NonGaussianStructure
+from tsident.families.statespace.checks import check_inputs
+from tsident.families.statespace.nongaussian.outcomes import Binomial
+from tsident.families.statespace.nongaussian.structure import NonGaussianStructure
 from tsident.families.statespace.program import ZERO
 
 MAX_VALUES = 100_000  # In all the series together. The kernel keeps some 3 kB for each.
@@ -37,14 +37,11 @@ def check_length(model: NonGaussianStructure, n: int) -> None:
     if (count := n * len(model.observed)) > MAX_VALUES:
         cause = f"with distributions or `recorded`, the limit is {MAX_VALUES:,} values, and there are {count:,}."
         raise KeyedError("observed", f"{cause} Use a shorter series.")
-    for (series, _), given in zip(model.observed, model.arguments(model.clock(n)), strict=True):
-        _check_arguments(model, series, given)
+    model.check_arguments(model.clock(n))
 
 
 def check_values(model: NonGaussianStructure, values: Floats) -> None:
-    n = min([CHECKED_TIMES, *[each.known for each in model.inputs]])
-    for (series, _), given in zip(model.observed, model.arguments(model.clock(n), values), strict=True):
-        _check_arguments(model, series, given)
+    model.check_arguments(model.clock(model.min_observations), values)
 
 
 def check_data(model: NonGaussianStructure, data: Floats) -> None:
@@ -58,15 +55,3 @@ def check_data(model: NonGaussianStructure, data: Floats) -> None:
             raise BadValue(
                 ("observed", series), t, f"{series} is {data[row, t, j]:.10g}, but it must be {wanted}. {cure}"
             )
-
-
-def _check_arguments(model: NonGaussianStructure, series: str, given: Arguments) -> None:
-    is_binomial = isinstance(model.outcomes[list(dict(model.observed)).index(series)], Binomial)
-    for key, value in given.items():
-        wrong, wanted = ~np.isfinite(value), "a number"
-        if is_binomial:
-            wrong, wanted = wrong | (value < 0) | (value % 1 > 0), "a whole number from 0"
-        elif key in POSITIVE_ARGUMENTS:
-            wrong, wanted = wrong | (value <= 0), "over 0"
-        if np.any(wrong):
-            raise KeyedError(("observed", series), f"the {key} must be {wanted}, not {np.extract(wrong, value)[0]:g}.")

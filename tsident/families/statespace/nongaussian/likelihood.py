@@ -9,9 +9,11 @@ from functools import cached_property
 import numpy as np
 
 from tsident.arrays import Bools, Floats, Ints
+from tsident.errors import KeyedError
 from tsident.families.statespace import checks, paths
 from tsident.families.statespace.nongaussian.coordinates import Coordinates
 from tsident.families.statespace.nongaussian.scoring import PARTICLES, Method, Scorer, Scores
+from tsident.families.statespace.ranges import precision_parameters
 from tsident.inference.climbing import SAME_PLACE, Maxima, climb, climb_from
 from tsident.inference.likelihood import Likelihood
 from tsident.inference.rivals import CLOSE
@@ -96,9 +98,13 @@ class Approximation(Likelihood):
         """Uniform on an interval; half-t on a shock's SD, or on the distance from a lone edge; and otherwise t."""
         coordinates = self.coordinates
         distances = np.where(coordinates.variances, np.sqrt(np.abs(values)), values)
+        model = coordinates.model
+        precisions = np.isin(model.parameters, list(precision_parameters(model.written))) & (model.anchors == 0)
+        distances[:, precisions] **= -0.5
         widths = np.where(coordinates.levels, LEVEL_WIDTH * self._reach[rows, None], PRIOR_WIDTH)
         out = -(PRIOR_DEGREES + 1) / 2 * np.log1p((distances / widths) ** 2 / PRIOR_DEGREES)
         out[:, coordinates.variances] -= np.log(distances[:, coordinates.variances])
+        out[:, precisions] += 3 * np.log(distances[:, precisions])
         return np.where(coordinates.intervals, 0.0, out)
 
     def at_limit(self, box: Floats) -> Bools:
@@ -109,7 +115,7 @@ class Approximation(Likelihood):
         for j, limit in enumerate(model.limits):
             for end in {limit.lower, limit.upper} - set(limit.edges):
                 limited |= values[:, j] / end > 0.999
-        return limited | self.walls.touched(box, np.arange(len(box)))
+        return limited | self.walls.touched(box, np.arange(len(box))).any(axis=0)
 
     def cautions(self, box: Floats, rows: Ints) -> dict[str, Bools]:
         return {RISES_FOR_EVER: self._tells_only_signs(box, rows), **self._runaways(box, rows)}
@@ -204,8 +210,11 @@ class SampledLikelihood(Approximation):
             coordinates.in_data_units(self.guide.start(), np.arange(len(self.size)))[0],
             self.scorer.values.shape[1],
         )
-        plain, doubled = (
-            paths.simulate(model, point, n, Draws(0, range(1), block=1), "stationary")[..., : len(model.observed)]
-            for point in (values, values * 2.0**coordinates.powers)
-        )
+        try:
+            plain, doubled = (
+                paths.simulate(model, point, n, Draws(0, range(1), block=1), "stationary")[..., : len(model.observed)]
+                for point in (values, values * 2.0**coordinates.powers)
+            )
+        except KeyedError:  # Doubled so, a variance is negative.
+            return False
         return np.allclose(doubled, 2 * plain, rtol=1e-4, atol=1e-8)

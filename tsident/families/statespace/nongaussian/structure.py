@@ -6,7 +6,9 @@ from functools import cached_property
 import numpy as np
 
 from tsident.arrays import Floats
-from tsident.families.statespace.nongaussian.outcomes import Arguments, Normal, Outcome, outcome_of
+from tsident.errors import KeyedError
+from tsident.families.statespace.nongaussian.outcomes import Arguments, Binomial, Normal, Outcome, outcome_of
+from tsident.families.statespace.over_time import when
 from tsident.families.statespace.pool import Clock
 from tsident.families.statespace.ranges import Range, ranges_of, variance_parameters
 from tsident.families.statespace.structure import StateSpaceStructure
@@ -36,6 +38,25 @@ class NonGaussianStructure(StateSpaceStructure):
         steps = [step for each in self.argument_steps for step in each.values() if program.names[step] <= named.keys()]
         results = program.run(named, steps)
         return [{key: results[step] for key, step in each.items() if step in steps} for each in self.argument_steps]
+
+    def check_arguments(self, clock: Clock, values: Floats | None = None) -> None:
+        """Without values (k,), those that need none."""
+        for (series, _), outcome, given in zip(
+            self.observed, self.outcomes, self.arguments(clock, values), strict=True
+        ):
+            for key, value in given.items():
+                wrong, wanted = ~np.isfinite(value), "a number"
+                if isinstance(outcome, Binomial):
+                    wrong, wanted = wrong | (value < 0) | (value % 1 > 0), "a whole number from 0"
+                elif key in POSITIVE_ARGUMENTS:
+                    wrong, wanted = wrong | (value <= 0), "over 0"
+                if np.any(wrong):
+                    cause = f"the {key} must be {wanted}, not {np.extract(wrong, value)[0]:g}{when(wrong)}."
+                    raise KeyedError(("observed", series), cause)
+
+    def check_coefficients(self, values: Floats, clock: Clock) -> None:
+        self.check_arguments(clock, values)
+        super().check_coefficients(values, clock)
 
     @cached_property
     def positives(self) -> tuple[str, ...]:
