@@ -2,10 +2,12 @@
 
 The local search is one climb. The global search goes on from the family's restarts. A series that is then still in
 doubt also climbs from the global fits of the models nested in this one, so that it cannot end below them, and from
-points near its best maximum, for as long as those lead higher.
+points near its best maximum, for as long as those lead higher. A likelihood that can be scanned is scanned through
+its best maximum in the same way, whether in doubt or not.
 """
 
-from typing import Literal
+from collections.abc import Callable
+from typing import Literal, Protocol, runtime_checkable
 
 import numpy as np
 
@@ -26,8 +28,39 @@ NO_LOSS = 1e-6  # In log-likelihood: rounding error, and what a climb leaves.
 RECOVERABLE = 0.5  # The most log-likelihood that other coordinates will make up when one moves onto its edge.
 
 
+@runtime_checkable
+class Scannable(Protocol):
+    """A likelihood that may have about as many modes as observations, as it has in a frequency or a break date."""
+
+    def scanned(self, best: Floats, rows: Ints) -> Floats:
+        """Starts (R, B, m) at the highest modes of scans through the maxima `best` (B, m). NaN ones are skipped."""
+
+    def natural(self, box: Floats, rows: Ints) -> Floats:
+        """The points (B, m), each moved to the one that a user would expect among its equally high aliases."""
+
+
 def find_maxima(likelihood: Likelihood, search: Search, extra_starts: Floats | None = None) -> Maxima:
     """Climb from the family's first start and, in a global search, from its restarts and `extra_starts` (box)."""
+    maxima = _searched(likelihood, search, extra_starts)
+    if search == "local" or not isinstance(likelihood, Scannable):
+        return maxima
+    return _at_natural_aliases(likelihood, likelihood.natural, maxima)
+
+
+def _at_natural_aliases(likelihood: Likelihood, natural: Callable[[Floats, Ints], Floats], maxima: Maxima) -> Maxima:
+    """A maximum moves only where the likelihood confirms that it loses nothing."""
+    which, rows = np.nonzero(maxima.heights > maxima.heights.max(axis=0) - OF_INTEREST)
+    box = likelihood.space.constrain(maxima.points[which, rows])
+    aliases = natural(box, rows)
+    moved = np.flatnonzero((aliases != box).any(axis=1))
+    if len(moved):
+        before, after = likelihood.concentrated(np.stack([box[moved], aliases[moved]]), rows[moved])
+        moved = moved[np.abs(after - before) < NO_LOSS]
+        maxima.points[which[moved], rows[moved]] = likelihood.space.release(aliases[moved])
+    return maxima
+
+
+def _searched(likelihood: Likelihood, search: Search, extra_starts: Floats | None) -> Maxima:
     space, everyone = likelihood.space, np.arange(len(likelihood.size))
     local = climb(likelihood, space.release(likelihood.start()), everyone)
     maxima = Maxima(local.points[None], local.values[None] * likelihood.size, local.converged[None])
@@ -42,6 +75,8 @@ def find_maxima(likelihood: Likelihood, search: Search, extra_starts: Floats | N
     if search == "local":
         return climb_from(likelihood, np.where(unlucky[:, None], starts, np.nan), maxima)
     maxima = _from_restarts(likelihood, starts, maxima)
+    if isinstance(likelihood, Scannable):
+        maxima = _from_moves(likelihood, likelihood.scanned, everyone, maxima)
 
     doubtful = _in_doubt(likelihood, maxima)
     if not doubtful.any():
@@ -49,7 +84,7 @@ def find_maxima(likelihood: Likelihood, search: Search, extra_starts: Floats | N
     # In a small model the restarts pass by the nested maxima anyway, unless the series is short.
     may_be_below = doubtful & _is_short(likelihood, maxima) if is_small(likelihood, maxima) else doubtful
     maxima = _from_nested_models(likelihood, np.flatnonzero(may_be_below), maxima)
-    return _from_nearby(likelihood, np.flatnonzero(doubtful), maxima)
+    return _from_moves(likelihood, likelihood.nearby, np.flatnonzero(doubtful), maxima)
 
 
 def best_fit(
@@ -126,14 +161,14 @@ def _from_nested_models(likelihood: Likelihood, rows: Ints, maxima: Maxima) -> M
     return climb_from(likelihood, starts, maxima)
 
 
-def _from_nearby(likelihood: Likelihood, rows: Ints, maxima: Maxima) -> Maxima:
-    """Climb from the family's points near each series' best maximum, and again for those that found a higher one."""
+def _from_moves(likelihood: Likelihood, moves: Callable[[Floats, Ints], Floats], rows: Ints, maxima: Maxima) -> Maxima:
+    """Climb from `moves` away from each series' best maximum, and again for those that found a higher one."""
     for _ in range(MAX_MOVES):
         point, before, _ = maxima.best()
         rows = rows[np.isfinite(before[rows])]
         if not len(rows):
             break
-        nearby = likelihood.nearby(likelihood.space.constrain(point[rows]), rows)
+        nearby = moves(likelihood.space.constrain(point[rows]), rows)
         starts = np.full((len(nearby), *point.shape), np.nan)
         starts[:, rows] = nearby
         maxima = climb_from(likelihood, starts, maxima, may_join=False)

@@ -25,6 +25,7 @@ Arrays = Any  # A tuple of arrays.
 
 DOUBLINGS = 40  # A transition whose powers have not died out after 2^40 steps is not stationary.
 DIED_OUT = 1e-100  # So small that it does not matter in which units the states are.
+UNDERFLOW = 1e-200  # A square too small to divide by, as in the far tail of a logistic curve.
 ROUNDING = 1e-20  # The most that is left, in squares, of a column that the others span.
 NEGLIGIBLE = 1e-50  # Numbers that decay past this are set to zero, before they become slow subnormal ones.
 TIDY_EVERY = 8  # Times.
@@ -162,7 +163,7 @@ def absorb(weight: Lanes, squares: Arrays) -> Lanes:
     for j in range(columns - 1, 0, -1):
         before, pivot = triangle[j, j], errors[j]
         unmet = before <= 0.0
-        pivot = lanes.where(unmet * (pivot * pivot <= ROUNDING * history[SIZE, j]), 0.0, pivot)
+        pivot = lanes.where(unmet * (pivot * pivot <= ROUNDING * history[SIZE, j] + UNDERFLOW), 0.0, pivot)
         after = before + weight * pivot * pivot
         history[FIRST, j] = lanes.where(unmet, pivot * pivot, history[FIRST, j])
         history[WAITED, j] += after <= 0.0

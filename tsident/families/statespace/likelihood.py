@@ -95,6 +95,12 @@ class StateSpaceLikelihood(Likelihood):
     def nearby(self, best: Floats, rows: Ints) -> Floats:
         return self.walls.mirrored(self._starts.nearby(best, rows), rows)
 
+    def scanned(self, best: Floats, rows: Ints) -> Floats:
+        return self.walls.mirrored(self._starts.scanned(best, rows), rows)
+
+    def natural(self, box: Floats, rows: Ints) -> Floats:
+        return self._starts.natural(box, rows)
+
     def values(self, box: Floats) -> Floats:
         return box * self.model.signs[: box.shape[-1]]
 

@@ -5,6 +5,8 @@ logarithms these are linear equations. Given the size of each series and input, 
 sizes of the parameters and the states. So results follow the data's units, whichever way the model is written.
 
 A parameter on a logarithmic scale, as in a variance exp(h), has size 1. What follows the units is its centre.
+One that is subtracted from t or an input, as a break date is, is centred on their mean, and sized by their SD.
+A frequency is sized to turn its wave by a radian from one time to the next.
 """
 
 from dataclasses import dataclass
@@ -73,8 +75,12 @@ class _Analysis:
         self.none = 0.0 * self.basis[0]
         self.equations = [self.none]
         steps = self.program.needed(system.filtering[0].steps)
-        known = self.program.run(clock, [step for step in steps if not self.is_unknown(step)])
+        self.known = known = self.program.run(clock, [step for step in steps if not self.is_unknown(step)])
         self.sizes: dict[int, Floats] = {}
+        self.paths = {name: path for name, path in clock.items() if name != "dt" and np.ptp(path) > 0}
+        waves = [self.program.steps[step] for step in steps if self.program.steps[step].function in (np.sin, np.cos)]
+        angles = [wave.arguments[0] for wave in waves if self.program.names[wave.arguments[0]] & self.paths.keys()]
+        self.in_angles = {step for angle in angles for step in self._sums_and_terms(angle)}
         for step in steps:
             if step in known:
                 size = np.sqrt(np.mean(np.square(known[step])))
@@ -93,9 +99,16 @@ class _Analysis:
         if step.name:
             return self.basis[self.names.index(step.name)]
         function, first, last = step.function, self.sizes[step.arguments[0]], self.sizes[step.arguments[-1]]
+        if origin := self._origin(place):
+            path, moved = self.known[origin[0]], origin[1]
+            spread = self.basis[-1] * np.log(np.std(path))
+            self.equate(self._centre(moved), self.basis[-1] * np.mean(path))
+            self.equate(self.sizes[moved], spread)
+            return spread
         if function in (np.add, np.subtract):
             unknown = list(map(self.is_unknown, step.arguments))
-            self.equate(first, last, 1.0 if all(unknown) else WEAK)
+            if place not in self.in_angles:
+                self.equate(first, last, 1.0 if all(unknown) else WEAK)
             return first if unknown[0] else last
         if function in (np.multiply, np.divide):
             return first + last if function is np.multiply else first - last
@@ -103,15 +116,46 @@ class _Analysis:
         power = self.program.steps[step.arguments[1]].number if function is np.power else powers.get(function)
         if power is not None:
             return power * first
+        if function in (np.sin, np.cos) and step.arguments[0] in self.in_angles:
+            for term in filter(self.is_unknown, self._sums_and_terms(step.arguments[0])):
+                if not self._is_sum(term):
+                    self.equate(self.sizes[term], self.basis[-1] * np.log(self._gaps_in(term)))
+            return self.none
         for argument in filter(self.is_unknown, step.arguments):
             self.equate(self.sizes[argument], self.none)
         return self._centre(step.arguments[0]) if function is np.exp else self.none
+
+    def _is_sum(self, place: int) -> bool:
+        return self.program.steps[place].function in (np.add, np.subtract) and not self._origin(place)
+
+    def _sums_and_terms(self, place: int) -> list[int]:
+        parts = self.program.steps[place].arguments if self._is_sum(place) else ()
+        return [place, *[step for part in parts for step in self._sums_and_terms(part)]]
+
+    def _gaps_in(self, term: int) -> float:
+        """The size of a term's time or input, in gaps between its values. It is 1 for a term that has neither."""
+        for name in sorted(self.program.names[term] & self.paths.keys()):
+            path = self.paths[name]
+            centre = np.mean(path) if any(map(self._origin, self.program.needed([term]))) else 0.0
+            return float(np.sqrt(np.mean((path - centre) ** 2)) / np.median(np.diff(np.unique(path))))
+        return 1.0
+
+    def _origin(self, place: int) -> tuple[int, int] | None:
+        """For the difference of a known path and a parameter, as in t - t0, their two steps."""
+        step = self.program.steps[place]
+        if step.function is np.subtract:
+            for path, other in (step.arguments, step.arguments[::-1]):
+                if self.program.steps[other].name in self.names and np.ptp(self.known.get(path, 0.0)) > 0:
+                    return path, other
+        return None
 
     def _centre(self, place: int) -> Floats:
         """The part of a step that is a plain sum of multiples of parameters, at their centres."""
         step = self.program.steps[place]
         if step.name in self.names:
             return self.basis[len(self.names) + self.names.index(step.name)]
+        if self._origin(place):
+            return self.none
         parts = [self._centre(argument) for argument in step.arguments]
         numbers = [self.program.steps[argument].number for argument in step.arguments]
         if step.function in (np.add, np.subtract, np.negative):

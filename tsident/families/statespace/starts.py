@@ -2,6 +2,7 @@
 
 A fixed cloud of points is laid over each parameter's likely size. Every point has its variances multiplied by the
 common factor that suits the series best, and is scored. The restarts are the highest points that lie well apart.
+Parameters that shape a curve in time have too many modes for a cloud, and take their values from a `Scan`.
 """
 
 from collections.abc import Callable
@@ -12,8 +13,10 @@ import numpy as np
 
 from tsident.arrays import Floats, Ints
 from tsident.families.kalman import Forms
+from tsident.families.statespace.pivots import pivoted
 from tsident.families.statespace.ranges import sd_parameters, variance_parameters
-from tsident.families.statespace.scales import Scales
+from tsident.families.statespace.scales import Scales, series_units
+from tsident.families.statespace.scan import Scan, needs_scan
 from tsident.families.statespace.structure import StateSpaceStructure
 from tsident.inference.likelihood import Likelihood
 
@@ -27,6 +30,7 @@ FAINT = 0.003  # In sizes of the parameter: a variance that adds little, though 
 MOST_MOVES = 40
 STILL = 5e-5  # Likewise: that of the shocks to a state at the very end of its range, which is then a fixed pattern.
 MOST_PATTERNS = 8
+MODES = 4  # Of each scan, that are climbed.
 
 
 class Starts:
@@ -53,19 +57,18 @@ class Starts:
         # How each size and centre follows the logarithm of a factor that multiplies every series.
         self.powers, self.drifts = (part[:m, :-1].sum(axis=1) for part in (scales.log_sizes, scales.centres))
         self.powers[np.isin(model.parameters[:m], model.mean_parameters)] = 0.0
+        self.scan = None
+        if needs_scan(model):
+            data = likelihood.series.reshape(*likelihood.series.shape[:2], -1)
+            self.scan = Scan(model, np.ascontiguousarray(data), series_units(data), scales)
 
     def first(self) -> Floats:
-        """The guess, with moderate positive values for the parameters that it leaves out."""
-        shares = np.tile(np.where(self.variances, 0.6, 0.7) - np.linspace(0, 0.06, self.m), (len(TAME), 1))
-        points, _ = self._rescaled(self._placed(shares, np.array(TAME)), self.everyone)
-        for j, name in enumerate(self.model.parameters[: self.m]):
-            points[..., j] = dict(self.model.guess).get(name, points[..., j])
-        boxes = self._boxed(points, self.everyone)
-        return boxes[np.argmax(np.isfinite(self.forms(boxes, self.everyone).determinant), axis=0), self.everyone]
+        """The guess. What it leaves out has its best value in a scan, or else a moderate positive one."""
+        return self._first.copy()
 
     def scattered(self) -> Floats:
         shares, boldness = _cloud(self.m)
-        points, heights = self._rescaled(self._placed(shares, boldness), self.everyone)
+        points, heights = self._rescaled(self._with_curves(self._placed(shares, boldness)), self.everyone)
         close = np.sqrt(((shares[:, None] - shares) ** 2).mean(axis=2)) < APART
         out = np.empty((min(2 + self.m, MOST_RESTARTS), *points.shape[1:]))
         for start in out:
@@ -98,6 +101,78 @@ class Starts:
             for j, value in changes.items():
                 move[:, j] = 2 * self.centres[rows, j] - here[:, j] if value is None else value[rows]
         return self._boxed(self._rescaled(moves, rows)[0], rows) if len(moves) else moves
+
+    def scanned(self, best: Floats, rows: Ints) -> Floats:
+        """The highest modes of each scan through the maxima `best` (B, m)."""
+        if not (self.scan and self.scan.blocks):
+            return np.empty((0, *best.shape))
+        here = self._whole(self.likelihood.in_data_units(self.likelihood.values(best), rows))
+        modes = np.concatenate([self.scan.modes(here, rows, block, MODES) for block in self.scan.blocks])
+        starts = self._boxed(self._rescaled(modes[..., : self.m], rows)[0], rows)
+        if any(curve.pivots for curve in self.scan.curves):
+            starts = pivoted(self.likelihood, self.scan.curves, np.concatenate([best[None], starts]), rows)
+        return starts
+
+    def natural(self, box: Floats, rows: Ints) -> Floats:
+        """The points (B, m), with their frequencies and phases at the most natural of their aliases."""
+        if not (self.scan and self.scan.blocks):
+            return box
+        here = self._whole(self.likelihood.in_data_units(self.likelihood.values(box), rows))
+        moved = self.scan.natural(here, rows)[:, : self.m]
+        standardised = (moved - self.likelihood.shift[rows, : self.m]) / self.likelihood.scale[rows, : self.m]
+        return np.where(moved == here[:, : self.m], box, self.likelihood.values(standardised))
+
+    @cached_property
+    def _first(self) -> Floats:
+        shares = np.tile(np.where(self.variances, 0.6, 0.7) - np.linspace(0, 0.06, self.m), (len(TAME), 1))
+        points = self._placed(shares, np.array(TAME))
+        guess = {
+            j: value for name, value in self.model.guess for j in range(self.m) if self.model.parameters[j] == name
+        }
+        if self.scan:
+            points = self._through_scans(self.scan, points, guess)
+        points, _ = self._rescaled(points, self.everyone)
+        points[..., list(guess)] = list(guess.values())
+        boxes = self._boxed(points, self.everyone)
+        box = boxes[np.argmax(np.isfinite(self.forms(boxes, self.everyone).determinant), axis=0), self.everyone]
+        return pivoted(self.likelihood, self.scan.curves, box[None], self.everyone)[0] if self.scan else box
+
+    def _through_scans(self, scan: Scan, points: Floats, guess: dict[int, float]) -> Floats:
+        """The first of the points that can be scored, moved to the best of each scan in turn, and then the points."""
+        tried = self._whole(points)
+        for i, block in enumerate(scan.blocks):  # At different places, since two curves that coincide are only one.
+            place = np.full((len(tried), 1), len(block.grid) * (i + 1) // (len(scan.blocks) + 1))
+            tried = scan.placed(tried, self.everyone, block, place)
+        tried[..., list(guess)] = list(guess.values())
+        tried, heights = scan.regressed(tried, self.everyone)
+        here = tried[np.argmax(np.isfinite(heights), axis=0), self.everyone]
+        blocks = [block for block in scan.blocks if guess.keys().isdisjoint(block.columns)]
+        for block in blocks + blocks[:-1]:
+            best = scan.modes(here, self.everyone, block, 1)[0]
+            here = np.where(np.isnan(best).any(axis=1, keepdims=True), here, best)
+        return np.concatenate([here[None, :, : self.m], points])
+
+    def _with_curves(self, points: Floats) -> Floats:
+        """A cloud that explores the other parameters, with the curves of the first start and the means fitted to them.
+
+        In case that scan was misled, every other point has instead its own place on each grid that has no wave.
+        """
+        if not self.scan:
+            return points
+        first = self.likelihood.in_data_units(self.likelihood.values(self._first), self.everyone)
+        points, generator = self._whole(points), np.random.default_rng(0)
+        for block in self.scan.blocks:
+            points[..., block.columns] = first[:, block.columns]
+            if not any(curve.frequencies for curve in block.curves):
+                places = generator.integers(len(block.grid), size=(len(points[::2]), 1))
+                points[::2] = self.scan.placed(points[::2], self.everyone, block, places)
+        if not self.scan.fits_more:
+            return points[..., : self.m]
+        return self.scan.regressed(points, self.everyone)[0][..., : self.m]
+
+    def _whole(self, points: Floats) -> Floats:
+        """With zeros for the effects."""
+        return np.concatenate([points, np.zeros((*points.shape[:-1], len(self.model.effects)))], axis=-1)
 
     @cached_property
     def _changes(self) -> list[dict[int, Floats | None]]:

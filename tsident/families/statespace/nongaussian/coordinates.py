@@ -2,6 +2,7 @@
 
 Each parameter's size comes from the signals that the values suggest by themselves. Those that only move the signals'
 means, the *levels*, are always placed by a regression on the same, so a start has only the others to guess.
+Those that shape a curve in time start at the modes of a working model.
 """
 
 import math
@@ -10,10 +11,15 @@ from functools import lru_cache
 import numpy as np
 
 from tsident.arrays import Floats, Ints
+from tsident.families.statespace.curves import Curve, nonlinear_steps
 from tsident.families.statespace.likelihood import half_line_coordinate
 from tsident.families.statespace.nongaussian.scoring import Scorer
+from tsident.families.statespace.nongaussian.working import MODES, working_model, working_modes
+from tsident.families.statespace.pivots import pivoted
 from tsident.families.statespace.ranges import sd_parameters, variance_parameters
 from tsident.families.statespace.scales import find_scales
+from tsident.families.statespace.scan import find_blocks
+from tsident.inference.likelihood import Likelihood
 from tsident.numerics.derivatives import hessian_by_steps
 from tsident.numerics.space import Coordinate, Positive, Real, Space, Wide
 
@@ -38,7 +44,9 @@ class Coordinates:
         self.half_lines = np.array([limit.is_half_line for limit in model.limits])
         self.logarithmic = np.isin(names, model.positives) & self.half_lines & (model.anchors == 0)
         moves_means = np.isin(names, model.mean_parameters) & ~np.isin(names, model.outcome_parameters)
-        self.levels = moves_means & (self.logarithmic | ~(self.intervals | self.half_lines))
+        self.curves, self._modes = _curves_and_modes(scorer)
+        shaping = np.isin(names, [name for curve in self.curves for name in curve.names])
+        self.levels = moves_means & ~shaping & (self.logarithmic | ~(self.intervals | self.half_lines))
         self.space = Space(tuple(map(self._coordinate, range(len(names)))))
 
         sizes, centres = scales.at(scorer.units)
@@ -59,11 +67,14 @@ class Coordinates:
                 values[(values[..., j] < limit.lower) | (values[..., j] > limit.upper)] = np.nan
         return values
 
-    def first(self, guessed: bool = True) -> Floats:
-        """Free numbers (count, k): the guess, with moderate values for the parameters that it leaves out."""
+    def first(self, guessed: bool = True, mode: int = 0) -> Floats:
+        """Free numbers (count, k): the guess, with moderate values for the parameters that it leaves out.
+
+        Any curves are as at this `mode` of the working model, of which 0 is the highest.
+        """
         names, everyone = self.model.parameters, np.arange(len(self.shift))
         shares = np.tile(0.7 - np.linspace(0, 0.06, len(names)), (len(TAME), 1))
-        box = np.repeat(self._spread(shares, np.array(TAME))[:, None], len(everyone), axis=1)
+        box = self._at_modes(self._spread(shares, np.array(TAME)), np.full(len(TAME), mode))
         guess = {names.index(name): value for name, value in self.model.guess if guessed and name in names}
         for j, value in guess.items():
             box[..., j] = (value - self.shift[:, j]) / (self.scale[:, j] * self.model.signs[j])
@@ -76,10 +87,26 @@ class Coordinates:
         """Free numbers (points, count, k) over each parameter's likely size, and the points' shares of its width."""
         count, k = self.shift.shape
         shares, boldness = _cloud(k, min(POINTS_EACH * int((~self.levels).sum()), MOST_POINTS))
-        free = self.space.off_edges(self.space.release(self._spread(shares, boldness)), INSIDE)
+        box = self._at_modes(self._spread(shares, boldness), np.zeros(len(shares), dtype=np.int64))
+        free = self.space.off_edges(self.space.release(box), INSIDE)
         each = np.tile(np.arange(count), len(free))
-        points = self._with_levels(np.repeat(free, count, axis=0), each, self.levels)
+        points = self._with_levels(free.reshape(-1, k), each, self.levels)
         return points.reshape(len(free), count, k), shares[:, ~self.levels]
+
+    def modes(self, likelihood: Likelihood) -> Floats:
+        """Box coordinates (R, count, k) at each mode of the working model."""
+        starts = np.array([self.first(False, mode) for mode in range(MODES if self.curves else 0)])
+        starts = self.space.constrain(starts.reshape(-1, *self.shift.shape))
+        return pivoted(likelihood, self.curves, starts, np.arange(len(self.shift)))
+
+    def _at_modes(self, box: Floats, modes: Ints) -> Floats:
+        """The points (P, k) for each series (P, count, k), with what the working model says at these modes (P,)."""
+        out = np.repeat(box[:, None], len(self.shift), axis=1)
+        for j, name in enumerate(self.model.parameters):
+            if name in self._modes and not self.levels[j]:
+                placed = (self._modes[name][modes] - self.shift[:, j]) / (self.scale[:, j] * self.model.signs[j])
+                out[..., j] = np.where(np.isfinite(placed), placed, out[..., j])
+        return out
 
     def _coordinate(self, j: int) -> Coordinate:
         if self.logarithmic[j]:
@@ -153,6 +180,16 @@ class Coordinates:
         out = points.copy()
         out[:, moved] += (np.linalg.pinv(ridge - bends, hermitian=True) @ slopes[..., None])[..., 0]
         return out
+
+
+def _curves_and_modes(scorer: Scorer) -> tuple[list[Curve], dict[str, Floats]]:
+    """The signals' curves, and the working model's values for their parameters and for those of the means."""
+    if not nonlinear_steps(scorer.model.system):
+        return [], {}
+    working = working_model(scorer.model)
+    curves = [curve for block in find_blocks(working, scorer.values.shape[1]) for curve in block.curves]
+    wanted = {name for curve in curves for name in curve.names}.union(working.mean_parameters)
+    return curves, {name: values for name, values in working_modes(working, scorer.guesses).items() if name in wanted}
 
 
 @lru_cache

@@ -83,6 +83,7 @@ class Approximation(Likelihood):
             best = np.argmax(heights, axis=0)
             start[:] = np.where(np.isfinite(heights[best, everyone, None]), points[best, everyone], np.nan)
             heights[np.sqrt(((shares[:, None] - shares[best]) ** 2).mean(axis=2)) < APART] = -np.inf
+        out = np.concatenate([out, self.walls.mirrored(self.coordinates.modes(self), everyone)])
         if self.constrained:
             maxima = free_maxima(Approximation(self.coordinates, self.method, self.scorer, constrained=False))
             out = np.concatenate([out, self.walls.mirrored(maxima, everyone)])
