@@ -205,9 +205,34 @@ def _forward(m: int, d: int, system: System, work: Work) -> Lanes:
                     means[1 + k, i] -= work.gains[o, i] * weight * column
             for i in range(m):
                 means[0, i] += work.gains[o, i] * pull
-                for j in range(m):
-                    covariance[i, j] -= work.gains[o, i] * work.gains[o, j] * weight
+            left = (soft + curve * sites[o, NOISE]) * inverse
+            _narrow(m, _only_state(m, system, z), work.gains[o], weight, left, covariance)
     return total
+
+
+@inlined
+def _only_state(m: int, system: System, row: int) -> int:
+    """The one state that a row of Z reads, or -1 if there is not just one."""
+    count, state = 0, -1
+    for i in range(m):
+        if system.weights[row, i]:
+            count, state = count + 1, i
+    return state if count == 1 else -1
+
+
+@inlined
+def _narrow(m: int, only: int, gains: Lanes, weight: Lanes, left: Lanes, covariance: Lanes) -> None:
+    """covariance -= M M' WEIGHT.
+
+    A large count leaves so little of its state's variance that subtraction would lose it, and a second count of that
+    state would divide by it. So where the signal reads `only` one state, its row is multiplied by the share `left`.
+    """
+    for i in range(m):
+        for j in range(m):
+            if only in (i, j):
+                covariance[i, j] *= left
+            else:
+                covariance[i, j] -= gains[i] * gains[j] * weight
 
 
 @inlined

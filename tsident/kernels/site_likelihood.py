@@ -90,6 +90,9 @@ def logliks(
         total = _describe_all(system, kinds, arguments, given, work)
         if method != ONE_STEP:
             valid *= _find_mode(system, kinds, work)
+        elif diffuse:
+            forward(system, work)
+            _move_origin(work, lanes.full(0.0))
         if method <= LAPLACE:
             total += forward(system, work) + log_divisors(work) + _ratios_at_centres(kinds, work)
         else:
@@ -135,12 +138,11 @@ def _find_mode(system: System, kinds: Ints, work: Work) -> Lanes:
 
     Returns the lanes that got there. One that has stays exactly as it is, however long its neighbours take.
     """
-    m, d, p, settled = len(work.vector), len(work.starts), len(kinds), lanes.full(0.0)
+    p, settled = len(kinds), lanes.full(0.0)
     for _ in range(MOST_STEPS):
         forward(system, work)
         backward(system, work, False)
-        for k in range(d):
-            work.first_mean[m - d + k] += lanes.where(settled, 0.0, work.starts[k])
+        _move_origin(work, settled)
         longest = lanes.full(0.0)
         for series in range(p):
             shape = SHAPES[kinds[series]]
@@ -156,6 +158,14 @@ def _find_mode(system: System, kinds: Ints, work: Work) -> Lanes:
         if not lanes.some(1.0 - settled):
             break
     return settled
+
+
+@leaf
+def _move_origin(work: Work, settled: Lanes) -> None:
+    """Move the diffuse starts' origin to their estimates, so that a high level costs no digits."""
+    m, d = len(work.vector), len(work.starts)
+    for k in range(d):
+        work.first_mean[m - d + k] += lanes.where(settled, 0.0, work.starts[k])
 
 
 @leaf

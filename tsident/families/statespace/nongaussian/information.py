@@ -21,11 +21,13 @@ MOST_VALUES = 1_200_000  # What long ones hold, when that makes them fewer.
 LONG_ENOUGH = 1000  # From this length, a stationary model's information is taken to be proportional to n,
 MEMORIES = 50  # unless its states are so persistent that it needs this many times 1 / (1 - their largest root).
 TOGETHER = 100_000  # Values scored at once.
-TRIAL_SERIES, TRIAL_SCORED = 25, 8  # Steps are chosen on the first few of these series that have a likelihood.
+TRIAL_SERIES = 8  # On which the steps are chosen: those with most rounding error.
+MOST_ROUNDING = 2e-3  # In a log-likelihood. No step that is short enough could rise clear of more.
 PARTICLES = 32  # Their noise adds under 1% to a score's variance, or a few percent in long runs of zeros.
 LEAST_SCORED = 0.99  # The share of the series that must have a score.
-FEWEST_EFFECTIVE = 12  # Of series, by Kish's formula with the squared scores for weights. Normal scores keep a third.
-CLEAR_OF_ERROR = 1000.0  # Times the error of a difference quotient.
+MOST_GROWTH = 8  # Times the series, where their scores have heavy tails.
+FEWEST_EFFECTIVE = 25  # With fewer, a bound's error would be over 14%.
+CLEAR_OF_ERROR = 100.0  # Times the error of a difference quotient.
 NO_CURVATURE = 1e-10
 
 
@@ -58,7 +60,8 @@ def simulated_information(
     if n > min(listed, default=n) or length * len(model.observed) > MAX_VALUES:
         return np.full((axes.shape[1], axes.shape[1]), np.nan)
     columns = tuple(map(tuple, axes.T.tolist()))
-    return _information(model, tuple(values.tolist()), length, missing, columns) * (n / length)
+    with np.errstate(all="ignore"):
+        return _information(model, tuple(values.tolist()), length, missing, columns) * (n / length)
 
 
 def _is_stationary(model: NonGaussianStructure) -> bool:
@@ -82,70 +85,102 @@ def _information(
     columns: tuple[tuple[float, ...], ...],
 ) -> Floats:
     values, axes = np.array(point), np.array(columns).reshape(len(columns), len(point))
-    count, size = series_count(n, _is_stationary(model)), max(25, TOGETHER // n // 25 * 25)
-    unknown = np.full((len(axes), len(axes)), np.nan)
+    count = series_count(n, _is_stationary(model))
+    scores, effective = _scores(model, values, n, missing, axes, count)
 
-    trial = _scorer(model, values, _simulate(model, values, n, missing, range(TRIAL_SERIES)))
-    rows = _telling_rows(trial, values)[:TRIAL_SCORED]
-    if not len(rows):
-        return unknown
-    steps, errors = np.transpose([choose_step(partial(_logliks, trial, rows, 0), values, axis) for axis in axes])
-    if np.isnan(steps).any():
-        return unknown
-
-    pieces, moves = [], steps[:, None] * axes
-    for first in range(0, count, size):
-        series = _simulate(model, values, n, missing, range(first, min(first + size, count)))
-        logliks = partial(_logliks, _scorer(model, values, series), np.arange(len(series)), first)
-        pieces.append((logliks(values + moves) - logliks(values - moves)) / (2 * steps[:, None]))
-    scores = np.hstack(pieces)
-    scores = scores[:, np.isfinite(scores).all(axis=0)]
-    if scores.shape[1] < LEAST_SCORED * count or _rests_on_few(scores, errors):
-        return unknown
+    # Scores with heavy tails, as of rare events, need more series for the same error.
+    more = min(MOST_GROWTH * count, MOST_VALUES // n)
+    if 0 < effective < count / 2 and more > count:
+        scores, effective = _scores(model, values, n, missing, axes, more)
+    if effective < max(FEWEST_EFFECTIVE, count / 8):
+        return np.full((len(axes), len(axes)), np.nan)
     return scores @ scores.T / scores.shape[1]
+
+
+def _scores(
+    model: NonGaussianStructure, values: Floats, n: int, missing: float, axes: Floats, count: int
+) -> tuple[Floats, float]:
+    """Those of about `count` series along the axes (f, k), and their effective number: 0 if they cannot be found."""
+    size, none = max(25, TOGETHER // n // 25 * 25), (np.empty((len(axes), 0)), 0.0)
+    batches = [range(first, min(first + size, count)) for first in range(0, count, size)]
+
+    series, rounding = np.empty((count, n, len(model.observed))), np.empty(count)
+    for batch in batches:
+        simulated = _simulate(model, values, n, missing, batch)
+        if np.isinf(simulated).any():
+            return none
+        series[batch] = _without_certain_counts(model, values, simulated)
+        rounding[batch] = _rounding_errors(Scorer(model, series[batch]), values)
+    usable = rounding < MOST_ROUNDING
+    if usable.mean() < LEAST_SCORED:
+        return none
+
+    noisiest_first = np.argsort(np.where(usable, -rounding, np.inf), kind="stable")
+    steps, errors = _steps(Scorer(model, series[noisiest_first[: 2 * TRIAL_SERIES]]), values, axes)
+    if np.isnan(steps).any():
+        return none
+
+    scores, moves = np.empty((len(axes), count)), steps[:, None] * axes
+    for batch in batches:
+        logliks = partial(_logliks, Scorer(model, series[batch]), np.arange(len(batch)), batch.start)
+        scores[:, batch] = (logliks(values + moves) - logliks(values - moves)) / (2 * steps[:, None])
+    usable &= np.isfinite(scores).all(axis=0)
+    if usable.mean() < LEAST_SCORED:
+        return none
+    return scores[:, usable], _effective_count(scores[:, usable], errors)
 
 
 def _logliks(scorer: Scorer, rows: Ints, first_seed: int, points: Floats) -> Floats:
     """(P, rows), at points (P, k). On the edge of a half-line, such as a variance of 0, there is no slope: NaN."""
     model, seeds = scorer.model, first_seed + np.arange(len(scorer.values))
-    with np.errstate(all="ignore"):
-        scores = scorer.at(
-            np.repeat(points, len(rows), axis=0), np.tile(rows, len(points)), "SAMPLED", PARTICLES, seeds
-        )
+    each = np.repeat(points, len(rows), axis=0)
+    logliks = scorer.at(each, np.tile(rows, len(points)), "SAMPLED", PARTICLES, seeds).loglik
     half_lines = np.array([limit.is_half_line for limit in model.limits])
-    inside = (model.box(points)[:, half_lines] > 0).all(axis=1)
-    return np.where(np.reshape(inside, (-1, 1)), scores.loglik.reshape(len(points), len(rows)), np.nan)
+    logliks[(model.box(each)[:, half_lines] <= 0).any(axis=1)] = np.nan
+    return logliks.reshape(len(points), len(rows))
 
 
-def _telling_rows(scorer: Scorer, values: Floats) -> Ints:
-    """The series that have a likelihood, and some value to give it."""
-    rows = np.flatnonzero(~np.isnan(scorer.values).all(axis=(1, 2)))
-    return rows[np.isfinite(_logliks(scorer, rows, 0, values[None])[0])]
+def _steps(scorer: Scorer, values: Floats, axes: Floats) -> Floats:
+    """Their lengths and errors (2, f), as chosen on the first of these series that have a likelihood."""
+    rows = np.arange(len(scorer.values))
+    rows = rows[np.isfinite(_logliks(scorer, rows, 0, values[None])[0])][:TRIAL_SERIES]
+    if not len(rows):
+        return np.full((2, len(axes)), np.nan)
+    return np.reshape([choose_step(partial(_logliks, scorer, rows, 0), values, axis) for axis in axes], (-1, 2)).T
 
 
-def _rests_on_few(scores: Floats, errors: Floats) -> bool:
-    """Whether a few series hold nearly all the information along an axis. Scores that are only error do not count."""
+def _rounding_errors(scorer: Scorer, values: Floats) -> Floats:
+    """Of each series' log-likelihood: its second difference over a change in the values' last digits."""
+    rows = np.arange(len(scorer.values))
+    behind, here, ahead = (
+        scorer.at(np.tile(values + change * np.spacing(values), (len(rows), 1)), rows, "LAPLACE").loglik
+        for change in (-16, 0, 16)
+    )
+    return np.abs(ahead - 2 * here + behind)
+
+
+def _effective_count(scores: Floats, errors: Floats) -> float:
+    """How many normal scores would give the information as closely, along the worst axis that is more than error."""
     sizes = np.sqrt(np.mean(scores**2, axis=1))
     clear = sizes > CLEAR_OF_ERROR * errors
-    standardised = scores[clear] / sizes[clear, None]
-    effective_counts = scores.shape[1] / np.mean(standardised**4, axis=1)
-    return bool((effective_counts < FEWEST_EFFECTIVE).any())
+    kurtosis = np.mean((scores[clear] / sizes[clear, None]) ** 4, axis=1).max(initial=3.0)
+    return scores.shape[1] * 2 / (kurtosis - 1)
 
 
-def _scorer(model: NonGaussianStructure, values: Floats, series: Floats) -> Scorer:
-    """Of the series, less the counts that a diffuse start makes certain.
+def _without_certain_counts(model: NonGaussianStructure, values: Floats, series: Floats) -> Floats:
+    """The series, with a gap for each count that a diffuse start makes certain.
 
     A start that is free to go to minus infinity explains a series of zeros whatever the parameters are. Such values
     have no mode and no finite likelihood, and their score is 0, as if they were missing. Newton's method shows which
     they are: it fails, having driven the curvature of their densities to nothing.
     """
-    scorer, rows = Scorer(model, series), np.arange(len(series))
     counts = np.array([isinstance(outcome, Poisson) for outcome in model.outcomes])
     if not (model.diffuse and counts.any()):
-        return scorer
-    at_mode = scorer.at(np.tile(values, (len(rows), 1)), rows, "LAPLACE", with_sites=True)
+        return series
+    rows = np.arange(len(series))
+    at_mode = Scorer(model, series).at(np.tile(values, (len(rows), 1)), rows, "LAPLACE", with_sites=True)
     certain = np.isnan(at_mode.loglik)[:, None, None] & counts & (at_mode.sites[2] < NO_CURVATURE)
-    return Scorer(model, np.where(certain, np.nan, series)) if certain.any() else scorer
+    return np.where(certain, np.nan, series)
 
 
 def _simulate(model: NonGaussianStructure, values: Floats, n: int, missing: float, replications: range) -> Floats:

@@ -116,8 +116,8 @@ class Poisson(Outcome):
 
     def draw_unlimited(self, generator: np.random.Generator, signal: Floats, given: Arguments) -> Floats:
         mean = np.exp(self._log_mean(generator, signal, given))
-        rounded_normal = np.round(mean + np.sqrt(mean) * generator.normal(size=mean.shape))
-        return np.where(mean < NEARLY_NORMAL, generator.poisson(np.minimum(mean, NEARLY_NORMAL)), rounded_normal)
+        large = np.round(mean * (1 + generator.normal(size=mean.shape) / np.sqrt(np.clip(mean, 1, MOST_COUNT))))
+        return np.where(mean < NEARLY_NORMAL, generator.poisson(np.minimum(mean, NEARLY_NORMAL)), large)
 
     def moments(self, signal: Floats, given: Arguments) -> tuple[Floats, Floats]:
         return np.exp(signal), np.exp(signal)
@@ -155,8 +155,7 @@ class NegativeBinomial(Poisson):
         return mean, mean + mean**2 / given["size"]
 
     def cdf(self, y: Floats, signal: Floats, given: Arguments) -> Floats:
-        share = logistic(signal - np.log(given["size"]))
-        return np.where(y < 0, 0.0, 1 - special().betainc(y + 1, given["size"], share))
+        return np.where(y < 0, 0.0, _beta_cdf(given["size"], y + 1, np.log(given["size"]) - signal))
 
     def constant(self, y: Floats, given: Arguments) -> Floats:
         return -_factorial_rest(y)
@@ -179,7 +178,7 @@ class Binomial(Poisson):
         return mean, mean * logistic(-signal)
 
     def cdf(self, y: Floats, signal: Floats, given: Arguments) -> Floats:
-        inside = special().betainc(given["size"] - y, y + 1, logistic(-signal))
+        inside = _beta_cdf(given["size"] - y, y + 1, -signal)
         return np.where(y < 0, 0.0, np.where(y >= given["size"], 1.0, inside))
 
     def guess(self, y: Floats, given: Arguments) -> Floats:
@@ -273,6 +272,13 @@ def outcome_of(distribution: Distribution) -> Outcome:
 def _mean(y: Floats) -> Floats:
     """Of each series (count, n), over the values that it has: (count, 1)."""
     return (np.nansum(y, axis=1) / np.maximum((~np.isnan(y)).sum(axis=1), 1))[:, None]
+
+
+def _beta_cdf(a: Floats, b: Floats, log_odds: Floats) -> Floats:
+    """From the nearer end, since a share next to 1 has lost its digits."""
+    mirrored = log_odds > 0
+    tail = special().betainc(np.where(mirrored, b, a), np.where(mirrored, a, b), logistic(-np.abs(log_odds)))
+    return np.where(mirrored, 1 - tail, tail)
 
 
 def _factorial_rest(counts: Floats) -> Floats:
