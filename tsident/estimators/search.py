@@ -46,7 +46,10 @@ def maximum_fits(
         free[higher] = likelihood.space.release(top.box[higher, : free.shape[1]])
         box[higher] = likelihood.complete(likelihood.space.constrain(free[higher]), higher)
     fits = _fits_at(likelihood, quantities, box, top)
-    fits.loglik = settled + top.gain + likelihood.offset
+    reached = settled + top.gain
+    if len(higher):  # What was gained just past a wall is lost again when the point is brought back inside.
+        reached[higher] = np.fmin(reached[higher], likelihood.loglik(box[None, higher], higher)[0])
+    fits.loglik = reached + likelihood.offset
 
     # Within about 0.02 / n of an edge, the data cannot tell a point from the edge itself.
     on_edge = likelihood.space.near_edge(free, np.minimum(0.014, 0.2 / np.sqrt(likelihood.size[:, None])))
@@ -63,7 +66,7 @@ def maximum_fits(
         _add_other_maxima(fits, likelihood, quantities, maxima)
     if interval == "profile":
         raised = top.gain > 0
-        finished = Maxima(free[None], np.where(raised, settled + top.gain, -np.inf)[None], raised[None])
+        finished = Maxima(free[None], np.where(raised, reached, -np.inf)[None], raised[None])
         _add_profile_limits(fits, likelihood, quantities, maxima.followed_by(finished), top, level)
     return fits
 
@@ -127,4 +130,5 @@ def _add_profile_limits(
         return quantities.at(whole)[..., parameters:]
 
     lower, upper = profile_intervals(likelihood, maxima, top.covariance[:, :k, :k], level, derived)
-    fits.lower[:, parameters:], fits.upper[:, parameters:] = lower, upper
+    undefined = np.isnan(fits.values[:, parameters:])
+    fits.lower[:, parameters:], fits.upper[:, parameters:] = np.where(undefined, np.nan, [lower, upper])

@@ -9,6 +9,7 @@ from tsident.arrays import Bools, Floats, Ints
 from tsident.inference.likelihood import LOG_2PI, Likelihood
 from tsident.inference.slices import Slice
 from tsident.inference.structure import Structure
+from tsident.inference.walls import Wall, Walls
 from tsident.numerics.matrices import inverse, sandwich
 
 # A search that goes through the wall is scored on it, less this times the squared distance, for each observation.
@@ -130,6 +131,18 @@ class HeldLikelihood(Likelihood):
         products = self.whole.score_covariance(self._to_whole(box, rows), rows)
         return None if products is None else products[:, self.slice.free][:, :, self.slice.free]
 
+    @cached_property
+    def walls(self) -> Walls:
+        """The family's ranges, where holding has made a wall of them, for a profile's searches to slide along."""
+        converted = self.slice.converted
+
+        def margin(box: Floats, rows: Ints) -> Floats:
+            whole = self._to_whole(box, rows)
+            return np.minimum(whole - self.slice.lower, self.slice.upper - whole)[:, converted].min(axis=1)
+
+        coordinates = converted[self.slice.free]
+        return Walls([Wall(coordinates, margin)] if coordinates.any() else [], self.space, self.size)
+
     def _is_reflected(self, whole: Floats) -> Bools:
         """The family lets a search leave its region, and reflects it back in. That would move the held values."""
         points = whole.reshape(-1, whole.shape[-1])[:, : self._whole_start.shape[1]]
@@ -188,7 +201,8 @@ class HeldLikelihood(Likelihood):
         outside = np.flatnonzero(~self.slice.admits(box, held_values))
         if not len(outside):
             return box
-        path = box[outside] + STEPS_BACK[:, None, None] * (self._inside[rows[outside]] - box[outside])
+        walled = self.slice.touched[self.slice.free][: box.shape[1]]  # The wall does not depend on the others.
+        path = box[outside] + STEPS_BACK[:, None, None] * walled * (self._inside[rows[outside]] - box[outside])
         first = np.argmax(self.slice.admits(path, held_values[outside]), axis=0)
         box = box.copy()
         box[outside] = path[first, np.arange(len(outside))]

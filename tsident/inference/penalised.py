@@ -2,7 +2,7 @@
 
 A quantity is held by a stiff quadratic penalty rather than by elimination. So the search keeps its usual free
 coordinates, and any smooth function of the parameters can be held. Wherever such a search ends, it is exactly on the
-profile, at the value that it reached.
+profile, at the value that it reached. It slides along the likelihood's `walls`, if that has any.
 """
 
 from collections.abc import Callable
@@ -14,6 +14,8 @@ import numpy as np
 from tsident.arrays import Floats, Ints
 from tsident.inference.curvature import search_axes
 from tsident.inference.likelihood import Likelihood
+from tsident.inference.walls import Walls
+from tsident.numerics import Objective
 from tsident.numerics.optimise import maximise
 
 # A smooth map from standardised values (..., B, k), and the series (B,) that they belong to, to (..., B, m).
@@ -56,6 +58,12 @@ class Holder:
             likelihood, quantities, rows, which, search_axes(likelihood, free[first], rows[first])[shared.ravel()]
         )
 
+    @classmethod
+    def plain(cls, likelihood: Likelihood, quantities: Quantities, rows: Ints, which: Ints) -> Self:
+        """Searches that may set out from anywhere, and so move along the coordinates."""
+        k = len(likelihood.space.coordinates)
+        return cls(likelihood, quantities, rows, which, np.broadcast_to(np.eye(k), (len(rows), k, k)))
+
     def only(self, some: Ints) -> Self:
         return type(self)(self.likelihood, self.quantities, self.rows[some], self.which[some], self.axes[some])
 
@@ -71,10 +79,31 @@ class Holder:
 
     def pull(self, free: Floats, centres: Floats, sd: Floats) -> Held:
         """Maximise from `free` (B, k), with the held quantities pulled towards `centres` (B, c) on the scale `sd`."""
-        likelihood, space = self.likelihood, self.likelihood.space
-        starts = space.off_edges(free, OFF_EDGE)
-        turned = (self.axes != np.eye(free.shape[1])).any(axis=(1, 2))
+
+        def penalty(held: Floats, some: Ints) -> Floats:
+            return STIFFNESS / 2 * (((held - centres[some]) / sd[some]) ** 2).sum(axis=2)
+
+        return self._maximise(self.likelihood.space.off_edges(free, OFF_EDGE), penalty)[0]
+
+    def push(self, free: Floats, limits: Floats, steps: Floats, known: Floats) -> tuple[Held, Floats]:
+        """Maximise from `free` (B, k), with one quantity kept beyond `limits` (B,), on the side and scale of `steps`.
+
+        Also returns the penalised log-likelihoods (B,). A search is given up, and has minus infinity, once it is
+        clearly bound for the point or for less than the log-likelihood in `known`, which is as `maximise` takes it.
+        """
+
+        def penalty(held: Floats, some: Ints) -> Floats:
+            return STIFFNESS / 2 * np.minimum((held[..., 0] - limits[some]) / steps[some], 0.0) ** 2
+
+        return self._maximise(free, penalty, known)
+
+    def _maximise(self, starts: Floats, penalty: Objective, known: Floats | None = None) -> tuple[Held, Floats]:
+        likelihood, space, size = self.likelihood, self.likelihood.space, self.likelihood.size[self.rows]
+        k, walls = starts.shape[1], getattr(likelihood, "walls", Walls((), space, likelihood.size)).for_rows(self.rows)
+        turned = (self.axes != np.eye(k)).any(axis=(1, 2))
         origins = np.where(turned[:, None], starts, 0.0)
+        if known is not None:  # Along turned axes, distances are not those of the free numbers.
+            known = np.hstack([np.where(turned[:, None], np.inf, known[:, :k]), known[:, k:] / size[:, None]])
 
         def placed(moves: Floats, some: Ints) -> Floats:
             """The free numbers (S, B, k) at these distances along the axes."""
@@ -82,11 +111,16 @@ class Holder:
                 return moves
             return origins[some] + (self.axes[some] @ moves[..., None])[..., 0]
 
-        def penalised(moves: Floats, some: Ints) -> Floats:
-            box, rows = space.constrain(placed(moves, some)), self.rows[some]
-            penalty = STIFFNESS / 2 * (((self.held(box, some) - centres[some]) / sd[some]) ** 2).sum(axis=2)
-            return (likelihood.loglik(box, rows) - penalty) / likelihood.size[rows]
+        def score(box: Floats, some: Ints) -> Floats:
+            return likelihood.loglik(box, self.rows[some]) - penalty(self.held(box, some), some)
 
-        everyone = np.arange(len(free))
-        climbs = maximise(penalised, starts - origins, everyone, tolerance=TOLERANCE)
-        return self.at(space.fold(placed(climbs.points, everyone)))
+        def penalised(moves: Floats, some: Ints) -> Floats:
+            return walls.sliding(score, space.constrain(placed(moves, some)), some) / size[some]
+
+        everyone = np.arange(len(starts))
+        climbs = maximise(penalised, starts - origins, everyone, known, TOLERANCE)
+        scores = np.where(climbs.joined, -np.inf, climbs.values * size)
+        free = space.fold(placed(climbs.points, everyone))
+        outside = np.flatnonzero(~walls.admit(space.constrain(free), everyone))
+        free[outside] = space.release(walls.projected(space.constrain(free[outside]), outside))
+        return self.at(free), scores

@@ -2,6 +2,7 @@
 
 The profile at a value is the highest log-likelihood with a quantity held there. Each of the highest maxima starts a
 *branch* of it. `penalised` does the holding, and `profile_walk` finds where a branch falls to an interval's limit.
+`profile_restarts` then looks beyond that limit for other branches.
 """
 
 from statistics import NormalDist
@@ -14,9 +15,11 @@ from tsident.inference.climbing import AT_EDGE, Maxima
 from tsident.inference.likelihood import Likelihood
 from tsident.inference.maximum import completed
 from tsident.inference.penalised import STIFFNESS, Holder, Quantities, each_value
-from tsident.inference.profile_walk import walk
+from tsident.inference.profile_restarts import beyond_limits, restart_points
+from tsident.inference.profile_walk import CLOSE, walk
 
-BRANCHES = 3
+BRANCHES = 3  # That a grid follows.
+MAX_ROUNDS = 4  # Of looking beyond a limit, and walking on.
 LONGEST = 0.3  # The longest scale to step by, in standardised values.
 CORRECTIONS = 3  # Of the penalty's centre, on a grid. Each leaves about 1 / STIFFNESS of the miss.
 ON_TARGET = 0.02  # In standard deviations. A search that still misses by more has met a wall.
@@ -25,15 +28,16 @@ ONE_SD_DROP = 0.5  # What a move of one standard deviation costs the log-likelih
 
 
 def profile_grid(
-    likelihood: Likelihood, maxima: Maxima, held: Ints, targets: Floats, sd: Floats
+    likelihood: Likelihood, maxima: Maxima, held: Ints, targets: Floats, sd: Floats, branches: Floats
 ) -> tuple[Floats, Floats]:
     """The profile log-likelihood of the first series, less its maximum, with parameters `held` (G, c) at `targets`.
 
     `targets` (G, c) and the standard deviations `sd` (k,) are in standardised units. Returns the heights (G,), NaN
-    where no model exists, and the values (G, k) that reach them.
+    where no model exists, and the values (G, k) that reach them. Besides the maxima's branches it follows those through
+    the free numbers `branches` (J, k).
     """
     points, heights = _branches(likelihood, maxima)
-    starts, size = points[0, np.isfinite(heights[0])], len(targets)
+    starts, size = np.vstack([points[0, np.isfinite(heights[0])], branches]), len(targets)
     # There is a search for each branch and target.
     free = np.repeat(starts, size, axis=0)
     held, targets = np.tile(held, (len(starts), 1)), np.tile(targets, (len(starts), 1))
@@ -58,10 +62,20 @@ def profile_grid(
 def profile_intervals(
     likelihood: Likelihood, maxima: Maxima, covariance: Floats, level: float, quantities: Quantities = each_value
 ) -> tuple[Floats, Floats]:
-    """Limits (count, m) of the `quantities` that a likelihood-ratio test would not reject.
+    """The lower and upper limits (count, m) of `profile_limits`."""
+    limits, _ = profile_limits(likelihood, maxima, covariance, level, quantities)
+    return limits[..., 0], limits[..., 1]
+
+
+def profile_limits(
+    likelihood: Likelihood, maxima: Maxima, covariance: Floats, level: float, quantities: Quantities = each_value
+) -> tuple[Floats, Floats]:
+    """Limits (count, m, 2) of the `quantities` that a likelihood-ratio test would not reject.
 
     By default those are the standardised values, whose `covariance` (count, k, k) sets the size of the steps. Where
-    what is not rejected falls into several pieces, around several maxima, the limits span them all.
+    what is not rejected falls into several pieces, the limits span them all.
+
+    Also returns the free numbers (count, m, 2, k) at the limits that the best maximum's branch did not reach, or NaN.
     """
     z = NormalDist().inv_cdf((1 + level) / 2)
     points, heights = _branches(likelihood, maxima)
@@ -70,16 +84,39 @@ def profile_intervals(
     sd = np.sqrt(np.abs(np.diagonal(delta_method.propagate(slopes, covariance), axis1=1, axis2=2)))
     scales = _scales(likelihood, quantities, points[:, 0], slopes, sd, without_sd)
 
-    # There is a walk for each series, branch that is not rejected, quantity and side.
-    limits = np.full((*heights.shape, slopes.shape[1], 2), np.nan)
-    not_rejected = heights > heights[:, :1] - z * z / 2
-    rows, branch, which, side = np.nonzero(np.broadcast_to(not_rejected[..., None, None], limits.shape))
-    starts = points[rows, branch]
-    holder = Holder.of(likelihood, quantities, rows, which[:, None], starts)
-    step = np.where(side, 1, -1) * scales[rows, which]
-    longest = LONGEST * _units(slopes)[rows, which]
-    limits[rows, branch, which, side] = walk(holder, starts, step, longest, heights[rows, 0], z)
-    return np.fmin.reduce(limits[..., 0], axis=1), np.fmax.reduce(limits[..., 1], axis=1)
+    # There is a limit for each series, quantity and side.
+    count, _, k = points.shape
+    rows, which, side = np.indices((*scales.shape, 2)).reshape(3, -1)
+    steps, longest = np.where(side, 1, -1) * scales[rows, which], LONGEST * _units(slopes)[rows, which]
+    top = heights[rows, 0]
+    limits, ends = np.full(len(rows), np.nan), np.full((len(rows), k), np.nan)
+
+    def extend(some: Ints, starts: Floats) -> Ints:
+        """Walk out from an accepted point (B, k) for each of some limits. Returns those that moved and are finite."""
+        if not len(some):
+            return some
+        holder = Holder.of(likelihood, quantities, rows[some], which[some, None], starts)
+        found, last = walk(holder, starts, steps[some], longest[some], top[some], z)
+        gain = np.where(np.isnan(limits[some]), np.inf, (found - limits[some]) / steps[some])
+        limits[some[gain > 0]], ends[some[gain > 0]] = found[gain > 0], last[gain > 0]
+        return some[(gain > CLOSE) & np.isfinite(found)]
+
+    fitted = np.flatnonzero(np.isfinite(top))
+    moved = extend(fitted, points[rows[fitted], 0])
+    on_another_branch = np.zeros(len(rows), dtype=bool)
+    restarts = restart_points(likelihood, maxima)
+    for _ in range(MAX_ROUNDS):
+        if not len(moved):
+            break
+        # Where one quantity's walk ended, another may be free to go much further.
+        starts = np.concatenate([restarts, ends.reshape(count, -1, k)], axis=1)
+        holder = Holder.plain(likelihood, quantities, rows[moved], which[moved, None])
+        beyond = beyond_limits(holder, starts, ends[moved], limits[moved], steps[moved], top[moved] - z * z / 2)
+        short = ~np.isnan(beyond[:, 0])
+        moved = extend(moved[short], beyond[short])
+        on_another_branch[moved] = True
+    ends[~on_another_branch] = np.nan
+    return limits.reshape(count, -1, 2), ends.reshape(count, -1, 2, k)
 
 
 def _branches(likelihood: Likelihood, maxima: Maxima) -> tuple[Floats, Floats]:

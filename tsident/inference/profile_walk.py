@@ -44,9 +44,10 @@ class BracketEnd:
             getattr(self, field.name)[some] = getattr(other, field.name)
 
 
-def walk(holder: Holder, free: Floats, sd: Floats, longest: Floats, top: Floats, z: float) -> Floats:
-    """The limits (B,) that walks from the maxima `free` (B, k) find; infinite where the profile never falls so far.
+def walk(holder: Holder, free: Floats, sd: Floats, longest: Floats, top: Floats, z: float) -> tuple[Floats, Floats]:
+    """The limits (B,) that walks from the accepted points `free` (B, k) find, and the points (B, k) where they end.
 
+    A limit is infinite where the profile never falls so far.
     The sign of `sd` (B,) is the direction, and its size, which may grow to `longest`, the scale of the strides.
     `top` (B,) is the highest log-likelihood of each walk's series.
     """
@@ -55,6 +56,7 @@ def walk(holder: Holder, free: Floats, sd: Floats, longest: Floats, top: Floats,
     inner = BracketEnd(value.copy(), value.copy(), _root_deviance(top, start.height) - z)
     outer = BracketEnd(*np.full((3, len(free)), np.nan))
     limits, free, sd = np.copysign(np.inf, sd), free.copy(), sd.copy()
+    ends = free.copy()
 
     on = np.arange(len(free))  # The walks that have not ended.
     for turn in range(MAX_TURNS):
@@ -77,6 +79,7 @@ def walk(holder: Holder, free: Floats, sd: Floats, longest: Floats, top: Floats,
         inner.place(on[inside], new.only(inside))
         outer.place(on[~inside], new.only(~inside))
         free[on[inside]] = held.free[inside]
+        ends[on] = np.where(np.abs(new.excess[:, None]) < CLOSE, held.free, free[on])
 
         crossing = _crossing(inner.only(on), outer.only(on))
         limits[on] = np.where(np.isnan(crossing), limits[on], crossing)
@@ -85,7 +88,7 @@ def walk(holder: Holder, free: Floats, sd: Floats, longest: Floats, top: Floats,
         found = np.isfinite(crossing) & (narrow | (np.abs(new.excess) < CLOSE))
         endless = outward & (new.excess + z < LEVEL) & (np.abs(new.value - value[on]) > ENDLESS * longest[on])
         on = on[~(walled | found | endless)]
-    return limits
+    return limits, ends
 
 
 def _root_deviance(top: Floats, height: Floats) -> Floats:

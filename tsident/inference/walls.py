@@ -51,6 +51,16 @@ class Walls:
     def __init__(self, walls: Sequence[Wall], space: Space, size: Floats) -> None:
         self.walls, self.space, self.size = walls, space, size
 
+    def for_rows(self, rows: Ints) -> "Walls":
+        """The same walls for B searches, each numbered by its place in `rows` (B,), which are their series."""
+
+        def renumbered(wall: Wall) -> Wall:
+            return Wall(wall.coordinates, lambda box, searches: wall.margin(box, rows[searches]))
+
+        out = Walls([renumbered(wall) for wall in self.walls], self.space, self.size[rows])
+        out._centres = [centres[rows] for centres in self._centres]
+        return out
+
     def admit(self, box: Floats, rows: Ints) -> Bools:
         """Which points (..., B, m) obey every constraint."""
         inside = np.ones(box.shape[:-1], dtype=bool)

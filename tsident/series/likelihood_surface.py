@@ -8,10 +8,11 @@ from tsident.arrays import Floats
 from tsident.inference.curvature import covariance
 from tsident.inference.maximum import completed, find_maxima, settle
 from tsident.inference.model import Model
-from tsident.inference.profile import profile_grid, profile_intervals
+from tsident.inference.profile import profile_grid, profile_limits
 from tsident.measures.moments import correlation
 
 CURVE_POINTS = 41
+MORE_BRANCHES = 2  # Followed besides those of the maxima.
 FLAT_REACH = 3  # Times the estimate.
 ALONG, ACROSS = 27, 19  # The surface's points along the ridge, and across it.
 
@@ -38,7 +39,9 @@ def profiles(model: Model, y: Floats, shown: list[int], pair: tuple[int, int] | 
     best, spread = likelihood.values(box)[0], covariance(likelihood, box, row)[0]
     sd, k = np.sqrt(np.diag(spread)), len(best)
     shown = [j for j in shown if j < k]
-    lower, upper = (limit[0] for limit in profile_intervals(likelihood, maxima, spread[None], 0.999))
+    (limits,), (branches,) = profile_limits(likelihood, maxima, spread[None], 0.999)
+    lower, upper = limits.T
+    branches = branches[shown][~np.isnan(branches[shown, :, 0])][:MORE_BRANCHES]
     # A flat profile runs on for ever, so only its part near the estimate is shown.
     reach = np.where(np.isfinite(sd + lower + upper), np.inf, FLAT_REACH * np.maximum(np.abs(best), 0.5))
     lower, upper = np.fmax(lower, best - reach), np.fmin(upper, best + reach)
@@ -47,7 +50,7 @@ def profiles(model: Model, y: Floats, shown: list[int], pair: tuple[int, int] | 
 
     grids = np.linspace(lower[shown], upper[shown], CURVE_POINTS).T
     held = np.repeat(shown, CURVE_POINTS)[:, None]
-    heights, traces = profile_grid(likelihood, maxima, held, grids.reshape(-1, 1), width)
+    heights, traces = profile_grid(likelihood, maxima, held, grids.reshape(-1, 1), width, branches)
     heights, traces = heights.reshape(grids.shape), traces.reshape(*grids.shape, k)
     curves = {j: (shift[j] + scale[j] * grid, curve) for j, grid, curve in zip(shown, grids, heights, strict=True)}
 
@@ -60,7 +63,7 @@ def profiles(model: Model, y: Floats, shown: list[int], pair: tuple[int, int] | 
         thickness = np.nan_to_num(sd[j] * np.sqrt(1 - correlation(spread)[i, j] ** 2), nan=np.inf)
         x, z = _along_ridge(ridge[:, [i, j]], lower[j], upper[j], thickness)
         targets = np.column_stack([x.ravel(), z.ravel()])
-        top, _ = profile_grid(likelihood, maxima, np.tile(pair, (len(targets), 1)), targets, width)
+        top, _ = profile_grid(likelihood, maxima, np.tile(pair, (len(targets), 1)), targets, width, branches)
         surface = shift[i] + scale[i] * x, shift[j] + scale[j] * z, top.reshape(x.shape)
     return Profiles(shift + scale * best, scale * sd, curves, pair, surface)
 
