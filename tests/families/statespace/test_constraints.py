@@ -82,6 +82,8 @@ def test_a_held_parameter_is_a_number_in_a_constraint(nearly_equal):
     held = ORDERED.holding({"b": 1.0})
     ranged = replace(ORDERED, constraints=(), ranges={"a": [1, None]}).holding({"b": 1.0})
     assert_same_fits(fit(held, nearly_equal), fit(ranged, nearly_equal))
+    with pytest.raises(KeyedError, match="fixed values break a >= b"):
+        ORDERED.holding({"a": 1.0, "b": 2.0})
 
 
 def test_the_posterior_is_the_free_one_cut_off(nearly_equal):

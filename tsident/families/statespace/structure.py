@@ -58,6 +58,7 @@ class StateSpaceStructure(Structure):
             object.__setattr__(self, name, tuple(value.items()) if name in MAPPINGS else value)
         self._check_parameters()
         self._check_recorded()
+        self._check_held()
 
     @cached_property
     def source(self) -> Source:
@@ -221,6 +222,12 @@ class StateSpaceStructure(Structure):
         source = self.source
         return system_of(replace(source, numbers=source.numbers + self._held), effects)
 
+    def _check_held(self) -> None:
+        held = dict(self._held)
+        for i, (text, entry) in enumerate(zip(self.constraints, self.conditions, strict=True)):
+            if any(each.names <= held.keys() and not each.margins(held, {}) >= 0 for each in entry):
+                raise KeyedError(("constraints", i), f"the fixed values break {text}. Change them, or the constraint.")
+
     def _check_recorded(self) -> None:
         for each in self.source.distributions:
             if each.series in dict(self.recorded):
@@ -235,7 +242,7 @@ class StateSpaceStructure(Structure):
         for key in ("ranges", "guess"):
             for name in dict(getattr(self, key)).keys() - known.keys():
                 raise KeyedError((key, name), f"no equation has a parameter '{name}'. {suggest(name, known)}")
-        limits, _ = ranges_of(self.written, dict(self.ranges)), self.conditions  # Reading them checks them.
+        limits = ranges_of(self.written, dict(self.ranges))
         for name, value in self.guess:
             if not limits[name].holds(value):
                 raise KeyedError(("guess", name), f"{value:g} is outside {name}'s range, {limits[name]}. Move it in.")
