@@ -268,3 +268,9 @@ def test_a_forecast_has_no_variance_once_a_shocks_is_negative(faint_noise):
     model = level("r + b * t")
     _, variances = model.predict(faint_noise[0], ordered(model, {"q": 1, "r": 1.025, "b": -0.01})[None], 5)
     assert np.isnan(variances[0, 100:]).tolist() == [False, False, True, True, True]
+
+
+def test_profile_limits_are_those_of_the_model_with_a_range(nearly_equal):
+    ours, theirs = (fit(model, nearly_equal, interval="profile") for model in (ORDERED, ORDERED_BY_RANGE))
+    for mine, other in ((ours.lower, theirs.lower), (ours.upper, theirs.upper)):
+        np.testing.assert_allclose(column(ORDERED, mine, "b"), column(ORDERED_BY_RANGE, other, "b"), atol=3e-3)

@@ -77,10 +77,9 @@ class Invertible(Constraint):
         proper &= np.isfinite(companion).all(axis=(-2, -1))
         radius = np.full(proper.shape, np.inf)
         radius[proper] = np.abs(np.linalg.eigvals(companion[proper])).max(axis=-1)
+        limit = 1 + ROOT_ROUNDING * (companion.shape[-1] > 1)  # A lone root is exact.
         # With no weight at all, as for a loading of zero, there is no root.
-        return np.where(
-            (numbers == 0).all(axis=-1), 1.0, np.where(np.isinf(radius), np.nan, 1 + ROOT_ROUNDING - radius)
-        )
+        return np.where((numbers == 0).all(axis=-1), 1.0, np.where(np.isinf(radius), np.nan, limit - radius))
 
 
 @dataclass(frozen=True, eq=False)
