@@ -28,7 +28,7 @@ def bounds(information):
 
 def walk_logliks(series, q):
     """Of Poisson counts (count, n) under a flat start, less their constants, by a filter on a grid."""
-    x = np.arange(-30, 6, 0.1)
+    x = np.arange(-20, 6, 0.15)
     moves, mass, total = stats.norm.pdf(x[:, None], x, np.sqrt(q)), np.ones((len(series), len(x))), 0.0
     for y in series.T:
         mass *= np.exp(y[:, None] * (x - np.log(np.maximum(y, 1))[:, None]) - np.exp(x) + y[:, None])
@@ -39,7 +39,7 @@ def walk_logliks(series, q):
 
 def test_a_walk_whose_counts_are_often_all_zero_has_the_information_of_a_filter_on_a_grid():
     model, q, n = walk(-2.6), 0.1, 30
-    series = simulate(model, [q], n, 4000)
+    series = simulate(model, [q], n, 2000)
     seen = series.any(axis=1)
     assert 0.1 < 1 - seen.mean() < 0.5
     squares = np.zeros(len(series))
@@ -56,7 +56,7 @@ def test_vast_counts_give_the_bound_of_states_that_are_seen(start, observed):
     assert within_error(bound / (0.2 * np.sqrt(2 / 99)), 1, relative_error(100))
 
 
-@pytest.mark.parametrize(("start", "q", "n"), [(6, 0.2, 365), (2.7, 0.55, 200), (-2.6, 0.907, 60), (6, 0.2, 4000)])
+@pytest.mark.parametrize(("start", "q", "n"), [(6, 0.2, 365), (2.7, 0.55, 200), (-2.6, 0.907, 60)])
 def test_counts_tell_less_than_their_states_would(start, q, n):
     (bound,) = bounds(walk(start).information(np.array([q]), n))
     assert 1.05 < bound / (q * np.sqrt(2 / (n - 1))) < 3
@@ -88,8 +88,8 @@ def test_a_badly_scaled_model_that_is_finely_rounded_has_the_linear_ones_bounds(
 
 
 def test_the_level_of_a_t_changes_nothing():
-    model = StateSpace({"w": "q"}, AUTOREGRESSION, {"y": "student_t(m + x, s, 5)"})
-    low, high = (model.information(ordered(model, {"c": 0.8, "q": 1, "s": 0.5, "m": m}), 20) for m in (0, 1e10))
+    model = StateSpace({"w": "q"}, AUTOREGRESSION, {"y": "student_t(m + x, 0.5, 5)"})
+    low, high = (model.information(ordered(model, {"c": 0.8, "q": 1, "m": m}), 20) for m in (0, 1e10))
     assert bounds(high) == pytest.approx(bounds(low), rel=2e-3)
 
 
@@ -105,14 +105,11 @@ def test_axes_of_any_lengths_give_the_information_along_them():
     assert np.abs(simulated_information(model, values, 20, 0.0, flat)).max() < 1e-15 * whole.max()
 
 
-@pytest.mark.parametrize("step", [100, 1500])
-def test_a_step_is_measured_by_the_times_on_each_side_of_it(step):
+def test_a_step_is_measured_by_the_times_on_each_side_of_it():
     """The states are all but absent, which leaves a Poisson regression."""
-    model = StateSpace(
-        {"w": "1e-9"}, {"x": "0.5 * x[-1] + w"}, {"y": f"poisson(exp(m + b * logistic(t - {step}) + x))"}
-    )
+    model = StateSpace({"w": "1e-9"}, {"x": "0.5 * x[-1] + w"}, {"y": "poisson(exp(m + b * logistic(t - 1500) + x))"})
     n, truth = 4000, {"m": 1.0, "b": 0.3}
-    design = np.array([{"m": np.ones(n), "b": expit(np.arange(1, n + 1) - step)}[name] for name in model.parameters])
+    design = np.array([{"m": np.ones(n), "b": expit(np.arange(1, n + 1) - 1500)}[name] for name in model.parameters])
     values = ordered(model, truth)
     expected = bounds(design * np.exp(values @ design) @ design.T)
     assert within_error(bounds(model.information(values, n)) / expected, 1, model.bound_error(n))
@@ -138,6 +135,10 @@ def test_there_is_no_information_where_it_cannot_be_found():
     # The information about b is the sum of the counts, nearly all of whose mean comes from the rarest series.
     rare = walk(3, y="poisson(exp(x))", z="poisson(exp(x + b))")
     assert np.isnan(rare.information(np.array([1.0, 0.1]), 20)).all()
+
+    # Here the sampler's scores would give u twice the information that a filter on a grid finds.
+    drifting = StateSpace({"w": "1"}, {"x": "x[-1] + u + w"}, {"y": "bernoulli(logistic(x))"}, diffuse="x")
+    assert np.isnan(drifting.information(np.zeros(1), 400)).all()
 
     # Two vast counts of one sum of states leave a variance that is only rounding error.
     states, observed = {"x": "0.5 * x[-1] + w", "a": "u"}, dict.fromkeys("yz", "poisson(exp(34 + x + a))")

@@ -5,7 +5,7 @@ from functools import lru_cache, partial
 
 import numpy as np
 
-from tsident.arrays import Floats, Ints
+from tsident.arrays import Bools, Floats, Ints
 from tsident.families.statespace import paths
 from tsident.families.statespace.checks import radius, transition_of
 from tsident.families.statespace.nongaussian.checks import MAX_VALUES
@@ -28,6 +28,7 @@ LEAST_SCORED = 0.99  # The share of the series that must have a score.
 MOST_GROWTH = 8  # Times the series, where their scores have heavy tails.
 FEWEST_EFFECTIVE = 25  # With fewer, a bound's error would be over 14%.
 CLEAR_OF_ERROR = 100.0  # Times the error of a difference quotient.
+MOST_FROM_GUIDE = 0.015  # Of the scores' mean square. Past it, a filter on a grid shows errors of over 10% in bounds.
 NO_CURVATURE = 1e-10
 
 
@@ -120,14 +121,29 @@ def _scores(
     if np.isnan(steps).any():
         return none
 
-    scores, moves = np.empty((len(axes), count)), steps[:, None] * axes
-    for batch in batches:
-        logliks = partial(_logliks, Scorer(model, series[batch]), np.arange(len(batch)), batch.start)
-        scores[:, batch] = (logliks(values + moves) - logliks(values - moves)) / (2 * steps[:, None])
+    def slopes(scorer: Scorer, first_seed: int) -> Floats:
+        logliks, moves = partial(_logliks, scorer, np.arange(len(scorer.values)), first_seed), steps[:, None] * axes
+        return (logliks(values + moves) - logliks(values - moves)) / (2 * steps[:, None])
+
+    scores = np.hstack([slopes(Scorer(model, series[batch]), batch.start) for batch in batches])
     usable &= np.isfinite(scores).all(axis=0)
     if usable.mean() < LEAST_SCORED:
         return none
-    return scores[:, usable], _effective_count(scores[:, usable], errors)
+
+    # Along a flat direction the scores are only error, of which nothing more need be asked.
+    sizes = np.sqrt(np.mean(scores[:, usable] ** 2, axis=1, keepdims=True))
+    clear = sizes[:, 0] > CLEAR_OF_ERROR * errors
+
+    # In a very long run of zeros the sampler is biased. Its scores then depend on its guide, as true ones would not.
+    if _counts(model).any():
+        checked = max(FEWEST_SERIES // 2, count // 10)
+        changes = (slopes(Scorer(model, series[:checked]).with_slow_guide(), 0) - scores[:, :checked]) / sizes
+        if (np.mean(np.nan_to_num(changes[clear]) ** 2, axis=1) > MOST_FROM_GUIDE).any():
+            return none
+
+    # The effective number is that of normal scores which would give the information as closely.
+    kurtosis = np.mean((scores[:, usable] / sizes)[clear] ** 4, axis=1).max(initial=3.0)
+    return scores[:, usable], usable.sum() * 2 / (kurtosis - 1)
 
 
 def _logliks(scorer: Scorer, rows: Ints, first_seed: int, points: Floats) -> Floats:
@@ -159,12 +175,9 @@ def _rounding_errors(scorer: Scorer, values: Floats) -> Floats:
     return np.abs(ahead - 2 * here + behind)
 
 
-def _effective_count(scores: Floats, errors: Floats) -> float:
-    """How many normal scores would give the information as closely, along the worst axis that is more than error."""
-    sizes = np.sqrt(np.mean(scores**2, axis=1))
-    clear = sizes > CLEAR_OF_ERROR * errors
-    kurtosis = np.mean((scores[clear] / sizes[clear, None]) ** 4, axis=1).max(initial=3.0)
-    return scores.shape[1] * 2 / (kurtosis - 1)
+def _counts(model: NonGaussianStructure) -> Bools:
+    """Which of its series are counts, binomial ones included."""
+    return np.array([isinstance(outcome, Poisson) for outcome in model.outcomes])
 
 
 def _without_certain_counts(model: NonGaussianStructure, values: Floats, series: Floats) -> Floats:
@@ -174,7 +187,7 @@ def _without_certain_counts(model: NonGaussianStructure, values: Floats, series:
     have no mode and no finite likelihood, and their score is 0, as if they were missing. Newton's method shows which
     they are: it fails, having driven the curvature of their densities to nothing.
     """
-    counts = np.array([isinstance(outcome, Poisson) for outcome in model.outcomes])
+    counts = _counts(model)
     if not (model.diffuse and counts.any()):
         return series
     rows = np.arange(len(series))

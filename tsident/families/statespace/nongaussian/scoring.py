@@ -22,6 +22,7 @@ Method = Literal["ONE_STEP", "LAPLACE", "GUIDE", "SAMPLED"]
 TILE = 16  # Particles come in tiles of this many.
 PARTICLES = 128
 DAMPING = 0.95  # All the sites move at once, so each going the whole way could overshoot.
+SLOW_ROUNDS, SLOW_DAMPING = 12, 0.4
 NARROW = 1e-3  # In units of the series. A narrower interval's chance is its width times the density.
 UNBOUNDED = 1e150  # Stands for infinity, and still has a square.
 MAX_VARYING = 1_000_000  # Coefficients that change with time, in one call.
@@ -112,6 +113,12 @@ class Scorer:
             nothing = np.where(np.isnan(guess) | (given["size"] == 0), np.nan, 0.0)
             limit._set_intervals(j, np.where(guess < 0, -np.inf, nothing), np.where(guess > 0, np.inf, nothing))
         return limit
+
+    def with_slow_guide(self) -> "Scorer":
+        """The same likelihoods, sampled from a guide that is found in more and shorter steps."""
+        other = copy.copy(self)
+        other.shares = np.full(max(SLOW_ROUNDS, 2 * len(self.shares)), SLOW_DAMPING)
+        return other
 
     def _set_intervals(self, j: int, lower: Floats, upper: Floats) -> None:
         unit, width = self.units[:, j, None], upper - lower
