@@ -28,8 +28,8 @@ LEAST_SCORED = 0.99  # The share of the series that must have a score.
 MOST_GROWTH = 8  # Times the series, where their scores have heavy tails.
 FEWEST_EFFECTIVE = 25  # With fewer, a bound's error would be over 14%.
 CLEAR_OF_ERROR = 100.0  # Times the error of a difference quotient.
-MOST_FROM_GUIDE = 0.015  # Of the scores' mean square. Past it, a filter on a grid shows errors of over 10% in bounds.
-NO_CURVATURE = 1e-10
+MOST_FROM_GUIDE = 0.015  # Of the scores' mean square. Past it, a bound can be 10% or more from the true one.
+NO_CURVATURE = 1e-10  # Of a log density at its mode, where the value is as good as certain.
 
 
 def series_count(n: int, stationary: bool = False) -> int:
