@@ -1,4 +1,4 @@
-"""The global search where a parameter acts through t or an input, and the likelihood has about n modes."""
+"""The global search where a parameter acts through t or an input, or is otherwise hard to start."""
 
 import numpy as np
 import pytest
@@ -53,6 +53,16 @@ CASES = {
         ranges={"ka": POSITIVE, "ke": POSITIVE},
     ),
     "growth": case("K / (1 + (K / N - 1) * exp(-r * t)) + x", {"K": 500, "N": 5, "r": 0.12, "q": 25}),
+    "reciprocals": case("1 / m + x", {"m": -0.2, "c": -1.5}, states={"x": "x[-1] / c + w"}),
+    "counts with a reciprocal": case("poisson(exp(1 / m + x))", {"m": 0.7, "q": 0.2}, 60),
+    "loading at a high level": case(
+        "x + A * cos(f * t + ph)",
+        {"a": 1e5, "c": 0.8, "A": 2, "f": 1.9, "ph": 1.9, "h": -0.6, "r": 0.5},
+        45,
+        shocks={"w": "q", "v": "r"},
+        states={"x": "a + c * x[-1] + w"},
+        observed={"y": "x + A * cos(f * t + ph)", "y2": "h * x + v"},
+    ),
     "counts with a period": case(
         "poisson(L * exp(A * cos(2 * pi * t / p + ph) + x))",
         {"L": 30, "A": 0.5, "ph": 2, "p": 9, "q": 0.1},

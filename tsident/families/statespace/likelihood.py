@@ -21,6 +21,7 @@ from tsident.families.statespace.ranges import (
     sd_parameters,
     variance_parameters,
 )
+from tsident.families.statespace.reciprocals import by_reciprocals
 from tsident.families.statespace.ridges import along_ridges
 from tsident.families.statespace.scales import find_scales, series_units
 from tsident.families.statespace.starts import Starts
@@ -87,6 +88,8 @@ class StateSpaceLikelihood(Likelihood):
         feedback = np.isin(self.model.parameters[: found.shape[1]], self.model.system.feedback_parameters)
         if coefficients.sum() > 1 and feedback.any():
             starts.append(along_ridges(self, found, coefficients, feedback))
+        rewritten = by_reciprocals(self, self.model, lambda model: StateSpaceLikelihood(model, self.series))
+        starts.append(rewritten[..., : found.shape[1]])
         if self.model.constraints:
             unconstrained = StateSpaceLikelihood(replace(self.model, constraints=()), self.series)
             starts.append(free_maxima(unconstrained)[..., : found.shape[1]])

@@ -18,7 +18,9 @@ from tsident.families.statespace.ranges import sd_parameters, variance_parameter
 from tsident.families.statespace.scales import Scales, series_units
 from tsident.families.statespace.scan import Scan, needs_scan
 from tsident.families.statespace.structure import StateSpaceStructure
+from tsident.inference.climbing import SCOUTING, SCOUTING_TOLERANCE
 from tsident.inference.likelihood import Likelihood
+from tsident.numerics.optimise import maximise
 
 POINTS_EACH, MOST_POINTS = 16, 256  # In the cloud: for each searched parameter, and in all.
 MOST_RESTARTS = 12
@@ -30,7 +32,9 @@ FAINT = 0.003  # In sizes of the parameter: a variance that adds little, though 
 MOST_MOVES = 40
 STILL = 5e-5  # Likewise: that of the shocks to a state at the very end of its range, which is then a fixed pattern.
 MOST_PATTERNS = 8
-MODES = 4  # Of each scan, that are climbed.
+MATCHING_ROUNDS = 3  # Each gains about five digits of a loading.
+PINNED = 100.0  # The factor by which the squared errors grow without a parameter that the data's level decides.
+MODES, OTHER_MODES = 4, 2  # That are climbed: of each scan through the best maximum, and of each other scan.
 
 
 class Starts:
@@ -67,15 +71,9 @@ class Starts:
         return self._first.copy()
 
     def scattered(self) -> Floats:
-        shares, boldness = _cloud(self.m)
-        points, heights = self._rescaled(self._with_curves(self._placed(shares, boldness)), self.everyone)
-        close = np.sqrt(((shares[:, None] - shares) ** 2).mean(axis=2)) < APART
-        out = np.empty((min(2 + self.m, MOST_RESTARTS), *points.shape[1:]))
-        for start in out:
-            best = np.argmax(heights, axis=0)
-            start[:] = np.where(np.isfinite(heights[best, self.everyone, None]), points[best, self.everyone], np.nan)
-            heights = np.where(close[:, best], -np.inf, heights)
-        return self._boxed(out, self.everyone)
+        cloud = self._with_curves(self._placed(*_cloud(self.m)))
+        starts = self._highest_apart(cloud, self.everyone, min(2 + self.m, MOST_RESTARTS))
+        return np.concatenate([starts, self._from_other_scans(self.scan)]) if self.scan and self.scan.blocks else starts
 
     def fixed_patterns(self, found: Floats) -> Floats:
         """Each persistent state as a constant, or as a steady alternation, with the noise in the lead.
@@ -103,14 +101,13 @@ class Starts:
         return self._boxed(self._rescaled(moves, rows)[0], rows) if len(moves) else moves
 
     def scanned(self, best: Floats, rows: Ints) -> Floats:
-        """The highest modes of each scan through the maxima `best` (B, m)."""
-        if not (self.scan and self.scan.blocks):
-            return np.empty((0, *best.shape))
-        here = self._whole(self.likelihood.in_data_units(self.likelihood.values(best), rows))
-        modes = np.concatenate([self.scan.modes(here, rows, block, MODES) for block in self.scan.blocks])
-        starts = self._boxed(self._rescaled(modes[..., : self.m], rows)[0], rows)
-        if any(curve.pivots for curve in self.scan.curves):
-            starts = pivoted(self.likelihood, self.scan.curves, np.concatenate([best[None], starts]), rows)
+        """The highest modes of each scan through the maxima `best` (B, m), and of a cloud at their level."""
+        starts = self._at_the_same_level(best, rows)
+        if self.scan and self.scan.blocks:
+            modes = self._modes(self.scan, best, rows, MODES)
+            if any(curve.pivots for curve in self.scan.curves):
+                modes = pivoted(self.likelihood, self.scan.curves, np.concatenate([best[None], modes]), rows)
+            starts = np.concatenate([starts, modes])
         return starts
 
     def natural(self, box: Floats, rows: Ints) -> Floats:
@@ -122,35 +119,126 @@ class Starts:
         standardised = (moved - self.likelihood.shift[rows, : self.m]) / self.likelihood.scale[rows, : self.m]
         return np.where(moved == here[:, : self.m], box, self.likelihood.values(standardised))
 
+    def _highest_apart(self, cloud: Floats, rows: Ints, count: int) -> Floats:
+        """Box coordinates (count, B, m) of a cloud's highest points that lie well apart."""
+        (shares, _), (points, heights), each = _cloud(self.m), self._rescaled(cloud, rows), np.arange(len(rows))
+        close = np.sqrt(((shares[:, None] - shares) ** 2).mean(axis=2)) < APART
+        out = np.empty((count, *points.shape[1:]))
+        for start in out:
+            best = np.argmax(heights, axis=0)
+            start[:] = np.where(np.isfinite(heights[best, each, None]), points[best, each], np.nan)
+            heights = np.where(close[:, best], -np.inf, heights)
+        return self._boxed(out, rows)
+
+    def _at_the_same_level(self, best: Floats, rows: Ints) -> Floats:
+        """The cloud again, for series so far from zero that some parameters, such as loadings, must have many digits.
+
+        Those keep their values in `best`. The first cloud told nothing of the rest, beside its error in the level.
+        """
+        if len(self.model.observed) == 1:
+            return np.empty((0, *best.shape))
+        here = self.likelihood.in_data_units(self.likelihood.values(best), rows)
+        system, moderate = self.model.system, self._placed(np.full((1, self.m), 0.6), np.array(TAME[1:2]))[0, rows]
+        in_weights = frozenset().union(*[system.program.names[step] for step in system.weights.flat])
+        kept = np.where(np.isin(self.model.parameters[: self.m], list(in_weights)), here, moderate)
+        one_changed = np.where(np.eye(self.m, dtype=bool)[:, None], moderate, kept)
+        squares = self.forms(self._boxed(np.concatenate([kept[None], one_changed]), rows), rows).squares
+        pinned = (squares[1:] > PINNED * squares[0]).T
+        some = np.flatnonzero(pinned.any(axis=1))
+        out = np.full((min(2 + self.m, MOST_RESTARTS) if len(some) else 0, *here.shape), np.nan)
+        if len(some):
+            cloud = np.where(pinned[some], here[some], self._placed(*_cloud(self.m))[:, rows[some]])
+            out[:, some] = self._highest_apart(cloud, rows[some], len(out))
+        return out
+
     @cached_property
     def _first(self) -> Floats:
-        shares = np.tile(np.where(self.variances, 0.6, 0.7) - np.linspace(0, 0.06, self.m), (len(TAME), 1))
-        points = self._placed(shares, np.array(TAME))
+        points = self._moderate
         guess = {
             j: value for name, value in self.model.guess for j in range(self.m) if self.model.parameters[j] == name
         }
         if self.scan:
-            points = self._through_scans(self.scan, points, guess)
+            points = np.concatenate([self._through_scans(self.scan, guess)[None, :, : self.m], points])
         points, _ = self._rescaled(points, self.everyone)
         points[..., list(guess)] = list(guess.values())
         boxes = self._boxed(points, self.everyone)
         box = boxes[np.argmax(np.isfinite(self.forms(boxes, self.everyone).determinant), axis=0), self.everyone]
         return pivoted(self.likelihood, self.scan.curves, box[None], self.everyone)[0] if self.scan else box
 
-    def _through_scans(self, scan: Scan, points: Floats, guess: dict[int, float]) -> Floats:
-        """The first of the points that can be scored, moved to the best of each scan in turn, and then the points."""
-        tried = self._whole(points)
+    @cached_property
+    def _moderate(self) -> Floats:
+        shares = np.tile(np.where(self.variances, 0.6, 0.7) - np.linspace(0, 0.06, self.m), (len(TAME), 1))
+        return self._with_levels_matched(self._placed(shares, np.array(TAME)))
+
+    def _with_levels_matched(self, points: Floats) -> Floats:
+        """With the loadings at their least-squares values, for series whose levels leave errors far too large.
+
+        A search would meet such errors with large variances, and then let a persistent state take the level.
+        """
+        system, space, names = self.model.system, self.likelihood.space, self.model.parameters[: self.m]
+        steps = system.weights[system.size + 1 : system.size + system.series, : system.size]
+        in_loadings = frozenset().union(*[system.program.names[step] for step in steps.flat])
+        loadings = np.isin(names, list(in_loadings.difference(system.feedback_parameters)))
+        if not loadings.any():
+            return points
+        free = space.release(self._boxed(points[1], self.everyone))
+        for _ in range(MATCHING_ROUNDS):
+            squares = self.forms(space.constrain(free)[None], self.everyone).squares[0]
+            rows = np.flatnonzero(squares > PINNED * self.likelihood.size)
+            if not len(rows):
+                break
+
+            def shortfall(tried: Floats, of: Ints, squares: Floats = squares) -> Floats:
+                return -self.forms(space.constrain(np.where(loadings, tried, free[of])), of).squares / squares[of]
+
+            free[rows] = maximise(shortfall, free[rows], rows).points
+            matched = self.likelihood.in_data_units(self.likelihood.values(space.constrain(free[rows])), rows)
+            points[:, rows] = np.where(loadings, matched, points[:, rows])
+        return points
+
+    def _unscanned(self, scan: Scan, guess: dict[int, float]) -> Floats:
+        """The first moderate point (count, k) that can be scored, with each curve at an arbitrary place of its grid."""
+        tried = self._whole(self._moderate)
         for i, block in enumerate(scan.blocks):  # At different places, since two curves that coincide are only one.
             place = np.full((len(tried), 1), len(block.grid) * (i + 1) // (len(scan.blocks) + 1))
             tried = scan.placed(tried, self.everyone, block, place)
         tried[..., list(guess)] = list(guess.values())
         tried, heights = scan.regressed(tried, self.everyone)
-        here = tried[np.argmax(np.isfinite(heights), axis=0), self.everyone]
+        return tried[np.argmax(np.isfinite(heights), axis=0), self.everyone]
+
+    def _through_scans(self, scan: Scan, guess: dict[int, float]) -> Floats:
+        """That point, moved to the best of each scan in turn."""
+        here = self._unscanned(scan, guess)
         blocks = [block for block in scan.blocks if guess.keys().isdisjoint(block.columns)]
         for block in blocks + blocks[:-1]:
             best = scan.modes(here, self.everyone, block, 1)[0]
             here = np.where(np.isnan(best).any(axis=1, keepdims=True), here, best)
-        return np.concatenate([here[None, :, : self.m], points])
+        return here
+
+    def _from_other_scans(self, scan: Scan) -> Floats:
+        """The highest modes at the moderate point, and where the rest of the model has been fitted without the curves.
+
+        Either can be misled. A wave can stand in for a misplaced level, and the states can take a wave for their own.
+        """
+        space, everyone = self.likelihood.space, self.everyone
+        moderate = self._boxed(self._rescaled(self._unscanned(scan, {})[None, :, : self.m], everyone)[0], everyone)[0]
+        held, start = (
+            np.isin(range(self.m), [j for block in scan.blocks for j in block.columns]),
+            space.release(moderate),
+        )
+
+        def objective(free: Floats, rows: Ints) -> Floats:
+            box = space.constrain(np.where(held, start[rows], free))
+            return self.likelihood.concentrated(box, rows) / self.likelihood.size[rows]
+
+        fitted = space.constrain(maximise(objective, start, everyone, None, SCOUTING_TOLERANCE, SCOUTING).points)
+        starts = [self._modes(scan, moderate, everyone, OTHER_MODES), self._modes(scan, fitted, everyone, OTHER_MODES)]
+        return pivoted(self.likelihood, scan.curves, np.concatenate(starts), everyone)
+
+    def _modes(self, scan: Scan, box: Floats, rows: Ints, count: int) -> Floats:
+        here = self._whole(self.likelihood.in_data_units(self.likelihood.values(box), rows))
+        modes = np.concatenate([scan.modes(here, rows, block, count) for block in scan.blocks])
+        return self._boxed(self._rescaled(modes[..., : self.m], rows)[0], rows)
 
     def _with_curves(self, points: Floats) -> Floats:
         """A cloud that explores the other parameters, with the curves of the first start and the means fitted to them.

@@ -17,6 +17,7 @@ from tsident.families.statespace.nongaussian.scoring import Scorer
 from tsident.families.statespace.nongaussian.working import MODES, working_model, working_modes
 from tsident.families.statespace.pivots import pivoted
 from tsident.families.statespace.ranges import sd_parameters, variance_parameters
+from tsident.families.statespace.reciprocals import divisors
 from tsident.families.statespace.scales import find_scales
 from tsident.families.statespace.scan import find_blocks
 from tsident.inference.likelihood import Likelihood
@@ -45,8 +46,8 @@ class Coordinates:
         self.logarithmic = np.isin(names, model.positives) & self.half_lines & (model.anchors == 0)
         moves_means = np.isin(names, model.mean_parameters) & ~np.isin(names, model.outcome_parameters)
         self.curves, self._modes = _curves_and_modes(scorer)
-        shaping = np.isin(names, [name for curve in self.curves for name in curve.names])
-        self.levels = moves_means & ~shaping & (self.logarithmic | ~(self.intervals | self.half_lines))
+        nonlinear = np.isin(names, [*divisors(model), *[name for curve in self.curves for name in curve.names]])
+        self.levels = moves_means & ~nonlinear & (self.logarithmic | ~(self.intervals | self.half_lines))
         self.space = Space(tuple(map(self._coordinate, range(len(names)))))
 
         sizes, centres = scales.at(scorer.units)

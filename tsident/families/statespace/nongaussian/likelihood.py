@@ -13,7 +13,9 @@ from tsident.errors import KeyedError
 from tsident.families.statespace import checks, paths
 from tsident.families.statespace.nongaussian.coordinates import Coordinates
 from tsident.families.statespace.nongaussian.scoring import PARTICLES, Method, Scorer, Scores
+from tsident.families.statespace.nongaussian.structure import NonGaussianStructure
 from tsident.families.statespace.ranges import precision_parameters
+from tsident.families.statespace.reciprocals import by_reciprocals
 from tsident.inference.climbing import SAME_PLACE, Maxima, climb, climb_from
 from tsident.inference.likelihood import Likelihood
 from tsident.inference.rivals import CLOSE
@@ -83,11 +85,15 @@ class Approximation(Likelihood):
             best = np.argmax(heights, axis=0)
             start[:] = np.where(np.isfinite(heights[best, everyone, None]), points[best, everyone], np.nan)
             heights[np.sqrt(((shares[:, None] - shares[best]) ** 2).mean(axis=2)) < APART] = -np.inf
-        out = np.concatenate([out, self.walls.mirrored(self.coordinates.modes(self), everyone)])
+        more = [self.coordinates.modes(self), by_reciprocals(self, self.coordinates.model, self._for_rewritten)]
+        out = np.concatenate([out, self.walls.mirrored(np.concatenate(more), everyone)])
         if self.constrained:
             maxima = free_maxima(Approximation(self.coordinates, self.method, self.scorer, constrained=False))
             out = np.concatenate([out, self.walls.mirrored(maxima, everyone)])
         return out
+
+    def _for_rewritten(self, model: NonGaussianStructure) -> "Approximation":
+        return Approximation(Coordinates(Scorer(model, self.scorer.values)), self.method)
 
     def values(self, box: Floats) -> Floats:
         return box * self.coordinates.model.signs
