@@ -16,10 +16,9 @@ from tsident import kernels
 from tsident.arrays import Bools, Floats, Ints
 
 DOUBLINGS = 40  # As in the filter.
-# In the information, a start this many times as uncertain as the data leave it stands in for a flat one. The error
-# is about its reciprocal.
-WIDE = 1e8
-NARROWER = 100  # A second start is so many times less wide, to show what depends on the width.
+# The weights w at which the information is computed, with the coefficients that extrapolate a parabola to w = 1.
+PRIOR_WEIGHTS = {0.0: 1 / 3, 0.5: -2.0, 0.75: 8 / 3}
+UNSEEN = 1e-10  # A combination of the diffuse starts that adds this little to the data adds only rounding error.
 MOST_STEPS, FEWEST_STEPS = 20_000, 200  # Of the information's recursion. A longer sample's is grown from theirs.
 MOST_WORK = 2e10  # Multiplications, which set the steps between those two.
 
@@ -68,8 +67,6 @@ class Forms(NamedTuple):
     determinant: Floats  # Its logarithm, with the constants.
     squares: Floats
     effects: Floats  # (S, B, effects), at their best
-    precisions: Floats  # (S, B, diffuse): of each diffuse start, given those before it
-    deciders: Floats  # (S, B, diffuse): the number of the value that first says anything of it
 
     @property
     def loglik(self) -> Floats:
@@ -79,8 +76,7 @@ class Forms(NamedTuple):
 def forms(layout: Layout, numbers: Numbers, series: Floats, rows: Ints, units: Floats, conditional: bool) -> Forms:
     """Of series (count, n, p) divided by their `units` (count, p). The numbers stay in the data's own units."""
     out = kernels.state_filter.forms(*_arguments(layout, numbers, series, rows, units), conditional)
-    ends = len(out) - 2 - layout.diffuse * np.array([2, 1])
-    return Forms(out[0], out[1], *np.split(np.moveaxis(out[2:], 0, -1), ends, axis=2))
+    return Forms(out[0], out[1], np.moveaxis(out[2:], 0, -1))
 
 
 def predictions(layout: Layout, numbers: Numbers, series: Floats, rows: Ints) -> tuple[Floats, Floats]:
@@ -93,61 +89,86 @@ def smoothed(layout: Layout, numbers: Numbers, series: Floats, rows: Ints) -> tu
     return _paths(layout, numbers, series, rows, smooth=True)
 
 
-def information(layout: Layout, steady: Floats, timed: Floats, patterns: Bools, conditional: bool = False) -> Floats:
+def information(
+    layout: Layout, steady: Floats, timed: Floats, patterns: Bools, initial: Floats | None = None
+) -> Floats:
     """The Fisher information (k, k), averaged over `patterns` (R, n, p) of values seen.
 
-    The pool's two parts, (layers, .) and (layers, n, .), hold the numbers and then their k derivatives.
+    The pool's two parts, (layers, .) and (layers, n, .), hold the numbers and then their k derivatives. `initial` has
+    the diffuse states' true starts, which matter only where a parameter multiplies one.
+
+    With diffuse starts it is the information in the contrasts that are free of them. Let X be what the starts add to
+    the data, V the data's covariance given the starts, and S = X' V^-1 X. A normal prior on the starts with the
+    covariance S^-1 w / (1 - w) gives the data the precision V^-1 - w V^-1 X S^-1 X' V^-1. So the information is
+    a parabola in w, and three proper priors give the flat one, w = 1, exactly and with no large number.
     """
     means, covariances = stationary_moments(layout, np.hstack([steady, timed[:, 0]]))
-    count, n, p = patterns.shape
-    uses = uses_of(patterns)
-    widths = np.zeros((count, layout.size))
     if layout.diffuse:
-        numbers = Numbers(np.tile(steady[0], (1, count, 1)), timed[0].T, np.empty((1, count, 0, n)))
-        found = forms(layout, numbers, np.where(patterns, 0.0, np.nan), np.arange(count), np.ones((count, p)), False)
-        decided = found.precisions[0] > 0
-        widths[:, layout.size - layout.diffuse :][decided] = WIDE / found.precisions[0][decided]
-        if conditional:
-            given = np.nonzero(decided)[0], found.deciders[0][decided].astype(np.int64)
-            uses.reshape(count, -1)[given] = kernels.state_information.GIVEN
+        diffuse = slice(layout.size - layout.diffuse, None)
+        means[0, diffuse] = 0.0 if initial is None else initial
+        covariances[0, diffuse, diffuse] = _early_covariance(layout, np.append(steady[0], timed[0, 0]), covariances[0])
+        if _paths_move(layout, steady, timed):
+            layout, timed = _with_constant_copy(layout, steady, timed)
+            added = (0, layout.diffuse)
+            means, covariances = np.pad(means, ((0, 0), added)), np.pad(covariances, ((0, 0), added, added))
 
-    def averaged(widths: Floats) -> Floats:
-        total, tables = np.zeros((len(steady) - 1, len(steady) - 1)), (layout.weights, layout.noise)
-        for use, width in zip(uses, widths, strict=True):
+    total, tables = np.zeros((len(steady) - 1, len(steady) - 1)), (layout.weights, layout.noise)
+    for seen in patterns:
+        prior = _start_covariance(layout, steady[0], timed[0], covariances[0], seen)
+        for w, coefficient in PRIOR_WEIGHTS.items() if layout.diffuse else [(0.0, 1.0)]:
             start = covariances.copy()
-            start[0] += np.diag(width)
-            total += kernels.state_information.information(*tables, steady, timed, means, start, use)
-        return total / count
-
-    if layout.diffuse and layout.weights[:, layout.size].any():
-        return _without_absorbed(averaged(widths), averaged(widths / NARROWER))
-    return averaged(widths)
+            start[0] += prior * w / (1 - w)
+            total += coefficient * kernels.state_information.information(*tables, steady, timed, means, start, seen)
+    return total / len(patterns)
 
 
-def _without_absorbed(wide: Floats, narrower: Floats) -> Floats:
-    """A flat start absorbs some changes of the mean, as a level does a constant. A wide one leaves a trace of them.
+def _early_covariance(layout: Layout, pool: Floats, covariance: Floats) -> Floats:
+    """The diffuse states' after a few steps. A flat start absorbs it, and it keeps V regular where there is no noise."""
+    m, d = layout.size, layout.diffuse
+    transition, shocks = pool[layout.weights[:m, :m]], pool[layout.noise[:m, :m]]
+    for _ in range(d):
+        covariance = transition @ covariance @ transition.T + shocks
+    return covariance[m - d :, m - d :]
 
-    Those are the directions whose information shrinks as the start widens, and they are given none.
+
+def _paths_move(layout: Layout, steady: Floats, timed: Floats) -> bool:
+    """Whether X, what the diffuse starts add to the data, has a derivative."""
+    has_derivative = np.append(steady[1:].any(axis=0), timed[1:].any(axis=(0, 1)))
+    return bool(has_derivative[layout.weights[:, layout.size - layout.diffuse : layout.size]].any())
+
+
+def _with_constant_copy(layout: Layout, steady: Floats, timed: Floats) -> tuple[Layout, Floats]:
+    """Add a copy of the diffuse states that has no shocks and no derivatives, to carry the prior in their place.
+
+    Returns the new layout and the new timed part of the pool.
     """
-    if not np.isfinite(wide + narrower).all():
-        return wide
-    sizes = np.sqrt(np.where(np.diag(narrower) > 0, np.diag(narrower), 1.0))
-    spreads, axes = np.linalg.eigh(narrower / np.outer(sizes, sizes))
-    informed = spreads > 1e-12
-    roots = np.sqrt(spreads[informed])
-    whitening, colouring = axes[:, informed] / roots / sizes[:, None], axes[:, informed] * roots * sizes[:, None]
-    shares, turns = np.linalg.eigh(whitening.T @ wide @ whitening)
-    kept = shares > NARROWER**-0.5
-    if kept.all():
-        return wide
-    factor = colouring @ turns[:, kept] * np.sqrt(shares[kept])
-    factor[(factor**2).sum(axis=1) < 1e-3 * np.diag(wide)] = 0.0
-    return factor @ factor.T
+    m, d, n = layout.size, layout.diffuse, timed.shape[1]
+    originals = layout.weights[m - d :, m - d : m]  # In the diffuse states' equations, and then in the series'.
+    places, which = np.unique(originals, return_inverse=True)
+    copies = np.zeros((len(timed), n, len(places)))
+    copies[0] = np.hstack([np.tile(steady[0], (n, 1)), timed[0]])[:, places]
+
+    at = [m] * d
+    weights = np.insert(np.insert(layout.weights, at, 0, axis=0), at, 0, axis=1)
+    weights[m:, m : m + d] = steady.shape[1] + timed.shape[2] + which.reshape(originals.shape)
+    noise = np.insert(np.insert(layout.noise, at, 0, axis=0), at, 0, axis=1)
+    return Layout(weights, noise, m + d, d), np.concatenate([timed, copies], axis=2)
 
 
-def uses_of(patterns: Bools) -> Ints:
-    """Patterns of values seen, as the kernel of the information takes them."""
-    return np.where(patterns, kernels.state_information.COUNTED, kernels.state_information.MISSING)
+def _start_covariance(layout: Layout, steady: Floats, timed: Floats, covariance: Floats, seen: Bools) -> Floats:
+    """S^-1, among all the states (m, m). A combination of the starts that the data never see gets none."""
+    starts = np.eye(layout.size)[:, layout.size - layout.diffuse :]
+    if not layout.diffuse:
+        return np.zeros_like(covariance)
+    tables = layout.weights, layout.noise
+    paths = kernels.state_information.whitened_paths(*tables, steady, timed, covariance, starts, seen)
+    if not np.isfinite(paths).all():
+        return np.full_like(covariance, np.nan)
+    sizes = np.linalg.norm(paths, axis=0)
+    sizes[sizes == 0] = 1.0
+    _, lengths, axes = np.linalg.svd(paths / sizes, full_matrices=False)
+    root = starts @ (axes[lengths > UNSEEN].T / lengths[lengths > UNSEEN] / sizes[:, None])
+    return root @ root.T
 
 
 def affordable_steps(layout: Layout, k: int) -> int:

@@ -82,6 +82,13 @@ class Judging(Structure):
             return None
         return self.matching(dict(zip(other.parameters, values, strict=True)))
 
+    def information_along(self, values: Floats, n: int, missing: float, axes: Floats) -> Floats | None:
+        """axes' I axes, for the information I and `axes` (k, f), if it can be had without forming I.
+
+        Nearly collinear regressors then keep the digits that their sums of squares would lose.
+        """
+        return None
+
     def bound_error(self, n: int) -> float:
         """The relative Monte Carlo error of a bound on an SD, where the information is simulated."""
         return 0.0

@@ -136,6 +136,11 @@ class Tailored(Model):
     def information(self, values: Floats, n: int, missing: float = 0.0) -> Floats:
         return self.base.information(self.whole(values), n, missing)[np.ix_(self._is_free, self._is_free)]
 
+    def information_along(self, values: Floats, n: int, missing: float, axes: Floats) -> Floats | None:
+        whole_axes = np.zeros((len(self._is_free), axes.shape[1]))
+        whole_axes[self._is_free] = axes
+        return self.base.information_along(self.whole(values), n, missing, whole_axes)
+
     def embed(self, other: Structure, values: Floats) -> Floats | None:
         """None also where a parameter is held at other than its true value."""
         whole = self.base.embed(other, values)

@@ -5,7 +5,7 @@ import numpy as np
 from tsident.arrays import Floats
 from tsident.kernels import lanes
 from tsident.kernels.jit import Cube, IntVector, Matrix, kernel
-from tsident.kernels.state_steps import FIRST, WAITED, Table, sweep, workspace
+from tsident.kernels.state_steps import FIRST, Table, sweep, workspace
 
 
 @kernel
@@ -22,7 +22,7 @@ def forms(
     scales: Matrix,
     conditional: bool,
 ) -> Floats:
-    """The parts of `families.kalman.Forms`, one after another: (2 + effects + 2 * diffuse, S, B).
+    """The parts of `families.kalman.Forms`, one after another: (2 + effects, S, B).
 
     The diffuse starts are integrated out. With `conditional`, their flat prior is on the first values that they
     decide rather than on the states, which makes this the density of the other values given those.
@@ -32,7 +32,7 @@ def forms(
     (pool, own, y), _, (_, triangle, history) = space
     effects, problems = len(triangle) - 1 - diffuse, np.arange(stencil * count)
     scale, best, nothing = lanes.empty(scales.shape[1]), lanes.empty(1 + effects), lanes.matrix(0, 0)
-    out = np.empty((2 + effects + 2 * diffuse, stencil, count))
+    out = np.empty((2 + effects, stencil, count))
     for first in range(0, count, lanes.WIDTH):
         lanes.take_rows(series, rows, first, y)
         lanes.take_rows(scales, rows, first, scale)
@@ -44,8 +44,6 @@ def forms(
             for j in range(1 + effects, len(triangle)):
                 precision = triangle[j, j] / history[FIRST, j] if conditional else triangle[j, j]
                 logs += lanes.where(triangle[j, j] <= 0.0, 0.0, lanes.log(precision / (2 * np.pi)))
-                lanes.put(triangle[j, j], out[1 + j, s], first)
-                lanes.put(history[WAITED, j], out[1 + diffuse + j, s], first)
             lanes.put(lanes.where(valid, logs, np.nan), out[0, s], first)
             lanes.put(residual, out[1, s], first)
             for j in range(1, 1 + effects):

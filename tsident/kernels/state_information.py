@@ -17,21 +17,19 @@ import numpy as np
 
 from tsident.arrays import Floats
 from tsident.kernels.dlm_paths import multiply, transform
-from tsident.kernels.jit import Cube, Matrix, inner, kernel
+from tsident.kernels.jit import Cube, Matrix, Vector, inner, kernel
 from tsident.kernels.state_steps import Arrays, Table
-
-MISSING, GIVEN, COUNTED = range(3)  # A given value is conditioned on, at its mean.
 
 
 @kernel
 def information(
-    weights: Table, noise: Table, steady: Matrix, timed: Cube, means: Matrix, covariances: Cube, uses: Matrix
+    weights: Table, noise: Table, steady: Matrix, timed: Cube, means: Matrix, covariances: Cube, seen: Matrix
 ) -> Floats:
     """The information (k, k), from the first time's `means` (layers, m) and `covariances` (layers, m, m).
 
-    `timed` is (layers, n, numbers), and `uses` (n, series) says how each value is used.
+    `timed` is (layers, n, numbers), and `seen` (n, series) is 0 where a value is missing.
     """
-    (layers, m), (n, p), fixed = means.shape, uses.shape, steady.shape[1]
+    (layers, m), (n, p), fixed = means.shape, seen.shape, steady.shape[1]
     size = layers * m
     out, pool = np.zeros((layers, layers)), np.empty((layers, fixed + timed.shape[2]))
     moments = means.copy().reshape(size, 1), np.zeros((size, size)), covariances.copy()
@@ -45,10 +43,51 @@ def information(
         if t:
             _predict(weights, noise, pool, moments, large, small)
         for series in range(p):
-            if uses[t, series] != MISSING:
-                row, counted = m + series, uses[t, series] == COUNTED
-                _observe(weights[row], pool[:, noise[row, row]], pool, counted, moments, reading, small, out)
+            if seen[t, series]:
+                row = m + series
+                _observe(weights[row], pool[:, noise[row, row]], pool, moments, reading, small, out)
     return out[1:, 1:].copy()
+
+
+@kernel
+def whitened_paths(
+    weights: Table, noise: Table, steady: Vector, timed: Matrix, covariance: Matrix, starts: Matrix, seen: Matrix
+) -> Floats:
+    """The filter's standardised errors (n * series, d) for the paths that begin at the columns of `starts` (m, d).
+
+    With X for those paths and V for the covariance of the data, their sums of products are X' V^-1 X.
+    """
+    (m, d), (n, p), fixed = starts.shape, seen.shape, len(steady)
+    out, pool = np.zeros((n * p, d)), np.empty((1, fixed + timed.shape[1]))
+    paths, moved, covariances = starts.copy(), np.empty((m, d)), covariance.copy().reshape(1, m, m)
+    transition, small = np.empty((m, m)), (np.empty((m, m)), np.empty((m, m)), np.empty((m, m)))
+    for t in range(n):
+        for j in range(fixed if t else 0, pool.shape[1]):
+            pool[0, j] = steady[j] if j < fixed else timed[t, j - fixed]
+        if t:
+            for i in range(m):
+                for j in range(m):
+                    transition[i, j] = pool[0, weights[i, j]]
+            multiply(transition, paths, moved)
+            paths, moved = moved, paths
+            transform(transition, covariances[0], small[2])
+            for i in range(m):
+                for j in range(m):
+                    covariances[0, i, j] += pool[0, noise[i, j]]
+        for series in range(p):
+            if not seen[t, series]:
+                continue
+            row, noises = weights[m + series], pool[:, noise[m + series, m + series]]
+            gains, variances = _gains(row, noises, pool, covariances)
+            for j in range(d):
+                error = 0.0
+                for i in range(m):
+                    error += pool[0, row[i]] * paths[i, j]
+                for i in range(m):
+                    paths[i, j] -= gains[0, i] * error
+                out[t * p + series, j] = error / np.sqrt(variances[0])
+            _condition(row, noises, pool, gains[0], covariances, small)
+    return out
 
 
 @inner
@@ -79,14 +118,7 @@ def _predict(weights: Table, noise: Table, pool: Floats, moments: Arrays, large:
 
 @inner
 def _observe(
-    row: Table,
-    noises: Floats,
-    pool: Floats,
-    counted: bool,
-    moments: Arrays,
-    reading: Arrays,
-    small: Arrays,
-    out: Floats,
+    row: Table, noises: Floats, pool: Floats, moments: Arrays, reading: Arrays, small: Arrays, out: Floats
 ) -> None:
     (mean, joint, covariances), (slopes, shared, products, drifts) = moments, reading
     layers, m, _ = covariances.shape
@@ -99,12 +131,11 @@ def _observe(
     multiply(slopes, mean, drifts)
     for one in range(1, layers):
         drifts[one, 0] += pool[one, row[m]]
-        for other in range(1, one + 1 if counted else 0):
+        for other in range(1, one + 1):
             of_variance = 0.5 * variances[one] / variances[0] * variances[other]
             out[one, other] += (of_variance + products[one, other] + drifts[one, 0] * drifts[other, 0]) / variances[0]
             out[other, one] = out[one, other]
 
-    driven = variances[0] if counted else 0.0
     for one in range(layers):
         for i in range(m):
             at = one * m + i
@@ -113,7 +144,7 @@ def _observe(
                 across = gains[0, i] * products[one, other] - shared[other, at]
                 for j in range(m):
                     change = across * gains[0, j] - gains[0, i] * shared[one, other * m + j]
-                    joint[at, other * m + j] += change + driven * gains[one, i] * gains[other, j]
+                    joint[at, other * m + j] += change + variances[0] * gains[one, i] * gains[other, j]
     _condition(row, noises, pool, gains[0], covariances, small)
 
 

@@ -29,8 +29,7 @@ UNDERFLOW = 1e-200  # A square too small to divide by, as in the far tail of a l
 ROUNDING = 1e-20  # The most that is left, in squares, of a column that the others span.
 NEGLIGIBLE = 1e-50  # Numbers that decay past this are set to zero, before they become slow subnormal ones.
 TIDY_EVERY = 8  # Times.
-# The rows of `history`: a column's summed squares; the square of its first pivot; and the values that came before that.
-SIZE, FIRST, WAITED = range(3)
+SIZE, FIRST = range(2)  # The rows of `history`: a column's summed squares, and the square of its first pivot.
 
 
 @inner
@@ -41,7 +40,7 @@ def workspace(system: Arrays, known: Floats, varying: Floats, steady: int) -> Ar
     p, columns = len(noise) - m, width - m
     tile = lanes.zeros(steady + len(known) + varying.shape[1] // n), lanes.empty(varying.shape[1]), lanes.empty(n * p)
     matrices = lanes.matrix(m, width), lanes.matrix(m, width), lanes.matrix(m, m)
-    return tile, matrices, (lanes.empty(width), lanes.matrix(columns, columns), lanes.matrix(3, columns))
+    return tile, matrices, (lanes.empty(width), lanes.matrix(columns, columns), lanes.matrix(2, columns))
 
 
 @inlined
@@ -166,7 +165,6 @@ def absorb(weight: Lanes, squares: Arrays) -> Lanes:
         pivot = lanes.where(unmet * (pivot * pivot <= ROUNDING * history[SIZE, j] + UNDERFLOW), 0.0, pivot)
         after = before + weight * pivot * pivot
         history[FIRST, j] = lanes.where(unmet, pivot * pivot, history[FIRST, j])
-        history[WAITED, j] += after <= 0.0
         inverse = 1.0 / after
         kept = lanes.where(after <= 0.0, 1.0, before * inverse)
         taken = lanes.where(after <= 0.0, 0.0, weight * pivot * inverse)

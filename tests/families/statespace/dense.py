@@ -75,16 +75,15 @@ class Case:
         return row[:, 0] + blend @ (y - mean), ((row[:, 1 + d :] - blend @ weights) ** 2).sum(axis=1)
 
     def information(self, values):
-        """Of the contrasts, or of the later values given that the first ones are at their means."""
+        """Of the contrasts that are free of the diffuse starts, which are at the model's initial values."""
+        paths = self.gaussian(values)[2]
+        contrasts = null_space(paths.T).T if paths.size else np.eye(len(paths))
+        starts = np.array([dict(self.model.initial).get(name, [0.0])[0] for name in self.model.diffuse])
 
         def moments(point):
             _, mean, paths, weights = self.gaussian(point)
-            first = first_independent(paths)
-            contrasts = np.delete(np.eye(len(mean)), first, axis=0)
-            contrasts[:, first] = -np.delete(paths, first, axis=0) @ np.linalg.inv(paths[first])
-            return contrasts @ (mean - centre), contrasts @ weights @ weights.T @ contrasts.T
+            return contrasts @ (mean + paths @ starts), contrasts @ weights @ weights.T @ contrasts.T
 
-        centre = self.gaussian(values)[1]
         precision, slopes = np.linalg.inv(moments(values)[1]), []
         for step in 1e-5 * np.eye(len(values)):
             pairs = zip(moments(values + step), moments(values - step), strict=True)

@@ -1,5 +1,7 @@
 """The filter, the smoother, the information and the simulation of random models, against dense algebra."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -60,12 +62,13 @@ def test_predictions_and_smoothed_states_are_conditional_moments(seed):
         assert_allclose(variances[t], variance, rtol=1e-7)
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(16))
 def test_the_information_is_that_of_one_big_gaussian(seed):
     case = random_case(seed, n=8)
     case.y[:] = 0.0
+    case.model = replace(case.model, initial={name: 3.0 - 5 * j for j, name in enumerate(case.model.diffuse)})
     expected = case.information(case.values)
-    assert_allclose(case.model.information(case.values, 8), expected, atol=1e-5 * expected.max())
+    assert_allclose(case.model.information(case.values, 8), expected, atol=1e-8 * expected.max())
 
 
 @pytest.mark.parametrize("seed", range(8))

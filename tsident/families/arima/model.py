@@ -95,12 +95,15 @@ class Arima(ArimaStructure, Model):
 
     def information(self, values: Floats, n: int, missing: float = 0.0) -> Floats:
         if self.effects:
-            return self._regression_information(values, n, missing)
+            return self._regression_information(values, n, missing, np.eye(len(values)))
         complete = arima_information(self, values, n)
         if not missing or not np.isfinite(complete).all():
             return complete
         _, units = in_shock_units(values, self.fit_mean)
         return from_predictions(self, values, n, missing, units, lost=len(self.delta))
+
+    def information_along(self, values: Floats, n: int, missing: float, axes: Floats) -> Floats | None:
+        return self._regression_information(values, n, missing, axes) if self.effects else None
 
     def predict(self, y: Floats, values: Floats, horizon: int) -> tuple[Floats, Floats]:
         if self.effects:
@@ -162,12 +165,14 @@ class Arima(ArimaStructure, Model):
         """What the effects add to a series, (..., n), at values (..., k)."""
         return values[..., self.effect_block] @ np.array([effect.path(n) for effect in self.effects])
 
-    def _regression_information(self, values: Floats, n: int, missing: float) -> Floats:
+    def _regression_information(self, values: Floats, n: int, missing: float, axes: Floats) -> Floats:
         linear = slice(self.coefficients, -1)
         others = np.delete(np.arange(len(values)), linear)
-        out = np.zeros((len(values), len(values)))
-        out[np.ix_(others, others)] = replace(self.errors, fit_mean=False).information(values[others], n, missing)
-        out[linear, linear] = about_coefficients(self, values, n, missing)
+        about_errors = replace(self.errors, fit_mean=False).information(values[others], n, missing)
+        out = axes[others].T @ about_errors @ axes[others]
+        moving = np.flatnonzero(axes[linear].any(axis=0))
+        if len(moving):
+            out[np.ix_(moving, moving)] += about_coefficients(self, values, n, missing, axes[linear, moving])
         return out if np.isfinite(out).all() else np.full_like(out, np.nan)
 
     def _regression_predict(self, y: Floats, values: Floats, horizon: int) -> tuple[Floats, Floats]:

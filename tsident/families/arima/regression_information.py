@@ -15,21 +15,22 @@ LONGEST = 2_000_000  # The design is written out in full, so a longer series get
 GAP_VALUES, MOST_PATTERNS = 200_000, 1000  # What the information is averaged over, where gaps fall at random.
 
 
-def about_coefficients(model: ArimaStructure, values: Floats, n: int, missing: float) -> Floats:
-    """(c, c), of the effects and any mean. NaN for a series that is longer than the regressors."""
-    c = len(model.effects) + model.fit_mean
+def about_coefficients(model: ArimaStructure, values: Floats, n: int, missing: float, axes: Floats) -> Floats:
+    """(f, f), about moves of the effects and any mean along `axes` (c, f). NaN for a series that outlasts a regressor."""
+    f = axes.shape[1]
     if n > min([LONGEST, *[regressor.known for regressor in model.regressors]]):
-        return np.full((c, c), np.nan)
+        return np.full((f, f), np.nan)
 
     design = Design(model, n)
     count = min(max(GAP_VALUES // n, 1), MOST_PATTERNS) if missing else 1
     seen = design.known & (np.random.default_rng(0).random((count, n)) >= missing)
     ar, ma = model.polynomials(np.tile(values, (count, 1)))
     partials = np.clip(poly.to_partials(ar), -AR_EDGE, AR_EDGE)
+    paths = axes.T @ design.columns
     if seen.all():  # Differencing first spares the filter its states, and keeps the digits of a large level.
-        columns = model.difference(design.columns)
+        columns = model.difference(paths)
         patterns, delta = np.zeros((count, columns.shape[1])), np.empty(0)
     else:
-        columns, patterns, delta = design.columns, np.where(seen, 0.0, np.nan), model.delta
+        columns, patterns, delta = paths, np.where(seen, 0.0, np.nan), model.delta
     _, products = filtered(patterns, np.arange(count), columns, partials, ma, delta)
-    return products[:c, :c].mean(axis=2) / values[-1]
+    return products[:f, :f].mean(axis=2) / values[-1]

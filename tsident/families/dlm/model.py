@@ -14,7 +14,7 @@ from tsident.arrays import Bools, Floats
 from tsident.families.dlm import checks
 from tsident.families.dlm.embedding import embed
 from tsident.families.dlm.equations import written_out
-from tsident.families.dlm.information import dlm_information
+from tsident.families.dlm.information import dlm_information, dlm_information_along
 from tsident.families.dlm.likelihood import DiffuseLikelihood
 from tsident.families.dlm.simulation import draw_series
 from tsident.families.dlm.smoothing import Smoother
@@ -62,6 +62,9 @@ class Dlm(DlmStructure, Model):
 
     def information(self, values: Floats, n: int, missing: float = 0.0) -> Floats:
         return dlm_information(self, values, n, missing)
+
+    def information_along(self, values: Floats, n: int, missing: float, axes: Floats) -> Floats | None:
+        return dlm_information_along(self, values, n, missing, axes) if self.regressors else None
 
     def predict(self, y: Floats, values: Floats, horizon: int) -> tuple[Floats, Floats]:
         return Smoother(self.for_length(len(y)), y, horizon).predict(values)

@@ -9,19 +9,29 @@ from tsident.families import kalman
 from tsident.families.information import gap_patterns, grown
 from tsident.families.statespace.structure import StateSpaceStructure
 
+BEYOND_BUDGET = 50  # Times the usual steps of the recursion: the most that a model which depends on t may take.
 
-def state_space_information(model: StateSpaceStructure, values: Floats, n: int, missing: float) -> Floats:
+
+def state_space_information(model: StateSpaceStructure, values: Floats, n: int, missing: float, axes: Floats) -> Floats:
+    """(f, f), about moves along the columns of `axes` (k, f). It is NaN for a series that is too long to compute.
+
+    Only where all times are alike is a long series' information extrapolated from a shorter one's.
+    """
     listed = [each.known for each in model.inputs] + ([len(model.times)] if isinstance(model.times, tuple) else [])
+    steps = kalman.affordable_steps(model.system.filtering[1], len(values))
+    if "t" in model.written.equations.timed and not listed:
+        listed = [BEYOND_BUDGET * steps]
     if n > min(listed, default=n):
-        return np.full((len(values), len(values)), np.nan)
-    point = tuple(values.tolist())
-    steps = n if listed else kalman.affordable_steps(model.system.filtering[1], len(values))
-    return grown(lambda length: _information(model, point, length, missing), n, steps)
+        return np.full((axes.shape[1], axes.shape[1]), np.nan)
+    point, moves = tuple(values.tolist()), tuple(map(tuple, axes.tolist()))
+    return grown(lambda length: _information(model, point, length, missing, moves), n, n if listed else steps)
 
 
 @lru_cache(maxsize=64)
-def _information(model: StateSpaceStructure, values: tuple[float, ...], n: int, missing: float) -> Floats:
+def _information(
+    model: StateSpaceStructure, values: tuple[float, ...], n: int, missing: float, axes: tuple[tuple[float, ...], ...]
+) -> Floats:
     pool, layout = model.system.filtering
-    steady, timed = pool.layers(model.parameters, np.array(values), model.clock(n))
+    steady, timed = pool.layers(model.parameters, np.array(values), model.clock(n), np.array(axes))
     patterns = gap_patterns((n, len(model.observed)), missing, kalman.affordable_steps(layout, len(values)))
-    return kalman.information(layout, steady, timed, patterns, model.written.start_depends_on_parameters)
+    return kalman.information(layout, steady, timed, patterns, np.array(model.initial_values))

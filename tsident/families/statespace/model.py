@@ -69,7 +69,10 @@ class StateSpace(StateSpaceStructure, Model):
         return StateSpaceLikelihood(self, series)
 
     def information(self, values: Floats, n: int, missing: float = 0.0) -> Floats:
-        return state_space_information(self, values, n, missing)
+        return state_space_information(self, values, n, missing, np.eye(len(values)))
+
+    def information_along(self, values: Floats, n: int, missing: float, axes: Floats) -> Floats:
+        return state_space_information(self, values, n, missing, axes)
 
     def predict(self, y: Floats, values: Floats, horizon: int) -> tuple[Floats, Floats]:
         means, variances = paths.predict(self, y.reshape(1, len(y), -1), values, horizon)

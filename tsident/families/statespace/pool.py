@@ -37,12 +37,12 @@ class Pool:
         given = {name: values[..., j, None] for j, name in enumerate(names)}
         return self._sorted(self.program.run({**clock, **given}, self.steps), values.shape[:2], len(clock["t"]))
 
-    def layers(self, names: Collection[str], values: Floats, clock: Clock) -> tuple[Floats, Floats]:
-        """At values (k,), and then their k derivatives: the steady ones (1 + k, .), and the rest (1 + k, n, .)."""
-        k, n = len(values), len(clock["t"])
+    def layers(self, names: Collection[str], values: Floats, clock: Clock, axes: Floats) -> tuple[Floats, Floats]:
+        """At values (k,), and then their derivatives along `axes` (k, f): steady (1 + f, .), and timed (1 + f, n, .)."""
+        f, n = axes.shape[1], len(clock["t"])
         results = self.program.run({**clock, **dict(zip(names, values, strict=True))}, self.steps)
-        slopes = self.program.slopes(results, dict(zip(names, np.eye(k)[..., None], strict=True)))
-        steady, timed = np.empty((1 + k, len(self.steady))), np.empty((1 + k, n, len(self.steps) - len(self.steady)))
+        slopes = self.program.slopes(results, dict(zip(names, axes[..., None], strict=True)))
+        steady, timed = np.empty((1 + f, len(self.steady))), np.empty((1 + f, n, len(self.steps) - len(self.steady)))
         for j, step in enumerate(self.steady):
             steady[0, j], steady[1:, j, None] = results[step], slopes[step]
         for j, step in enumerate([*self.known, *self.varying]):

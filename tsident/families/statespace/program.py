@@ -20,6 +20,7 @@ from tsident.expressions import FUNCTIONS, OPERATORS
 
 ZERO, ONE = range(2)
 Function = Callable[..., Any]
+ANGLE_ERROR = 1e-15  # What a few roundings leave in an angle, as a share of it.
 
 # Each function's derivatives by its arguments, given its result and then those arguments.
 PARTIALS: dict[Function, Function] = {
@@ -108,7 +109,10 @@ class Program:
             for place in self.needed(wanted):
                 step = self.steps[place]
                 if step.function:
-                    results[place] = step.function(*[results[each] for each in step.arguments])
+                    arguments = [results[each] for each in step.arguments]
+                    results[place] = step.function(*arguments)
+                    if np.ndim(results[place]) <= 1:  # A batch of trial values meets a zero only by chance.
+                        results[place] = _with_exact_zeros(step.function, results[place], arguments[0])
                 else:
                     results[place] = step.number if step.name is None else values[step.name]
         return results
@@ -151,3 +155,10 @@ class Program:
             self.steps.append(step)
             self.names.append(names)
         return self._places[step]
+
+
+def _with_exact_zeros(function: Function, result: Any, angle: Any) -> Any:
+    """sin(pi t) must be exactly 0 at whole times. Its rounding error would pass for a regressor in tiny units."""
+    if function not in (np.sin, np.cos):
+        return result
+    return np.where(np.abs(result) <= ANGLE_ERROR * np.abs(angle), 0.0, result)
