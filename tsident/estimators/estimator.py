@@ -119,7 +119,7 @@ class Estimator:
             try:
                 part = method.function(shown, batch, **arguments, **{k: v for k, v in supplied.items() if k in wanted})
                 if not method.gives_loglik:
-                    part.loglik = _loglik(model, batch, part.values[:, : len(model.parameters)])
+                    part.loglik = model.likelihood(batch).loglik_at(part.values)
                 fits.place(rows, part)
             except (Exception, SystemExit) as error:
                 if isinstance(error, RunError) or (isinstance(error, _MACHINE_FAULTS) and not self.user):
@@ -179,16 +179,6 @@ def options_of(function: Callable[..., Fits]) -> type[Section]:
     options = [p for p in parameters.values() if p.kind is p.KEYWORD_ONLY and p.name not in _SUPPLIED]
     fields: dict[str, Any] = {p.name: (p.annotation, p.default) for p in options}
     return create_model(function.__name__, __base__=Section, **fields)
-
-
-def _loglik(model: Model, series: Floats, values: Floats) -> Floats:
-    likelihood, k = model.likelihood(series), len(model.space.coordinates)
-    standard = ((values - likelihood.shift) / likelihood.scale)[:, :k]
-    rows = np.flatnonzero(np.isfinite(standard).all(axis=1))
-    out = np.full(len(series), np.nan)
-    if len(rows):
-        out[rows] = likelihood.loglik(likelihood.box(standard[rows])[None], rows)[0] + likelihood.offset[rows]
-    return np.where(np.isfinite(out), out, np.nan)
 
 
 def _finish(fits: Fits, level: float) -> None:

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import ClassVar, Literal, Self
+from typing import Any, ClassVar, Literal, Self
 
 import numpy as np
 
@@ -54,13 +54,10 @@ class Costs(Structure):
         """The rough work of a fit for each observation, a small ARMA model's being 1. It sizes chunks and shards."""
         return max(1.0, (len(self.parameters) / 5) ** 3)
 
-
-@dataclass(frozen=True)
-class Twins:
-    """Values, far from the truth and from each other, that give the very same distribution as the truth."""
-
-    values: Floats  # (twins, k)
-    cure: str  # A line of a config that rules them out.
+    @property
+    def comparison_cost(self) -> float:
+        """The same for one evaluation of the rough `comparison_likelihood`. It bounds the search for equivalent values."""
+        return 1.0
 
 
 class Judging(Structure):
@@ -93,9 +90,21 @@ class Judging(Structure):
         """The relative Monte Carlo error of a bound on an SD, where the information is simulated."""
         return 0.0
 
-    def twins(self, values: Floats, n: int) -> Twins | None:
-        """Those of `values`, for series of length n. A family whose ranges rule all twins out has none."""
+    @property
+    def has_random_information(self) -> bool:
+        """Whether some series tell far more than others at any n, as when a regressor is a random walk."""
+        return False
+
+    def symmetries(self, values: Floats) -> Floats | None:
+        """Points (., k) that may be observationally equivalent to `values`, to start the search for such points.
+
+        None if the family's ranges rule them all out, and then there is no search.
+        """
         return None
+
+    def restrictions(self, values: Floats, equivalent: Floats) -> list[dict[str, Any]]:
+        """New values for the model's keys that might admit `values` and not `equivalent`, the most natural first."""
+        return []
 
     def root_gap(self, values: Floats, between: tuple[int, int] | None = None) -> float:
         """The least distance between an inverse AR root and an inverse MA root; NaN without both.

@@ -78,6 +78,19 @@ class Likelihood(ABC):
         k = values.shape[-1]
         return self.shift[rows, :k] + self.scale[rows, :k] * values
 
+    def box_at(self, values: Floats, rows: Ints) -> Floats:
+        """The box coordinates (..., B, k) of values in the data's units. Any that are integrated out are ignored."""
+        k = len(self.space.coordinates)
+        return self.box((values[..., :k] - self.shift[rows, :k]) / self.scale[rows, :k])
+
+    def loglik_at(self, values: Floats) -> Floats:
+        """Each series' log-likelihood (count,) at its own values (count, k), both in the data's units; or NaN."""
+        out = np.full(len(values), np.nan)
+        rows = np.flatnonzero(np.isfinite(values[:, : len(self.space.coordinates)]).all(axis=1))
+        if len(rows):
+            out[rows] = self.loglik(self.box_at(values[rows], rows)[None], rows)[0] + self.offset[rows]
+        return np.where(np.isfinite(out), out, np.nan)
+
     def log_prior(self, values: Floats, rows: Ints) -> Floats:
         """The default prior's log density (B, k), one factor for each standardised value, up to constants."""
         return np.zeros_like(values)

@@ -1,4 +1,4 @@
-"""What every family supplies: a `Structure`, and the five methods below. All else has a default, in `defaults`."""
+"""What every family supplies: a `Structure`, and the five methods below. All else has a default, most in `defaults`."""
 
 from abc import abstractmethod
 
@@ -38,3 +38,16 @@ class Model(DataRules, Costs, Judging, HiddenStates, SeriesReporting):
         `values` is (draws, k), and each result is (draws, n + horizon, *observation_shape). The variance is infinite
         where the past says nothing yet.
         """
+
+    # A verdict compares the likelihoods of different values on simulated series. These two serve that.
+
+    def comparison_series(self, values: Floats, n: int, draws: Draws) -> Floats:
+        """Any series that the model can give will do, provided that they vary enough to tell distributions apart."""
+        return self.simulate(values, n, draws, "stationary")
+
+    def comparison_likelihood(self, series: Floats, rough: bool = False) -> Likelihood:
+        """One without Monte Carlo error, and the same at all values that give one distribution.
+
+        It may be an approximation, and with `rough` a poor and quick one.
+        """
+        return self.likelihood(series)

@@ -13,7 +13,7 @@ import numpy as np
 from tsident.arrays import Bools, Floats, Ints
 from tsident.numerics.derivatives import jacobian
 from tsident.numerics.optimise import maximise
-from tsident.numerics.space import Bounded, Coordinate, NonNegative, Positive, Real, Space
+from tsident.numerics.space import Bounded, Coordinate, NonNegative, Real, Space
 
 Map = Callable[[Floats], Floats]
 
@@ -37,7 +37,7 @@ class Slice:
 
         ranges = [_value_range(c) if touched else c for c, touched in zip(whole.coordinates, self.touched, strict=True)]
         self.space = Space(tuple(each for each, free in zip(ranges, self.free, strict=True) if free))
-        self.lower, self.upper = np.array([_ends(each) for each in whole.coordinates]).T
+        self.lower, self.upper = whole.ends
 
     def to_whole(self, box: Floats, held_values: Floats) -> Floats:
         """The whole box (..., k) of points (..., f), which may give only their first few coordinates."""
@@ -104,14 +104,3 @@ def _value_range(coordinate: Coordinate) -> Coordinate:
     if isinstance(coordinate, Bounded):
         return NonNegative() if coordinate.lower == 0 else Real()
     return coordinate
-
-
-def _ends(coordinate: Coordinate) -> tuple[float, float]:
-    if isinstance(coordinate, Bounded):
-        return coordinate.lower, coordinate.upper
-    if isinstance(coordinate, Positive):
-        return float(np.finfo(float).tiny), np.inf
-    edge = coordinate.constrain(coordinate.edge(np.zeros(1)))[0]
-    if np.isnan(edge):
-        return -np.inf, np.inf
-    return (edge, np.inf) if coordinate.constrain(np.ones(1))[0] > edge else (-np.inf, edge)

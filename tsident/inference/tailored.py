@@ -15,7 +15,7 @@ import numpy as np
 from tsident.arrays import Bools, Floats
 from tsident.errors import InputError, KeyedError, suggest, under
 from tsident.expressions import CONSTANTS, Expression
-from tsident.inference.defaults import Component, Twins
+from tsident.inference.defaults import Component
 from tsident.inference.held_likelihood import HeldLikelihood
 from tsident.inference.likelihood import Likelihood
 from tsident.inference.model import Model, Start
@@ -112,6 +112,10 @@ class Tailored(Model):
         return self.base.cost * (HOLDING_COST if self.fixed and not self._rewritten else 1.0)
 
     @property
+    def comparison_cost(self) -> float:
+        return self.base.comparison_cost
+
+    @property
     def space(self) -> Space:
         return self._slice.space
 
@@ -151,10 +155,21 @@ class Tailored(Model):
     def bound_error(self, n: int) -> float:
         return self.base.bound_error(n)
 
-    def twins(self, values: Floats, n: int) -> Twins | None:
-        if not self.fixed:
-            return self.base.twins(values, n)
-        return self._rewritten.twins(values, n) if self._rewritten else None
+    def comparison_series(self, values: Floats, n: int, draws: Draws) -> Floats:
+        return self.base.comparison_series(self.whole(values), n, draws)
+
+    def comparison_likelihood(self, series: Floats, rough: bool = False) -> Likelihood:
+        if self._rewritten:
+            return self._rewritten.comparison_likelihood(series, rough)
+        return criterion_for(self, lambda base, data: base.comparison_likelihood(data, rough), series)
+
+    @property
+    def has_random_information(self) -> bool:
+        return (self._rewritten or self.base).has_random_information
+
+    def symmetries(self, values: Floats) -> Floats | None:
+        candidates = self.base.symmetries(self.whole(values))
+        return None if candidates is None else candidates[:, self._is_free]
 
     def root_gap(self, values: Floats, between: tuple[int, int] | None = None) -> float:
         places = np.flatnonzero(self._is_free).tolist()

@@ -64,11 +64,21 @@ class Estimand:
             truths[:, j] = targets.get(name, truths[:, j])
         return np.where(np.isfinite(truths), truths, np.nan)
 
-    def theory(self, n: int, missing: float, values: Floats | None = None) -> Theory:
-        """For series of this length and share of gaps: at the truth, unless other `values` are given."""
+    def theory(self, n: int, missing: float, values: Floats | None = None, gaps: Floats | None = None) -> Theory:
+        """For series of this length and share of gaps: at the truth, unless other `values` are given.
+
+        `gaps` is a series whose missing values they all copy.
+        """
         values = self.embedded if values is None else values
         no_bound = OWN if self.process.own else DRAWN if self.drawn else ""
-        return Theory.at(self.model, values, n, missing, self.process.normal_noise, no_bound)
+        pattern = None if gaps is None else np.isnan(gaps)
+        return Theory.at(self.model, values, n, missing, self.process.normal_noise, no_bound, pattern)
+
+    def true_parameters(self, generating: Floats) -> Floats | None:
+        """Those (count, k) at which the fitted model is the process with these values; None if it cannot be."""
+        if self.embedded is None:
+            return None
+        return self._parameters(self.model, generating) if self.drawn else np.tile(self.embedded, (len(generating), 1))
 
     def _parameters(self, model: Model, generating: Floats) -> Floats:
         out = np.full((len(generating), len(model.parameters)), np.nan)

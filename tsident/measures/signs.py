@@ -74,15 +74,22 @@ def parameter_signs(theory: Theory, fits: Tally, j: int) -> list[Sign]:
 def yardstick(theory: Theory, fits: Tally) -> Floats:
     """What each parameter's error is set against; NaN where there is no bound.
 
-    Heavy tails can widen the scatter at any n. Standard errors that allow for them are then the fairer measure. They
-    also stand in where the study, rather than the truth, rules out a bound.
+    Heavy tails can widen the scatter at any n. So can random information: the bound is then that of the average
+    series, and the error is that of the worst. Standard errors allow for both, and are the fairer measure. They also
+    stand in where the study rules out a bound, or it could not be computed.
     """
-    if theory.no_bound:
+    if _lacks_bound(theory):
         return fits.model_se
     bound = np.where(np.isinf(theory.sd), np.nan, theory.sd)
-    if theory.normal_noise:
-        return bound
-    return np.where(fits.model_se > bound, fits.model_se, bound)
+    return bound if _bound_applies(theory) else np.where(fits.model_se > bound, fits.model_se, bound)
+
+
+def _lacks_bound(theory: Theory) -> bool:
+    return bool(theory.no_bound) or (theory.identification is not None and not theory.exists and not theory.on_boundary)
+
+
+def _bound_applies(theory: Theory) -> bool:
+    return theory.normal_noise and not theory.model.has_random_information
 
 
 def _coverage(theory: Theory, fits: Tally, j: int) -> list[Sign]:
@@ -103,8 +110,8 @@ def _error(theory: Theory, fits: Tally, j: int) -> list[Sign]:
     excess = math.log(times / MAX_RMSE_RATIO) / math.hypot(
         fits.rmse_relative_error[j], theory.model.bound_error(theory.n)
     )
-    against = "its bound" if theory.normal_noise else "what theory and its standard errors allow"
-    if theory.no_bound:
+    against = "its bound" if _bound_applies(theory) else "what theory and its standard errors allow"
+    if _lacks_bound(theory):
         against = "its standard errors"
     measure = "RMSE" if has_truth else "SD"
     factor = "over 100" if times > 100 else f"{times:.{2 if times < 2 else 1}f}"

@@ -1,7 +1,8 @@
 """The verdict: can this model's parameters be recovered from n observations?
 
-A model is unidentified if its information matrix is singular. Otherwise it is weak if it is identified only
-locally or any of `signs` shows, and identified if not. Each parameter is judged in the same way on its own.
+A model is unidentified if its likelihood is constant along a curve through the truth. Otherwise it is weak if it is
+identified only locally, if its information is singular, or if any of `signs` shows; and identified if not. Each
+parameter is judged in the same way on its own.
 """
 
 import math
@@ -15,6 +16,7 @@ from tsident.estimators.fits import Status
 from tsident.measures import reasons, signs
 from tsident.measures.moments import ratio
 from tsident.measures.reasons import listed
+from tsident.measures.search_failures import SearchedTally
 from tsident.measures.signs import Sign
 from tsident.measures.tally import Tally
 from tsident.measures.theory import Theory
@@ -33,6 +35,9 @@ class Finding:
         return cls(verdict, " ".join(filter(None, sentences)), borderline)
 
 
+NO_FITS = Finding("weak", "No fit is left to judge by.", borderline=True)
+
+
 @dataclass(frozen=True)
 class Verdict:
     """`theory` is at the truth, or, for a misspecified structure, at its typical estimate."""
@@ -41,29 +46,33 @@ class Verdict:
     parameters: dict[str, Finding]
     misspecified: bool
     theory: Theory
-    fits: Tally
+    fits: SearchedTally
 
     def row(self) -> dict[str, Any]:
         """That of `identifiability.csv`."""
         theory, fits, judged = self.theory, self.fits, self.theory.judged
         yardstick = signs.yardstick(theory, fits)
         has_values = np.isfinite(theory.parameters).all() and not theory.no_bound
-        direction = reasons.combination(theory.model.parameters, theory.weakest_direction) if theory.exists else ""
+        has_direction = theory.exists or theory.singular
+        direction = reasons.combination(theory.model.parameters, theory.weakest_direction) if has_direction else ""
+        coverage = fits.wald_coverage[judged]
         return {
             "verdict": self.model.verdict,
             "reason": self.model.reason,
             "max_correlation": theory.max_correlation,
             "collinearity": theory.collinearity,
-            "multimodal_share": fits.rivals / fits.tried,
-            "boundary_share": fits.count(Status.boundary) / fits.tried,
-            "min_coverage": float(np.fmin.reduce(fits.wald_coverage[judged])),
+            "multimodal_share": float(ratio(fits.rivals, fits.tried)),
+            "boundary_share": float(ratio(fits.count(Status.boundary), fits.tried)),
+            "min_coverage": float(np.fmin.reduce(coverage)),
             "max_sd_ratio": float(np.fmax.reduce(ratio(fits.sd, yardstick)[judged])),
             "root_gap": theory.model.root_gap(theory.parameters) if has_values else math.nan,
             "weakest_direction": direction,
-            "replications": fits.tried,
+            "replications": fits.tried + fits.search_failures,
             "borderline": self.model.borderline,
             "misspecified": self.misspecified,
             "max_rmse_ratio": float(np.fmax.reduce(ratio(fits.rmse, yardstick)[judged])),
+            "search_failures": fits.failed_share,
+            "intervals": int(fits.with_se[judged][np.argmin(np.nan_to_num(coverage, nan=2.0))]),
         }
 
     def parameter_rows(self) -> list[dict[str, Any]]:
@@ -80,29 +89,33 @@ class Verdict:
                 "rmse": fits.rmse[j],
                 "crlb_sd": math.nan if self.misspecified else self.theory.sd[j],
                 "coverage": fits.wald_coverage[j],
+                "intervals": int(fits.with_se[j]),
             }
             for j, (name, finding) in enumerate(self.parameters.items())
         ]
 
 
-def judge(theory: Theory, fits: Tally) -> Verdict:
+def judge(theory: Theory, fits: SearchedTally) -> Verdict:
     """`fits` are global maximum-likelihood fits of series simulated at the truth, which is where `theory` is."""
     parameters = {name: _judge_parameter(theory, fits, j) for j, name in enumerate(fits.names)}
-    return Verdict(_judge_model(theory, fits, parameters), parameters, False, theory, fits)
+    finding = _judge_model(theory, fits, parameters)
+    finding = Finding.of(finding.verdict, [finding.reason, reasons.search_sentence(fits)], finding.borderline)
+    return Verdict(finding, parameters, False, theory, fits)
 
 
-def judge_misspecified(theory: Theory, fits: Tally) -> Verdict:
+def judge_misspecified(theory: Theory, fits: SearchedTally) -> Verdict:
     """A structure that cannot hold the truth recovers it at no n, so nothing of it is ever identified."""
     sentences = [reasons.misspecification(fits)]
-    if theory.singular:
+    if theory.unidentified:
         sentences.append(f"Its typical estimate is not unique either. {reasons.flat_sentence(theory)}")
     elif troubles := [sign.words for sign in signs.series_signs(fits) if sign.shows]:
         sentences.append(f"Besides, {listed(troubles)}.")
     parameters = {}
     for j, name in enumerate(fits.names):
-        grade: Grade = "unidentified" if theory.singular and theory.lost[j] else "weak"
+        grade: Grade = "unidentified" if theory.lost[j] else "weak"
         parameters[name] = Finding(grade, f"Misspecified: the fitted structure has no true {name} to recover.")
-    return Verdict(Finding.of("unidentified" if theory.singular else "weak", sentences), parameters, True, theory, fits)
+    finding = Finding.of("unidentified" if theory.unidentified else "weak", sentences)
+    return Verdict(finding, parameters, True, theory, fits)
 
 
 def typical_estimate(fits: Tally) -> np.ndarray | None:
@@ -118,19 +131,17 @@ def typical_estimate(fits: Tally) -> np.ndarray | None:
 def _judge_model(theory: Theory, fits: Tally, parameters: dict[str, Finding]) -> Finding:
     judged = theory.model.judged
     sound = [name for name in (*judged, *theory.model.quantities.formulas) if parameters[name].verdict == "identified"]
-    if theory.singular:
-        first_lost = theory.closest_pair[0] if theory.closest_pair else int(np.argmax(theory.lost))
-        sentences = [reasons.flat_sentence(theory), reasons.help_sentence(theory, first_lost), _recovered(sound)]
-        return Finding.of("unidentified", sentences)
+    if theory.unidentified:
+        return Finding.of(
+            "unidentified", [reasons.flat_sentence(theory), reasons.cure_sentence(theory), _recovered(sound)]
+        )
 
-    found = signs.model_signs(theory, fits)
+    found = signs.model_signs(theory, fits) if fits.tried else []
     troubles = [sign.words for sign in found if sign.shows]
-    if not theory.exists and not theory.no_bound:
-        beyond_doubt = "The model itself lies at the boundary, where no bound holds."
-        return Finding.of("weak", [beyond_doubt, _at_this_n(troubles), _recovered(sound)])
-
-    if theory.twins:
-        return Finding.of("weak", [reasons.twins_sentence(theory), _at_this_n(troubles), _recovered(sound)])
+    if causes := _weak_at_any_n(theory):
+        return Finding.of("weak", [*causes, _at_this_n(troubles), _recovered(sound)])
+    if not fits.tried:
+        return NO_FITS
 
     doubt = _doubt(found, fits)
     if troubles:
@@ -139,25 +150,44 @@ def _judge_model(theory: Theory, fits: Tally, parameters: dict[str, Finding]) ->
         return Finding.of("weak", [*sentences, _recovered(sound), *reasons.caveats(theory, fits), doubt], bool(doubt))
 
     sentences = [f"The estimates of {listed(judged)} behave as theory says.", reasons.trade_off_sentence(theory)]
-    if theory.no_bound:
+    if theory.no_bound or not theory.exists or theory.model.has_random_information:
         sentences = [f"The estimates of {listed(judged)} show no sign of trouble.", *reasons.caveats(theory, fits)]
     if others := [name for name, finding in parameters.items() if finding.verdict == "weak"]:
         sentences.append(f"Those of {listed(others)}, which this verdict is not about, do not.")
     return Finding.of("identified", [*sentences, doubt], bool(doubt))
 
 
+def _weak_at_any_n(theory: Theory) -> list[str]:
+    """Sentences on what is wrong at the true values themselves, short of a flat likelihood."""
+    sentences = []
+    if len(theory.equivalents):
+        sentences += [reasons.equivalents_sentence(theory), reasons.cure_sentence(theory)]
+    if not theory.exists and theory.on_boundary:
+        sentences.append("The model itself lies at the boundary, where no bound holds.")
+    elif theory.singular:
+        sentences.append(reasons.singular_sentence(theory))
+    return sentences
+
+
 def _judge_parameter(theory: Theory, fits: Tally, j: int) -> Finding:
     name = fits.names[j]
-    if theory.singular and theory.lost[j]:
-        cause = f"{name} can change without changing the likelihood, at any n."
-        return Finding.of("unidentified", [cause, reasons.help_sentence(theory, j)])
-
-    if np.isfinite(other := theory.twin_values[j]):
-        return Finding.of("weak", [f"Identified only locally: {name} = {other:.3g} can fit exactly as well."])
+    if theory.lost[j]:
+        return Finding(
+            "unidentified", f"{name} can change without changing the likelihood{reasons.extent_of(theory, [j])}."
+        )
+    if np.isfinite(other := theory.equivalent_values[j]):
+        shown = reasons.apart_from(theory.values[j], other)
+        return Finding("weak", f"Identified only locally: {name} = {shown} can fit exactly as well.")
+    if not fits.tried:
+        return NO_FITS
 
     found = signs.parameter_signs(theory, fits, j)
+    troubles = [sign.words for sign in found if sign.shows]
+    if theory.irregular[j] and theory.exists:
+        cause = f"The information is singular, so {name} has no bound, though its estimates converge."
+        return Finding.of("weak", [cause, _at_this_n(troubles)])
     doubt = _doubt(found, fits)
-    if troubles := [sign.words for sign in found if sign.shows]:
+    if troubles:
         return Finding.of("weak", [_at_this_n(troubles), reasons.help_sentence(theory, j), doubt], bool(doubt))
 
     evidence = " and ".join(sign.words for sign in found if sign.kind in ("coverage", "rmse"))

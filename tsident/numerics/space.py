@@ -200,6 +200,12 @@ class Space:
     def slope(self, free: Floats) -> Floats:
         return self._each("slope", free)
 
+    @cached_property
+    def ends(self) -> tuple[Floats, Floats]:
+        """The least and the greatest value (k,) of each coordinate."""
+        lower, upper = np.array([_ends(each) for each in self.coordinates]).T
+        return lower, upper
+
     def unfolded(self) -> "Space":
         """This space with its mirrored coordinates left to run past their edges."""
         return Space(tuple(Real() if getattr(c, "mirrored", False) else c for c in self.coordinates))
@@ -221,3 +227,14 @@ class Space:
         for j in range(points.shape[-1]):
             out[..., j] = getattr(self.coordinates[j], method)(points[..., j])
         return out
+
+
+def _ends(coordinate: Coordinate) -> tuple[float, float]:
+    if isinstance(coordinate, Bounded):
+        return coordinate.lower, coordinate.upper
+    if isinstance(coordinate, Positive):
+        return float(np.finfo(float).tiny), np.inf
+    edge = coordinate.constrain(coordinate.edge(np.zeros(1)))[0]
+    if np.isnan(edge):
+        return -np.inf, np.inf
+    return (edge, np.inf) if coordinate.constrain(np.ones(1))[0] > edge else (-np.inf, edge)

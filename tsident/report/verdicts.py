@@ -44,6 +44,7 @@ def counts(verdicts: pd.DataFrame) -> str:
 def evidence_table(verdicts: pd.DataFrame) -> Table:
     formats: Formats = {
         "min_coverage": ("lowest Wald coverage", percent),
+        "intervals": ("intervals", "{:,}".format),
         "max_rmse_ratio": ("RMSE / bound", fixed),
         "multimodal_share": ("second maximum", percent),
         "boundary_share": ("on boundary", percent),
@@ -51,6 +52,7 @@ def evidence_table(verdicts: pd.DataFrame) -> Table:
         "collinearity": ("collinearity", brief),
         "root_gap": ("root gap", lambda x: fixed(x, 3)),
         "replications": ("series", "{:,}".format),
+        "search_failures": ("search failed", percent),
     }
     note = "From the information matrix at the truth, and from global maximum-likelihood fits of the simulated series."
     return frame_table("The evidence", _labelled(verdicts), ["model", "n", "verdict"], formats, note)
@@ -67,6 +69,7 @@ def parameter_table(parameters: pd.DataFrame, labels: list[str]) -> Table:
         "rmse": ("RMSE", brief),
         "crlb_sd": ("bound", brief),
         "coverage": ("Wald coverage", percent),
+        "intervals": ("intervals", "{:,}".format),
     }
     return frame_table("Each parameter", _labelled(parameters), labels, formats)
 

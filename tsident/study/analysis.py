@@ -11,6 +11,7 @@ from tsident.measures.forecast_accuracy import forecast_rows
 from tsident.measures.performance import performance
 from tsident.measures.posterior import Posteriors
 from tsident.measures.rejections import Rejections
+from tsident.measures.search_failures import SearchedTally
 from tsident.measures.selection import selection_rows
 from tsident.measures.tally import Tally
 from tsident.measures.theory import Theory
@@ -94,7 +95,7 @@ def analyse(manifest: Manifest, store: Store, missing: set[str], sink: Sink | No
             elif run.observed:
                 result.fit = run.model, next(chunks)
             else:
-                tally = Tally(cell.estimand(run), Rejections(cell.tests, level))
+                tally = (SearchedTally if run.verdict else Tally)(cell.estimand(run), Rejections(cell.tests, level))
                 for columns in chunks:
                     tally.add(columns)
                     if sink and run.name is not None:
@@ -106,7 +107,7 @@ def analyse(manifest: Manifest, store: Store, missing: set[str], sink: Sink | No
 def _add_estimates(result: CellResult, run: StoredRun, tally: Tally, source: Source) -> None:
     estimand = tally.estimand
     if run.model not in result.theories:
-        result.theories[run.model] = estimand.theory(source.n, source.missing_share)
+        result.theories[run.model] = estimand.theory(source.n, source.missing_share, gaps=source.gaps)
     if run.name is not None:
         result.tallies[run.name] = tally
     if not (run.probe or run.verdict):
@@ -114,8 +115,8 @@ def _add_estimates(result: CellResult, run: StoredRun, tally: Tally, source: Sou
 
     theory = result.theories[run.model]
     if estimand.misspecified:
-        theory = estimand.theory(source.n, source.missing_share, typical_estimate(tally))
+        theory = estimand.theory(source.n, source.missing_share, typical_estimate(tally), source.gaps)
     if run.probe:
         result.probe, result.theory = tally, theory
-    if run.verdict:
+    if isinstance(tally, SearchedTally):
         result.verdict = judge_misspecified(theory, tally) if estimand.misspecified else judge(theory, tally)

@@ -106,7 +106,7 @@ class Chunk:
         seeds = replication_seeds(entropy(digest(source.description)), replications)
         hidden = source.hidden(replications, truths) if self.job.model.hidden else None
         series = source.series(replications, truths)
-        return self.job.compute(Batch(series, np.array(replications), seeds, truths, drawn, hidden))
+        return self.job.compute(Batch(series, np.array(replications), seeds, truths, drawn, hidden, source.process))
 
 
 def chunk_size(source: Source, job: Job) -> int:

@@ -117,7 +117,7 @@ def _estimator_runs(study: Study, model: Declared, source: Source) -> Iterator[R
         if not pair.refusal:
             named, target = pair.named, pair.named.fitting.target
             job = EstimateJob(pair.structure.for_length(source.n), named.estimator, study.config.level)
-            is_probe = not probed and job.model == model.structure and _is_global_ml(job) and not target
+            is_probe = not probed and job.model == model.structure and job.is_global_ml and not target
             probed |= is_probe
             yield Run(named.name, job, source, study.config.replications, is_probe, target=target)
 
@@ -155,11 +155,6 @@ def _budget_notes(design: Design) -> Iterator[str]:
             f"To keep within their budget, {len(few):,} of {len(counts):,} verdicts rest on fewer than {MOST:,} series "
             f"(as few as {min(few)}). `verdicts: {{replications: {MOST}}}` lifts that."
         )
-
-
-def _is_global_ml(job: EstimateJob) -> bool:
-    description = job.describe()
-    return description.get("method") == "exact_ml" and description["search"] == "global"
 
 
 def _notes(study: Study) -> list[str]:

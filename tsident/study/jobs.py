@@ -8,9 +8,12 @@ import numpy as np
 from tsident.arrays import Floats, Ints
 from tsident.estimators.estimator import Estimator
 from tsident.estimators.fits import Status
+from tsident.families.process import Process
 from tsident.inference.model import Model
 from tsident.inference.orders import CRITERIA, Orders, best_order
 from tsident.inference.posterior import Sampling, sample_posteriors
+from tsident.measures.estimand import Estimand
+from tsident.measures.search_failures import truth_loglik
 from tsident.measures.state_recovery import TrueStates, state_scores
 from tsident.numerics import sampler
 
@@ -27,6 +30,7 @@ class Batch:
     truths: Floats  # (count, values): those that generated the series. Only the true model's forecasts use them.
     drawn: bool  # Whether they differ between the replications.
     hidden: TrueStates | None = None
+    process: Process | None = None  # Observed series have none.
 
 
 class Job(Protocol):
@@ -72,6 +76,11 @@ class EstimateJob:
     def cost(self) -> float:
         return self.estimator.bound(self.model).cost * (8 if self.estimator.options.get("interval") == "profile" else 1)
 
+    @property
+    def is_global_ml(self) -> bool:
+        description = self.describe()
+        return description.get("method") == "exact_ml" and description["search"] == "global"
+
     def describe(self) -> dict[str, Any]:
         return {**self.estimator.describe(self.model), "level": self.level}
 
@@ -83,6 +92,10 @@ class EstimateJob:
         columns |= _by_quantity(self.model, estimate=fits.values, se=fits.se, lower=fits.lower, upper=fits.upper)
         if fits.loglik_mcse is not None:
             columns["loglik_mcse"] = fits.loglik_mcse
+        if batch.process and self.is_global_ml:
+            truths = Estimand(self.model, batch.process).true_parameters(batch.truths)
+            if truths is not None:
+                columns["truth_loglik"] = truth_loglik(self.model, batch.series, truths, fits)
         if not np.isnan(fits.rival).all():
             columns |= _by_quantity(self.model, rival=fits.rival)
         columns |= {f"p_value.{name}": p_values for name, p_values in fits.p_values.items()}

@@ -11,7 +11,6 @@ import numpy as np
 from tsident.errors import InputError, KeyedError
 from tsident.estimators.estimator import Estimator
 from tsident.measures.estimand import Estimand
-from tsident.measures.tally import at_edge
 from tsident.measures.theory import Theory, n_needed
 from tsident.study.chunks import Source
 from tsident.study.config.models import Declared
@@ -143,7 +142,7 @@ def _begun(declared: Declared, cells: list[Cell]) -> ModelPlan:
         assert cell.source.process
         n = cell.source.n
         estimands[n] = Estimand(cell.model.structure, cell.source.process)
-        theories[n] = estimands[n].theory(n, cell.source.missing_share)
+        theories[n] = estimands[n].theory(n, cell.source.missing_share, gaps=cell.source.gaps)
     longest = max((cell.source for cell in cells), key=lambda source: source.n)
     return ModelPlan(declared, replace(longest, process=declared.process), estimands[longest.n], theories)
 
@@ -170,22 +169,24 @@ def _bound_reaches(plan: ModelPlan, sds: dict[int, float]) -> dict[int, Needed]:
     theory, source = plan.theory, plan.source
     if plan.estimand.misspecified or theory.no_bound:
         return dict.fromkeys(sds, Needed())
-    found = n_needed(plan.declared.structure, theory.parameters, source.n, source.missing_share, sds)
+    found = n_needed(plan.declared.structure, theory, sds)
     return {j: Needed(n, "" if n else _why_never(theory, j, sds[j], source.n)) for j, n in found.items()}
 
 
 def _why_never(theory: Theory, j: int, sd: float, n: int) -> str:
-    if not theory.exists:
-        return ""
-    if theory.lost[j]:
+    if theory.lost_at_any_n[j]:
         return "no n determines an unidentified parameter"
+    if theory.irregular[j] or not theory.exists:
+        return ""
     if np.isnan(theory.values[j]):
         return "it is undefined at the true values"
     try:
         theory.model.check_length(4 * n)
     except KeyedError:
         return "that would take more values of the regressors than are given"
-    return f"its bound levels off above {sd:.3g}"
+    if theory.lost[j]:
+        return "no n that was tried determines it so well"
+    return f"its bound does not fall to {sd:.3g} at any n for which it can be computed"
 
 
 def _by_simulation(
@@ -244,9 +245,9 @@ def _no_rmse(plan: ModelPlan, j: int) -> str:
     estimand = plan.estimand
     if estimand.misspecified:
         return MISSPECIFIED
-    if np.isfinite(plan.theory.twin_values[j]):
+    if np.isfinite(plan.theory.equivalent_values[j]):
         return "no n tells its equally high maxima apart"
-    if plan.theory.lost[j] or plan.by_theory[j].obstacle:
+    if plan.theory.lost_at_any_n[j] or plan.by_theory[j].obstacle:
         return plan.by_theory[j].obstacle or _why_never(plan.theory, j, np.nan, plan.source.n)
     return "it has no true value" if np.isnan(estimand.at(estimand.process.typical[None])[0, j]) else ""
 
@@ -255,15 +256,21 @@ def _never_identified(plan: ModelPlan) -> str:
     theory = plan.theory
     if plan.estimand.misspecified:
         return MISSPECIFIED
-    if theory.singular:
+    if theory.irregular.any() or (theory.unidentified and not _flat_ends(theory)):
         return "its information matrix is singular"
-    if theory.twins:
+    if len(theory.equivalents):
         return "it is identified only locally"
     if theory.no_bound:
         return ""
-    if not theory.exists or at_edge(theory.model, theory.values[None], distance=0.0).any():
+    if theory.on_boundary:
         return "the truth is on the boundary, where estimates pile up at any n"
     return ""
+
+
+def _flat_ends(theory: Theory) -> bool:
+    """Whether some larger n is known to have no flat direction."""
+    larger = theory.identification and theory.identification.larger
+    return bool(larger and not larger.flat)
 
 
 def _size(design: Design) -> dict[str, int]:

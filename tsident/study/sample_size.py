@@ -19,6 +19,7 @@ from tsident.measures import signs
 from tsident.measures.estimand import Estimand
 from tsident.measures.moments import share_error
 from tsident.measures.rejections import Rejections
+from tsident.measures.search_failures import SearchedTally
 from tsident.measures.tally import Tally
 from tsident.measures.theory import Theory
 from tsident.study.chunks import OVERHEAD, Source, fit_cost, split
@@ -95,7 +96,7 @@ def shift_for_power(power: float, level: float) -> float:
 
 def identified_goal(theory: Theory, fits: Tally) -> Shortfall:
     """The worst sign's distance from its limit. At 1,000 series, a doubling of n is worth some three errors."""
-    if not fits.used or not (theory.exists or theory.no_bound) or theory.singular:
+    if not fits.used or (not theory.exists and theory.on_boundary) or theory.singular:
         return HOPELESS
     error = math.log(2) / 3 * math.sqrt(1000 / fits.tried)
     excess = max(sign.excess for sign in signs.model_signs(theory, fits))
@@ -111,7 +112,7 @@ class Trials:
         # At another length, a case study's gaps can only be copied as a share.
         self._process = replace(source.process, missing=source.missing_share)
         self._seed, self._usual_n, self._job, self._nulls = source.seed, source.n, job, nulls
-        self._tried: dict[int, tuple[Theory, Tally]] = {}
+        self._tried: dict[int, tuple[Theory, SearchedTally]] = {}
         self.budget = budget
 
     def test_names(self) -> list[str]:
@@ -156,9 +157,11 @@ class Trials:
         if n not in self._tried:
             if not self._allows(source, job):
                 return HOPELESS
-            fits = Tally(Estimand(model, process), Rejections(self._nulls, job.level))
+            fits = SearchedTally(Estimand(model, process), Rejections(self._nulls, job.level))
             if not self._extend(source, job, fits, FIRST_SERIES):
                 raise OverBudget
+            if not fits.tried:
+                raise OutOfReach(f"at n = {n:,}, tsident's search failed on every series")
             self._tried[n] = fits.estimand.theory(n, process.missing), fits
         theory, fits = self._tried[n]
         while not goal(theory, fits).settled and fits.tried < MOST_SERIES:
@@ -180,13 +183,14 @@ class Trials:
             return False
         return True
 
-    def _extend(self, source: Source, job: EstimateJob, fits: Tally, count: int, share: float = 1.0) -> bool:
+    def _extend(self, source: Source, job: EstimateJob, fits: SearchedTally, count: int, share: float = 1.0) -> bool:
         """Fit `count` more series, unless that would take more than this share of the budget that is left."""
         cost = count * (source.n + OVERHEAD) * fit_cost(source, job.model) * min(job.cost, DEAREST)
         if cost > share * self.budget:
             return False
         self.budget -= cost
-        for chunk in split(source, job, fits.tried + count, first=fits.tried):
+        done = fits.tried + fits.search_failures
+        for chunk in split(source, job, done + count, first=done):
             fits.add(chunk.compute())
         return True
 

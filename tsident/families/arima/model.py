@@ -133,6 +133,13 @@ class Arima(ArimaStructure, Model):
     def orders(self) -> ArmaOrders:
         return ArmaOrders(self)
 
+    def symmetries(self, values: Floats) -> Floats | None:
+        """A plain polynomial that reaches the seasonal lag may be able to exchange a factor with the seasonal one."""
+        pairs = zip(self.order[::2], self.seasonal_order[::2], strict=True)
+        return (
+            np.empty((0, len(values))) if any(seasonal and plain >= self.period for plain, seasonal in pairs) else None
+        )
+
     def root_gap(self, values: Floats, between: tuple[int, int] | None = None) -> float:
         roots = {name: poly.inverse_roots(sign * values[self.blocks[name]]) for name, sign in SIGNS.items()}
         opposed = [("ar", "ma"), ("sar", "sma")]

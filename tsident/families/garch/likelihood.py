@@ -81,6 +81,26 @@ class GarchLikelihood(Likelihood):
         return self.size[rows] * constant - 0.5 * deviances
 
 
+class StationaryStart(GarchLikelihood):
+    """With the model's own long-run variance before the sample.
+
+    From any other start, h takes a while to settle, and that would tell beta from omega even where every alpha is 0.
+    """
+
+    def loglik(self, box: Floats, rows: Ints) -> Floats:
+        model, values = self.model, self.values(box)
+        out, long_run = np.empty(box.shape[:2]), values[..., 0] / (1 - model.symmetric(values)[..., model.lags].sum(-1))
+        for i, y in enumerate(self.data[rows]):
+            plain, df = model.kernel_form(values[:, i]), values[:, i, model.df]
+            h = kernels.garch.forecast(y, plain, model.p, values[:, i, model.gammas], long_run[:, i], 0)
+            squares = (y - plain[:, -1:]) ** 2 / h
+            densities = (
+                _log_constant(df) - (df + 1) / 2 * np.log1p(squares / (df - 2)) if model.has_df else -squares / 2
+            )
+            out[:, i] = (densities - np.log(h) / 2).sum(axis=1)
+        return out
+
+
 def _log_constant(df: Floats) -> Floats:
     """Of the density of a t with variance 1."""
     return log_gamma_ratio(df / 2) - 0.5 * np.log(np.pi * (df - 2))

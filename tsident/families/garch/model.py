@@ -16,7 +16,7 @@ from tsident.arrays import Floats
 from tsident.errors import KeyedError
 from tsident.families import notation
 from tsident.families import polynomials as poly
-from tsident.families.garch.likelihood import GarchLikelihood
+from tsident.families.garch.likelihood import GarchLikelihood, StationaryStart
 from tsident.families.garch.structure import MAX_DF, MIN_DF, GarchStructure
 from tsident.inference.model import Model, Start
 from tsident.inference.structure import Structure
@@ -89,6 +89,9 @@ class Garch(GarchStructure, Model):
 
     def likelihood(self, series: Floats) -> GarchLikelihood:
         return GarchLikelihood(self, series)
+
+    def comparison_likelihood(self, series: Floats, rough: bool = False) -> StationaryStart:
+        return StationaryStart(self, series)
 
     def information(self, values: Floats, n: int, missing: float = 0.0) -> Floats:
         """It has no closed form, so it is averaged along seeded paths. What makes it singular holds on every path."""

@@ -17,8 +17,8 @@ from tsident.families.statespace.information import state_space_information
 from tsident.families.statespace.likelihood import StateSpaceLikelihood
 from tsident.families.statespace.ranges import sd_parameters, variance_parameters
 from tsident.families.statespace.structure import StateSpaceStructure
-from tsident.families.statespace.twins import find_twins
-from tsident.inference.defaults import Component, Twins
+from tsident.families.statespace.symmetries import restrictions, symmetric_points
+from tsident.inference.defaults import Component
 from tsident.inference.model import Model, Start
 from tsident.inference.structure import Structure
 from tsident.numerics.streams import Draws
@@ -59,11 +59,15 @@ class StateSpace(StateSpaceStructure, Model):
         checks.check_inputs(self, ~np.isnan(y).reshape(len(y), -1).min(axis=1))
 
     def simulate(self, values: Floats, n: int, draws: Draws, start: Start) -> Floats:
-        """The series are missing wherever an input is."""
-        series = paths.simulate(self, values, n, draws, start)[..., : len(self.observed)].copy()
+        return self._with_gaps_of_inputs(
+            paths.simulate(self, values, n, draws, start)[..., : len(self.observed)].copy()
+        )
+
+    def _with_gaps_of_inputs(self, series: Floats) -> Floats:
+        """Series (count, n, p) as a batch, missing wherever an input is."""
         for each in self.inputs:
-            series[:, np.isnan(each.path(n))] = np.nan
-        return series.reshape(draws.count, n, *self.observation_shape)
+            series[:, np.isnan(each.path(series.shape[1]))] = np.nan
+        return series.reshape(*series.shape[:2], *self.observation_shape)
 
     def likelihood(self, series: Floats) -> StateSpaceLikelihood:
         return StateSpaceLikelihood(self, series)
@@ -87,8 +91,23 @@ class StateSpace(StateSpaceStructure, Model):
         """With its diffuse states starting where this series' did, if that matters. To a linear model it does not."""
         return self
 
-    def twins(self, values: Floats, n: int) -> Twins | None:
-        return find_twins(self, values, n)
+    def symmetries(self, values: Floats) -> Floats:
+        return symmetric_points(self, values)
+
+    def restrictions(self, values: Floats, equivalent: Floats) -> list[dict[str, Any]]:
+        return restrictions(self, values, equivalent)
+
+    @property
+    def has_random_information(self) -> bool:
+        """A parameter multiplies a state that wanders."""
+        return self.system.start_depends_on_parameters and self._wanders
+
+    @property
+    def _wanders(self) -> bool:
+        """Whether a shock reaches a diffuse state."""
+        system = self.system
+        shaken = system.loadings[: system.size].any(axis=1)
+        return bool((shaken | system.reaches[:, shaken].any(axis=1))[system.size - system.diffuse :].any())
 
     @property
     def hidden(self) -> tuple[str, ...]:
@@ -160,10 +179,17 @@ class StateSpace(StateSpaceStructure, Model):
     @property
     def cost(self) -> float:
         """A step of the filter, times the restarts, their iterations and their gradients. Fitted to timings."""
-        system, searched = self.concentrated, len(self.parameters) - len(self.effects)
+        return max(1.0, self._filter_step * (len(self.parameters) - len(self.effects)) ** 2.3 / 30)
+
+    @property
+    def comparison_cost(self) -> float:
+        return max(1.0, self._filter_step / 10)
+
+    @property
+    def _filter_step(self) -> int:
+        system = self.concentrated
         width = system.weights.shape[1] + system.diffuse
-        step = (system.size + 1) * (system.series + 1) * width + 30 * len(system.filtering[0].varying)
-        return max(1.0, step * searched**2.3 / 30)
+        return (system.size + 1) * (system.series + 1) * width + 30 * len(system.filtering[0].varying)
 
     @property
     def judged(self) -> tuple[str, ...]:

@@ -68,11 +68,9 @@ def _help(gravest: CellResult, judged: list[CellResult]) -> str:
         return ""
     if verdict.misspecified:
         return "A structure that can hold the truth. More data would not."
-    if theory.singular:
-        lost = [name for name, is_lost in zip(theory.model.parameters, theory.lost, strict=False) if is_lost]
-        return f"Not more data. Use `fixed` to hold one of {listed(lost)}, or `derived` for a combination of them."
-    if theory.twins:
-        return f"Not more data. Rule out the other maxima, with `{theory.twins.cure}`."
+    if theory.unidentified or len(theory.equivalents):
+        opening = "Not more data." if theory.lost_at_any_n.any() or len(theory.equivalents) else ""
+        return f"{opening} {reasons.cure_sentence(theory)}".strip()
     if fits.estimand.process.outliers and fits.estimand.process.outliers.kind == "additive":
         return "An estimator that allows for the outliers."
 
@@ -83,7 +81,7 @@ def _help(gravest: CellResult, judged: list[CellResult]) -> str:
     ]
     larger = [n for n in is_cured if n > gravest.cell.n]
     more = f"More data: it is identified at n = {min(larger):,}." if larger else ""
-    if not larger and (theory.exists or theory.no_bound):
+    if not larger and not (theory.on_boundary or theory.singular):
         more = "More data, perhaps: `tsident plan --sd` searches for the n from which it is identified."
     ailing = [j for j in theory.judged if verdict.parameters[fits.names[j]].verdict != "identified"]
     if (known := reasons.best_to_know(theory, ailing)) is None:

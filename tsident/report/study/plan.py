@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from tsident.measures.reasons import flat_sentence, listed, trade_off_sentence, twins_sentence
+from tsident.measures import reasons
+from tsident.measures.reasons import listed
 from tsident.measures.theory import Theory
 from tsident.report.numbers import ABSENT, brief, fixed
 from tsident.report.table import Table
@@ -147,17 +148,21 @@ def _n(needed: Needed) -> str:
 
 def _theory_sentence(model: ModelPlan) -> str:
     n, theory = next(iter(model.theories.items()))
-    if theory.singular:
-        return f"Unidentified. {flat_sentence(theory)}"
+    if theory.unidentified:
+        return f"Unidentified. {reasons.flat_sentence(theory)} {reasons.cure_sentence(theory)}".strip()
     if model.estimand.misspecified:
         return "Misspecified: the fitted structure cannot hold the truth, so there is no bound, and no n will do."
     if theory.no_bound:
         return f"{theory.no_bound}."
-    if not theory.exists:
+    if len(theory.equivalents):
+        return f"{reasons.equivalents_sentence(theory)} {reasons.cure_sentence(theory)}".strip()
+    if not theory.exists and theory.on_boundary:
         return "The truth is on the boundary of the parameter space, where no bound holds."
-    if theory.twins:
-        return twins_sentence(theory)
-    sentence = trade_off_sentence(theory)
+    if theory.singular:
+        return reasons.singular_sentence(theory)
+    if not theory.exists:
+        return f"{reasons.NOT_COMPUTED}."
+    sentence = reasons.trade_off_sentence(theory)
     return f"At n = {n}, {sentence}" if sentence else ""
 
 

@@ -12,22 +12,24 @@ import numpy as np
 
 from tsident.arrays import Floats, Ints
 from tsident.errors import KeyedError
+from tsident.families.statespace import paths as linear_paths
 from tsident.families.statespace.model import StateSpace
 from tsident.families.statespace.nongaussian import checks, information, paths
 from tsident.families.statespace.nongaussian.coordinates import Coordinates
 from tsident.families.statespace.nongaussian.likelihood import Approximation, SampledLikelihood
-from tsident.families.statespace.nongaussian.outcomes import ROUNDS_FROM_MODE
+from tsident.families.statespace.nongaussian.outcomes import ROUNDS_FROM_MODE, Binomial, Poisson
 from tsident.families.statespace.nongaussian.scoring import PARTICLES, Method, Scorer
 from tsident.families.statespace.nongaussian.structure import NonGaussianStructure
 from tsident.families.statespace.structure import StateSpaceStructure
-from tsident.inference.defaults import Component, Twins
+from tsident.inference.defaults import Component
 from tsident.inference.maximum import find_maxima
 from tsident.inference.model import Start
 from tsident.numerics.streams import Draws
 
 SAMPLING_COST = 60.0  # What the sampler multiplies a linear model's work by, roughly.
 START_DIGITS = 4  # Seeds are a hash of the starts, and later digits could depend on the CPU.
-SAME_ARGUMENT = 1e-3  # The relative error to which a search finds a twin.
+ONE_STEP_COST = 8.0  # Likewise, for one evaluation of the roughest approximation.
+MODERATE, LARGE_COUNTS = 2.5, 16.0  # Log odds or a log mean, either way; and the largest log mean.
 
 
 @dataclass(frozen=True)
@@ -55,10 +57,7 @@ class NonGaussian(NonGaussianStructure, StateSpace):
         checks.check_data(self, y.reshape(1, len(y), -1))
 
     def simulate(self, values: Floats, n: int, draws: Draws, start: Start) -> Floats:
-        series = paths.simulate(self, values, n, draws, start)
-        for each in self.inputs:
-            series[:, np.isnan(each.path(n))] = np.nan
-        return series.reshape(draws.count, n, *self.observation_shape)
+        return self._with_gaps_of_inputs(paths.simulate(self, values, n, draws, start))
 
     def likelihood(self, series: Floats, particles: int = PARTICLES, seeds: Ints | None = None) -> SampledLikelihood:  # type: ignore[override]
         return SampledLikelihood(Coordinates(Scorer(self, series)), particles, seeds)
@@ -93,30 +92,28 @@ class NonGaussian(NonGaussianStructure, StateSpace):
     def components(self, y: Floats, values: Floats, draws: Floats, seed: int) -> dict[str, Component]:
         return paths.components(self, y, values, draws, seed)
 
-    def twins(self, values: Floats, n: int) -> Twins | None:
-        """Those of the linear model of the signals, with noise of a known variance in place of each distribution."""
-        noises = {each.series: f"{each.series}_noise" for each in self.source.distributions}
-        observed = {name: f"{text} + {noises[name]}" if name in noises else text for name, text in self.source.observed}
-        shocks = dict(self.source.shocks) | dict.fromkeys(noises.values(), "1")
-        signals = [name for name in self.parameters if name not in self.outcome_parameters]
-        if not signals:
-            return None
-        ranges = {name: ends for name, ends in self.ranges if name in signals}
-        ranges |= {name: ranges.get(name, (0.0, None)) for name in self.positives if name in signals}
-        linear = StateSpace(
-            shocks, self.states, observed, ranges, (), self.diffuse, self.inputs, self.times, _held=self._held
-        )
-        places = [self.parameters.index(name) for name in linear.parameters]
-        if not (found := linear.twins(values[places], n)):
-            return None
+    def comparison_series(self, values: Floats, n: int, draws: Draws) -> Floats:
+        """Drawn with the signals kept moderate, since a run of zeros tells no two models apart."""
+        series = linear_paths.simulate(self, values, n, draws, "stationary")[..., : len(self.observed)].copy()
+        generator = np.random.default_rng(0)
+        for j, (outcome, given) in enumerate(zip(self.outcomes, self.arguments(self.clock(n), values), strict=True)):
+            signals = series[..., j]
+            if isinstance(outcome, Poisson):
+                signals = np.clip(signals, -MODERATE, MODERATE if isinstance(outcome, Binomial) else LARGE_COUNTS)
+            series[..., j] = outcome.draw(generator, signals, given)
+        return self._with_gaps_of_inputs(series)
 
-        twins = np.tile(values, (len(found.values), 1))
-        twins[:, places] = found.values
-        clock, same = self.clock(n), np.ones(len(twins), dtype=bool)
-        for ours, theirs in zip(self.arguments(clock, values), self.arguments(clock, twins), strict=True):
-            for key in ours:  # A twin must leave the distributions' other arguments as they are too.
-                same &= np.isclose(np.atleast_2d(theirs[key]), ours[key], rtol=SAME_ARGUMENT).all(axis=1)
-        return Twins(twins[same], found.cure) if same.any() else None
+    def comparison_likelihood(self, series: Floats, rough: bool = False) -> Approximation:
+        return Approximation(Coordinates(Scorer(self, series)), "ONE_STEP" if rough else "GUIDE")
+
+    @property
+    def comparison_cost(self) -> float:
+        return ONE_STEP_COST * super().comparison_cost
+
+    @property
+    def has_random_information(self) -> bool:
+        """What a count or a yes or no can tell depends on where its signal has wandered to."""
+        return super().has_random_information or (self._wanders and any(isinstance(o, Poisson) for o in self.outcomes))
 
     def starting_as(self, y: Floats, fixed: Mapping[str, float]) -> Self:
         """How much counts can tell depends on how large they are. A quick fit finds the starts."""

@@ -1,0 +1,249 @@
+"""Structural identifiability at the true values, as the likelihood itself shows it, and a cure that has been tried.
+
+What short series identify, longer ones do too. So the work is done on short series, and whatever they leave
+unidentified is checked at the study's own n, and then at a much larger one.
+"""
+
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache
+from typing import Any
+
+import numpy as np
+
+from tsident.arrays import Bools, Floats
+from tsident.errors import InputError, KeyedError
+from tsident.inference.model import Model
+from tsident.inference.tailored import base_of, held_in, tailor, whole_values
+from tsident.measures import equivalent_values
+from tsident.measures.flat_directions import Direction, weak_directions
+from tsident.measures.likelihood_ratios import LikelihoodRatios, NotComparable
+
+SHORT, SHORTEST = 100, 24  # Beyond the fewest that can be fitted: for the local analysis, and for the rough search.
+MUCH_LARGER, LEAST_LARGE, LARGE_ENOUGH = 10, 2000, 20_000  # "Any n" is so many times n, within these limits.
+STILL_EQUIVALENT = 1e-6  # The distance, on longer series, of a point that was found on short ones.
+MOST_CHANGES = 8  # Rounds of changing a model and judging it again, in the search for a cure.
+
+Keys = dict[str, Any]  # Some of a model's keys in a config, each whole.
+
+
+def identify(model: Model, values: Floats, n: int, gaps: Bools | None = None) -> "Identification":
+    """Of a model at its `values` (k,), from n times of which those that `gaps` marks are missing."""
+    return _identification(model, tuple(values.tolist()), n, None if gaps is None or not gaps.any() else gaps.tobytes())
+
+
+@dataclass(frozen=True)
+class Identification:
+    """Points have all the model's parameters. Those that the likelihood integrates out are always identified."""
+
+    model: Model
+    point: tuple[float, ...]
+    n: int
+    gaps: bytes | None
+
+    @cached_property
+    def values(self) -> Floats:
+        return np.array(self.point)
+
+    @property
+    def checked(self) -> bool:
+        """False if the likelihood could not be computed well enough. Then nothing is found."""
+        return self._local[0] is not None
+
+    @property
+    def on_edge(self) -> bool:
+        """Whether some parameter cannot move both ways."""
+        ratios, _ = self._local
+        return ratios is not None and bool(ratios.on_edge.any())
+
+    @cached_property
+    def flat(self) -> list[Direction]:
+        return [each for each in self._local[1] if each.kind == "flat"]
+
+    @cached_property
+    def singular(self) -> list[Direction]:
+        return [each for each in self._local[1] if each.kind == "singular"]
+
+    @cached_property
+    def lost(self) -> Bools:
+        """The parameters (k,) that move along a flat direction."""
+        return self.moving_along(self.flat)
+
+    def moving_along(self, directions: list[Direction]) -> Bools:
+        out = np.zeros(len(self.point), dtype=bool)
+        for each in directions:
+            out[: len(each.moving)] |= each.moving
+        return out
+
+    @cached_property
+    def flat_points(self) -> Floats:
+        """Points (., k) of the flat curves, out to a long way from the truth."""
+        points = np.vstack([np.empty((0, len(self.point))), *[self._whole(each.points) for each in self.flat]])
+        return np.where(self.lost, points, self.values)
+
+    def tangents(self, directions: list[Direction]) -> Floats:
+        """Columns (k, directions), each with a 1 at its pivot."""
+        out = np.zeros((len(self.point), len(directions)))
+        for column, each in zip(out.T, directions, strict=True):
+            move = (self._whole(each.points[:2])[-1] - self.values) * self.moving_along([each])
+            column[:] = move / move[each.pivot]
+        return out
+
+    @cached_property
+    def larger(self) -> "Identification | None":
+        """The same at a much larger n, or at the largest that the inputs and times allow. None if there is none."""
+        wanted = int(np.clip(MUCH_LARGER * self.n, LEAST_LARGE, max(LARGE_ENOUGH, self.n)))
+        n = _largest(self.n, wanted, self._allows)
+        larger = _identification(self.model, self.point, n, self.gaps)
+        return larger if (n > self.n or n == wanted) and larger.checked else None
+
+    @cached_property
+    def lost_at_any_n(self) -> Bools:
+        """Those of `lost` that stay so in far longer series."""
+        if not self.flat or not self.larger or self.larger.n < min(MUCH_LARGER * self.n, LEAST_LARGE):
+            return np.zeros(len(self.point), dtype=bool)
+        return self.lost & self.larger.lost
+
+    @cached_property
+    def equivalents(self) -> Floats:
+        """Separate points (., k) with the truth's distribution, the nearest first. None are sought beside a flat curve."""
+        ratios, _ = self._local
+        if ratios is None or self.flat or (symmetries := self.model.symmetries(self.values)) is None:
+            return np.empty((0, len(self.point)))
+        if ratios.n < self.n:
+            found = self._at_length(ratios.n).equivalents
+            return found[self._still_equivalent(found)]
+
+        # Where a parameter acts late, the shortest series say nothing of it.
+        shortest = self._at_length(min(self.n, SHORTEST + self.model.min_observations))
+        searched = shortest if shortest.checked and not shortest.flat else self
+        candidates = symmetries[:, : len(ratios.truth)]
+        if rough := searched._ratios(rough=True):
+            candidates = equivalent_values.rough_search(rough, candidates, self.model.comparison_cost)
+        return self._whole(equivalent_values.confirmed(ratios, candidates))
+
+    @cached_property
+    def cure(self) -> Keys:
+        """Keys with which the model has been judged again and found globally identified. Empty if none were found."""
+        keys: Keys = {}
+        judged = self
+        with suppress(InputError):  # As when nothing would be left to estimate.
+            for _ in range(MOST_CHANGES):
+                if not judged.flat and not len(judged.equivalents):
+                    return keys if judged.checked else {}
+                keys |= judged._holding(judged._hubs()) if judged.flat else judged._without_equivalents()
+                judged = self._changed(keys)
+        return {}
+
+    # The local analysis.
+
+    @cached_property
+    def _local(self) -> tuple[LikelihoodRatios | None, list[Direction]]:
+        """The likelihood ratios at the shortest length that tells all that n does, and its weak directions."""
+        if self.n > (length := SHORT + self.model.min_observations) and (short := self._at_length(length)).checked:
+            is_settled = not short.singular and self._still_equivalent(short.flat_points).all()
+            if is_settled:
+                return short._local
+        ratios = self._ratios()
+        return ratios, weak_directions(ratios) if ratios else []
+
+    def _still_equivalent(self, points: Floats) -> Bools:
+        """Which points (., k) that short series cannot tell from the truth stay so at this n."""
+        if not len(points) or not (ratios := self._ratios()):
+            return np.zeros(len(points), dtype=bool)
+        points = points[:, : len(ratios.truth)]
+        return ratios.distance(points) <= STILL_EQUIVALENT + ratios.tolerance(points, ratios.rounding_at(points))
+
+    def _ratios(self, rough: bool = False) -> LikelihoodRatios | None:
+        if not self._allows(self.n):
+            return None
+        gaps = None if self.gaps is None else np.frombuffer(self.gaps, bool).reshape(-1, *self.model.observation_shape)
+        try:
+            return LikelihoodRatios(self.model, self.values, self.n, gaps, rough)
+        except NotComparable:
+            return None
+
+    def _allows(self, n: int) -> bool:
+        try:
+            self.model.check_length(n)
+        except KeyedError:
+            return False
+        return True
+
+    def _at_length(self, n: int) -> "Identification":
+        return _identification(self.model, self.point, n, self.gaps)
+
+    def _whole(self, points: Floats) -> Floats:
+        return np.hstack([points, np.tile(self.values[points.shape[1] :], (len(points), 1))])
+
+    # Cures.
+
+    def _hubs(self) -> list[int]:
+        """One parameter for each flat direction. A 0 or a 1 is natural to hold, and a variance leaves a sign free."""
+        ratios, lower = self._local[0], self.model.space.ends[0]
+        assert ratios
+        moves = self.tangents(self.flat) * ratios.sizes[[each.pivot for each in self.flat]]
+
+        def awkwardness(j: int) -> tuple[bool, ...]:
+            return self.point[j] != 0, lower[j] >= 0, self.point[j] != 1
+
+        hubs: list[int] = []
+        for j in sorted(np.flatnonzero(self.lost).tolist(), key=awkwardness):
+            rows = moves[[*hubs, j]]
+            if rows[-1].any() and np.linalg.matrix_rank(rows.T / np.linalg.norm(rows, axis=1), tol=1e-3) > len(hubs):
+                hubs.append(j)
+        return sorted(hubs)
+
+    def _holding(self, parameters: list[int]) -> Keys:
+        return {"fixed": held_in(self.model) | {self.model.parameters[j]: self.point[j] for j in parameters}}
+
+    def _without_equivalents(self) -> Keys:
+        """Restrictions that rule out every point that was found, one point at a time and the nearest first."""
+        base, truth = base_of(self.model), whole_values(self.model, self.values)
+        names, left, keys = base.parameters, whole_values(self.model, self.equivalents), {}
+
+        def admitted(change: Keys, points: Floats) -> Bools:
+            changed = replace(base, **change)
+            return np.array([_admits(changed, _by_name(names, point, changed)) for point in points], dtype=bool)
+
+        while len(left):
+            offered = base.restrictions(_by_name(names, truth, base), _by_name(names, left[0], base))
+            useful = [change for change in offered if admitted(change, np.array([truth, left[0]])).tolist() == [1, 0]]
+            if not useful:  # The family has no ranges to give.
+                return self._holding(np.flatnonzero(self.equivalents[0] != self.values)[:1].tolist())
+            best = min(useful, key=lambda change: admitted(change, left).sum())
+            keys, left, base = keys | best, left[admitted(best, left)], replace(base, **best)
+        return keys
+
+    def _changed(self, keys: Mapping[str, Any]) -> "Identification":
+        base = base_of(self.model)
+        changed = replace(base, **{key: value for key, value in keys.items() if key != "fixed"})
+        model = tailor(changed, keys.get("fixed", held_in(self.model)), {})
+        values = _by_name(base.parameters, whole_values(self.model, self.values), model)
+        model.check(values)
+        return _identification(model, tuple(values.tolist()), self.n, self.gaps)
+
+
+_identification = lru_cache(maxsize=32)(Identification)
+
+
+def _by_name(names: tuple[str, ...], values: Floats, model: Model) -> Floats:
+    """Values in another model's order. A range can change that."""
+    return values[[names.index(name) for name in model.parameters]]
+
+
+def _admits(model: Model, values: Floats) -> bool:
+    try:
+        model.check(values)
+    except KeyedError:
+        return False
+    return True
+
+
+def _largest(low: int, high: int, allows: Callable[[int], bool]) -> int:
+    """By bisection, given that `low` is allowed."""
+    while low < high and not allows(high):
+        middle = (low + high) // 2
+        low, high = (middle, high - 1) if allows(middle) else (low, middle - 1)
+    return max(low, high)
