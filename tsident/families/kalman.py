@@ -123,7 +123,7 @@ def information(
 
 
 def _early_covariance(layout: Layout, pool: Floats, covariance: Floats) -> Floats:
-    """The diffuse states' after a few steps. A flat start absorbs it, and it keeps V regular where there is no noise."""
+    """The diffuse states' after a few steps. A flat start absorbs it, and it keeps V regular without noise."""
     m, d = layout.size, layout.diffuse
     transition, shocks = pool[layout.weights[:m, :m]], pool[layout.noise[:m, :m]]
     for _ in range(d):

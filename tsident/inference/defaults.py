@@ -56,7 +56,7 @@ class Costs(Structure):
 
     @property
     def comparison_cost(self) -> float:
-        """The same for one evaluation of the rough `comparison_likelihood`. It bounds the search for equivalent values."""
+        """The same for one evaluation of the rough `comparison_likelihood`. It sizes a search for equivalents."""
         return 1.0
 
 

@@ -19,8 +19,9 @@ from tsident.arrays import Bools, Floats
 from tsident.measures.likelihood_ratios import LONG_WAY, LikelihoodRatios
 
 STRIDE = 4.0  # The ratio between
-MOVES = LONG_WAY * STRIDE ** np.arange(-7.0, 1.0)  # the pivot's moves, in its size.
+MOVES = LONG_WAY * STRIDE ** np.arange(-7.0, 21.0)  # the pivot's moves, in its size.
 CLEAR_LOSS = 1000  # Times the tolerance. No smooth loss grows so much in one stride.
+PRECISE = 1e-9  # A tolerance that the usual rounding errors leave.
 REFINEMENTS = 4  # Of the Jacobian at the truth, at most.
 STEPS = 15  # Of the optimiser, at each stride.
 
@@ -43,7 +44,8 @@ def weak_directions(ratios: LikelihoodRatios) -> list[Direction]:
         direction = _follow(ratios, pivot, tangents[:, i], ~held & ~ratios.on_edge)
         if direction.kind != "flat" and len(others := [j for j in range(len(pivots)) if not held[pivots[j]]]):
             # A parameter with no slope at the truth would never leave it, though it might have to: as in a^2 - b^2.
-            inwards = np.where(np.isnan(ratios.distance(ratios.truth + MOVES[0] * tangents.T * ratios.sizes)), -1, 1)
+            is_blocked = np.isnan(ratios.distance(ratios.truth + MOVES[0] * tangents.T * ratios.sizes))
+            inwards = np.where(is_blocked, -1.0, 1.0)
             again = _follow(ratios, pivot, tangents[:, i], ~held, offset=tangents[:, others] @ inwards[others] / 2)
             direction = again if again.kind == "flat" else direction
         held[pivot] = direction.kind == "flat"
@@ -79,18 +81,26 @@ def _follow(
     """Walk both ways along `tangent` (k,), optimising the `free` parameters. They first start `offset` from it."""
     movable = free | (np.arange(len(free)) == pivot)
     headings = (np.array([[1.0], [-1.0]]) * tangent + offset) * movable * ratios.sizes
-    points, distances = np.full((2, len(MOVES), len(free)), np.nan), np.full((2, len(MOVES)), np.nan)
+    points = np.full((2, len(MOVES), len(free)), np.nan)
+    distances, tolerances = np.full((2, 2, len(MOVES)), np.nan)
     on = np.arange(2)
     for i, move in enumerate(MOVES):
         starts = ratios.truth + move * headings[on]
-        points[on, i], distances[on, i] = ratios.nearest(starts, np.tile(free, (len(on), 1)), STEPS)
-        headings[on] = (points[on, i] - ratios.truth) / move
-        is_lost = distances[on, i] > CLEAR_LOSS * ratios.tolerance(points[on, i])
-        on = on[~(np.isnan(distances[on, i]) | (is_lost & (i > 0)))]
+        reached, distances[on, i] = ratios.nearest(starts, np.tile(free, (len(on), 1)), STEPS)
+        rounding = ratios.rounding_at(reached) if move >= LONG_WAY else np.zeros(len(on))
+        points[on, i], tolerances[on, i] = reached, ratios.tolerance(reached, rounding)
+        headings[on] = (reached - ratios.truth) / move
+
+        has_lost = (distances[on, i] > CLEAR_LOSS * tolerances[on, i]) & (i > 0)
+        # Beside a high level, a gentle loss stays under the rounding error until the move is as large as that level.
+        is_hidden = (ratios.tolerance(ratios.truth) > PRECISE) & (
+            tolerances[on, i] < 4 * ratios.tolerance(ratios.truth)
+        )
+        is_far = (move >= LONG_WAY) & ~is_hidden
+        on = on[~(np.isnan(distances[on, i]) | has_lost | is_far)]
         if not len(on):
             break
 
-    tolerances = ratios.tolerance(points)
     level = [side[: _level_strides(*pair)] for side, *pair in zip(points, distances, tolerances, strict=True)]
     if any(map(len, level)):
         farthest = max(level, key=len)[-1]

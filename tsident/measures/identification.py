@@ -107,7 +107,7 @@ class Identification:
 
     @cached_property
     def equivalents(self) -> Floats:
-        """Separate points (., k) with the truth's distribution, the nearest first. None are sought beside a flat curve."""
+        """Separate points (., k) with the truth's distribution, the nearest first. A flat model gets none."""
         ratios, _ = self._local
         if ratios is None or self.flat or (symmetries := self.model.symmetries(self.values)) is None:
             return np.empty((0, len(self.point)))
@@ -201,7 +201,8 @@ class Identification:
     def _without_equivalents(self) -> Keys:
         """Restrictions that rule out every point that was found, one point at a time and the nearest first."""
         base, truth = base_of(self.model), whole_values(self.model, self.values)
-        names, left, keys = base.parameters, whole_values(self.model, self.equivalents), {}
+        names, left = base.parameters, whole_values(self.model, self.equivalents)
+        keys: Keys = {}
 
         def admitted(change: Keys, points: Floats) -> Bools:
             changed = replace(base, **change)

@@ -76,7 +76,7 @@ class LikelihoodRatios:
 
         self._at_truth = self._loglik(self.truth[None])[0]
         self.sizes, self._slopes = self._sizes()
-        self.on_edge = np.isnan(self._each_moved(ON_EDGE * self.sizes)).any(axis=0)
+        self.on_edge: Bools = np.isnan(self._each_moved(ON_EDGE * self.sizes).sum(axis=0))
         self.rounding = float(self.rounding_at(self.truth[None])[0])
         if not self.tolerance(self.truth) < HOPELESS:
             raise NotComparable
@@ -101,7 +101,7 @@ class LikelihoodRatios:
         return np.fmax.reduce(changes, axis=0, initial=0.0)
 
     def tolerance(self, points: Floats, rounding: Floats | float = 0.0) -> Floats:
-        """The greatest distance (...,) at which points (..., k) count as equivalent, given any `rounding` of their own."""
+        """The greatest distance (...,) at which points (..., k) count as equivalent, given their own `rounding`."""
         cancelled = np.abs(points - self.truth) @ self._slopes
         return TIMES_ROUNDING * np.maximum(self.rounding, rounding) + LEAST_TOLERANCE + CANCELLATION * cancelled
 

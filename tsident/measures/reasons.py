@@ -82,8 +82,8 @@ def _as_yaml(value: Any) -> str:
         return f"{{{', '.join(f'{name}: {_as_yaml(each)}' for name, each in value.items())}}}"
     if isinstance(value, tuple | list):
         return f"[{', '.join(map(_as_yaml, value))}]"
-    if value is None or isinstance(value, str):
-        return value or "null"
+    if isinstance(value, str):
+        return value
     digits, exponent, power = f"{value:.12g}".replace("inf", ".inf").partition("e")
     return digits + (".0" if exponent and "." not in digits else "") + exponent + power  # YAML 1.1 needs the point.
 
@@ -93,8 +93,8 @@ def singular_sentence(theory: Theory) -> str:
     if not (names := _named(theory, theory.irregular[: len(theory.parameters)])):
         return ""
     return (
-        f"The information matrix is singular at these values, so no bound holds for {listed(names)}. But the likelihood "
-        "does fall away from them: the estimates still converge, though not as the usual theory says."
+        f"The information matrix is singular at these values, so no bound holds for {listed(names)}. But the "
+        "likelihood does fall away from them: the estimates still converge, though not as the usual theory says."
     )
 
 
@@ -186,8 +186,8 @@ def search_sentence(fits: SearchedTally) -> str:
     if not fits.search_failures:
         return ""
     return (
-        f"tsident's search failed on {fits.search_failures:,} of {fits.search_failures + fits.tried:,} series, where it "
-        "ended below the truth's own log-likelihood. That is no fault of the model, and this verdict leaves them out."
+        f"tsident's search failed on {fits.search_failures:,} of {fits.search_failures + fits.tried:,} series, ending "
+        "below the truth's own log-likelihood. That is no fault of the model, and this verdict leaves them out."
     )
 
 

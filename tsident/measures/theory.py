@@ -15,13 +15,12 @@ from tsident.arrays import Bools, Floats, Ints
 from tsident.inference.model import Model
 from tsident.measures.identification import Identification, identify
 from tsident.measures.moments import correlation
-from tsident.measures.tally import at_edge
 
 # The least eigenvalue of the information, scaled to a unit diagonal: under which it is computed again along its own
 # axes, where the family can do that; and under which its inverse is lost to rounding.
 BADLY_SCALED, NO_DIGITS = 1e-7, 1e-14
 SAME_VALUE = 1e-6  # The relative error of a quantity at an equivalent point.
-ON_EDGE = 1e-3  # In free numbers.
+ON_EDGE = 1e-6  # A coordinate within this share of an end of its range is on it.
 MAX_N = 10**15
 
 
@@ -96,7 +95,7 @@ class Theory:
         """The quantities that change along those curves."""
         if not (self.identification and self.identification.flat):
             return np.zeros(len(self.names), dtype=bool)
-        return self._changed(self.identification.flat_points).any(axis=0)
+        return np.asarray(self._changed(self.identification.flat_points).any(axis=0))
 
     @cached_property
     def lost_at_any_n(self) -> Bools:
@@ -131,7 +130,10 @@ class Theory:
     def on_boundary(self) -> bool:
         if not self.identification:
             return False
-        return self.identification.on_edge or bool(at_edge(self.model, self.values[None], ON_EDGE).any())
+        space = self.model.space
+        box = self.model.box(self.parameters[: len(space.coordinates)])
+        on_an_end = np.isclose(box, space.ends, rtol=ON_EDGE, atol=0.0)  # Even one that the likelihood goes on past.
+        return self.identification.on_edge or bool(on_an_end.any())
 
     def _changed(self, points: Floats) -> Bools:
         """Which quantities (., all) differ from the truth at points (., k), by more than the error of those points."""

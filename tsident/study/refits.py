@@ -8,7 +8,7 @@ from tsident.families.process import Process
 from tsident.inference.model import Model
 from tsident.inference.tailored import base_of, whole_values
 from tsident.measures.estimand import Estimand
-from tsident.measures.tally import Tally
+from tsident.measures.search_failures import SearchedTally
 from tsident.measures.verdict import Verdict, judge
 from tsident.study.chunks import Source, split
 from tsident.study.jobs import EstimateJob
@@ -40,7 +40,7 @@ def refit(
             return None
         source, replications = afforded
 
-    fits = Tally(estimand)
+    fits = SearchedTally(estimand)
     chunks = split(source, EstimateJob(model, Estimator("exact_ml"), 0.95), replications)
     work = sum(chunk.cost for chunk in chunks)
     progress = progress if work > QUICK else Progress()
@@ -49,7 +49,7 @@ def refit(
             fits.add(chunk.compute())
             progress.advance(chunk.cost)
 
-    verdict = judge(estimand.theory(source.n, source.missing_share), fits)
+    verdict = judge(estimand.theory(source.n, source.missing_share, gaps=source.gaps), fits)
     if source.n < len(y):
         shorter = f"To keep within its budget, the simulation used series of {source.n:,} values, not {len(y):,}."
         verdict = replace(verdict, model=replace(verdict.model, reason=f"{verdict.model.reason} {shorter}"))
@@ -62,7 +62,8 @@ def _within_budget(source: Source, estimand: Estimand) -> tuple[Source, int] | N
     model = estimand.model
     share = affordable(source, model) / FEWEST
     if share >= 1:
-        budget = BUDGET if estimand.theory(source.n, source.missing_share).exists else BUDGET / NEAR_BOUNDARY
+        theory = estimand.theory(source.n, source.missing_share, gaps=source.gaps)
+        budget = BUDGET if theory.exists else BUDGET / NEAR_BOUNDARY
         return source, verdict_replications(source, model, budget)
     n = min(source.n, max(int(share * source.n), SHORTEST, 3 * model.min_observations))
     if n > OVERDRAFT * share * source.n:

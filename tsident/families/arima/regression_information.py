@@ -16,7 +16,7 @@ GAP_VALUES, MOST_PATTERNS = 200_000, 1000  # What the information is averaged ov
 
 
 def about_coefficients(model: ArimaStructure, values: Floats, n: int, missing: float, axes: Floats) -> Floats:
-    """(f, f), about moves of the effects and any mean along `axes` (c, f). NaN for a series that outlasts a regressor."""
+    """(f, f), about moves of the effects and any mean along `axes` (c, f). NaN if a regressor ends too soon."""
     f = axes.shape[1]
     if n > min([LONGEST, *[regressor.known for regressor in model.regressors]]):
         return np.full((f, f), np.nan)

@@ -106,8 +106,8 @@ class StateSpace(StateSpaceStructure, Model):
     def _wanders(self) -> bool:
         """Whether a shock reaches a diffuse state."""
         system = self.system
-        shaken = system.loadings[: system.size].any(axis=1)
-        return bool((shaken | system.reaches[:, shaken].any(axis=1))[system.size - system.diffuse :].any())
+        reached = system.reaches | np.eye(system.size, dtype=bool)
+        return bool((reached[system.size - system.diffuse :] @ system.loadings[: system.size]).any())
 
     @property
     def hidden(self) -> tuple[str, ...]:

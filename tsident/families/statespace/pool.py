@@ -38,7 +38,7 @@ class Pool:
         return self._sorted(self.program.run({**clock, **given}, self.steps), values.shape[:2], len(clock["t"]))
 
     def layers(self, names: Collection[str], values: Floats, clock: Clock, axes: Floats) -> tuple[Floats, Floats]:
-        """At values (k,), and then their derivatives along `axes` (k, f): steady (1 + f, .), and timed (1 + f, n, .)."""
+        """At values (k,), and then the derivatives along `axes` (k, f): steady (1 + f, .), and timed (1 + f, n, .)."""
         f, n = axes.shape[1], len(clock["t"])
         results = self.program.run({**clock, **dict(zip(names, values, strict=True))}, self.steps)
         slopes = self.program.slopes(results, dict(zip(names, axes[..., None], strict=True)))

@@ -130,6 +130,6 @@ def _halfway(true: float, other: float) -> Range:
 
 
 def _with_range(model: StateSpaceStructure, j: int, limit: Range) -> dict[str, Any]:
-    ranges, name = dict(model.ranges), model.parameters[j]
-    within = Range.between(*ranges.get(name, (None, None))).within(limit)
-    return {"ranges": ranges | {name: (within.lower, within.upper)}}
+    ranges, name = {name: Range.between(*ends) for name, ends in model.ranges}, model.parameters[j]
+    ranges[name] = ranges.get(name, Range()).within(limit)
+    return {"ranges": {name: (each.lower, each.upper) for name, each in ranges.items()}}

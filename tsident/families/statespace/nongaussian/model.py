@@ -70,8 +70,11 @@ class NonGaussian(NonGaussianStructure, StateSpace):
     def information(self, values: Floats, n: int, missing: float = 0.0) -> Floats:
         return information.simulated_information(self, values, n, missing)
 
+    def information_along(self, values: Floats, n: int, missing: float, axes: Floats) -> Floats:
+        return information.simulated_information(self, values, n, missing, axes)
+
     def bound_error(self, n: int) -> float:
-        return information.relative_error(n)
+        return information.relative_error(n, self)
 
     def predict(self, y: Floats, values: Floats, horizon: int) -> tuple[Floats, Floats]:
         means, variances = paths.predict(self, y, values, horizon)
