@@ -108,7 +108,8 @@ def test_a_common_seasonal_factor_does_too(common):
 
 @given(st.floats(-0.95, 0.95), st.floats(0.002, 0.05))
 def test_the_n_needed_for_ar1_has_a_closed_form(ar, sd):
-    needed = n_needed(Arima((1, 0, 0)), np.array([ar, 1.0]), 100, 0.0, {0: sd})[0]
+    model = Arima((1, 0, 0))
+    needed = n_needed(model, Theory.at(model, np.array([ar, 1.0]), 100), {0: sd})[0]
     first = 2 * ar**2 / (1 - ar**2) ** 2  # The first value's information, of which sigma2 takes a share 1 / n.
     sizes = np.arange(4, 300_000)
     information = (sizes - 1) / (1 - ar**2) + first * (1 - 1 / sizes)
@@ -148,7 +149,7 @@ def test_the_error_of_an_sd_is_its_scatter_over_studies_with_heavy_tails():
         assert claimed / np.std([row[name] for row in rows]) == pytest.approx(1, abs=4 / np.sqrt(2 * 400))
 
 
-@pytest.mark.parametrize("ma", [0.2, -0.5])
+@pytest.mark.parametrize("ma", [0.2, -0.45])
 def test_knowing_a_parameter_is_dropping_it_from_the_information(ma):
     theory = Theory.at(Arima((1, 0, 1)), np.array([0.5, ma, 1.0]), 300)
     rest = np.linalg.inv(theory.information[np.ix_([0, 2], [0, 2])])

@@ -103,7 +103,7 @@ class Judging(Structure):
         return None
 
     def restrictions(self, values: Floats, equivalent: Floats) -> list[dict[str, Any]]:
-        """New values for the model's keys that might admit `values` and not `equivalent`, the most natural first."""
+        """New values for the model's keys that might admit `values` and not `equivalent`. The last is a last resort."""
         return []
 
     def root_gap(self, values: Floats, between: tuple[int, int] | None = None) -> float:

@@ -22,6 +22,7 @@ from tsident.measures.likelihood_ratios import LikelihoodRatios, NotComparable
 
 SHORT, SHORTEST = 100, 24  # Beyond the fewest that can be fitted: for the local analysis, and for the rough search.
 MUCH_LARGER, LEAST_LARGE, LARGE_ENOUGH = 10, 2000, 20_000  # "Any n" is so many times n, within these limits.
+LONGEST = 1_000_000  # No study has longer series, though theory may be asked about them.
 STILL_EQUIVALENT = 1e-6  # The distance, on longer series, of a point that was found on short ones.
 MOST_CHANGES = 8  # Rounds of changing a model and judging it again, in the search for a cure.
 
@@ -30,7 +31,8 @@ Keys = dict[str, Any]  # Some of a model's keys in a config, each whole.
 
 def identify(model: Model, values: Floats, n: int, gaps: Bools | None = None) -> "Identification":
     """Of a model at its `values` (k,), from n times of which those that `gaps` marks are missing."""
-    return _identification(model, tuple(values.tolist()), n, None if gaps is None or not gaps.any() else gaps.tobytes())
+    pattern = None if gaps is None or not gaps.any() else gaps.tobytes()
+    return _identification(model, tuple(values.tolist()), min(n, LONGEST), pattern)
 
 
 @dataclass(frozen=True)
@@ -213,7 +215,7 @@ class Identification:
             useful = [change for change in offered if admitted(change, np.array([truth, left[0]])).tolist() == [1, 0]]
             if not useful:  # The family has no ranges to give.
                 return self._holding(np.flatnonzero(self.equivalents[0] != self.values)[:1].tolist())
-            best = min(useful, key=lambda change: admitted(change, left).sum())
+            best = min(useful[:-1] or useful, key=lambda change: admitted(change, left).sum())
             keys, left, base = keys | best, left[admitted(best, left)], replace(base, **best)
         return keys
 

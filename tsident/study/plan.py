@@ -256,15 +256,15 @@ def _never_identified(plan: ModelPlan) -> str:
     theory = plan.theory
     if plan.estimand.misspecified:
         return MISSPECIFIED
-    if theory.irregular.any() or (theory.unidentified and not _flat_ends(theory)):
-        return "its information matrix is singular"
+    if theory.unidentified and not _flat_ends(theory):
+        return "its likelihood is flat"
     if len(theory.equivalents):
         return "it is identified only locally"
     if theory.no_bound:
         return ""
     if theory.on_boundary:
         return "the truth is on the boundary, where estimates pile up at any n"
-    return ""
+    return "its information matrix is singular" if theory.irregular.any() else ""
 
 
 def _flat_ends(theory: Theory) -> bool:

@@ -7,6 +7,7 @@ from scipy import stats
 
 from tests.families.dlm import dense
 from tsident import Dlm
+from tsident.errors import KeyedError
 from tsident.families.process import Process
 from tsident.measures.theory import Theory
 
@@ -59,8 +60,6 @@ X = np.sin(np.arange(100.0))
             [1, 1, 1],
             ["sigma2_level", "sigma2_x"],
         ),
-        (Dlm(slope="fixed", regressors=[{"name": "x", "values": np.arange(100) / 7}]), [1, 0.1, 2], ["x"]),
-        (Dlm(regressors=[{"name": "a", "values": X}, {"name": "b", "values": 3 * X + 1}]), [1, 0.1, 2, 2], ["a", "b"]),
         (Dlm(slope="stochastic", seasonal=12, ar_order=1), [1, 0, 0, 0, 0.5, 0.9], []),
     ],
 )
@@ -68,6 +67,18 @@ def test_information_is_singular_just_where_the_model_is_unidentified(model, val
     theory = Theory.at(model, np.array(values, dtype=float), 100)
     assert theory.exists and theory.singular == bool(lost)
     assert np.array(model.parameters)[theory.lost].tolist() == lost
+
+
+@pytest.mark.parametrize(
+    "model",
+    [
+        Dlm(slope="fixed", regressors=[{"name": "x", "values": np.arange(100) / 7}]),
+        Dlm(regressors=[{"name": "a", "values": X}, {"name": "b", "values": 3 * X + 1}]),
+    ],
+)
+def test_a_redundant_regressor_is_refused_before_it_is_judged(model):
+    with pytest.raises(KeyedError, match="the data cannot measure"):
+        model.check_length(100)
 
 
 def test_there_is_no_information_past_the_end_of_the_regressors():

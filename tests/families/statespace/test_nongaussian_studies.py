@@ -11,6 +11,7 @@ from tests.families.statespace.quadrature import CASES
 from tests.support import cli, simulate, write_config
 from tsident import InputError, StateSpace, estimate
 from tsident.families.statespace.recording import Recorded
+from tsident.measures.identification import identify
 
 pytestmark = pytest.mark.usefixtures("here")
 
@@ -62,8 +63,8 @@ def test_a_diffuse_start_is_found_with_its_lags_and_is_simulated_from():
 def test_a_loading_has_its_negative_for_a_twin():
     model = StateSpace({"w": "1"}, HIDDEN["states"], {"y": "negative_binomial(exp(m + b * x), k)"})
     assert model.parameters == ("c", "b", "k", "m")
-    assert model.twins(np.array([0.7, 0.5, 4, 1]), 100).values.tolist() == [pytest.approx([0.7, -0.5, 4, 1], abs=1e-3)]
-    assert CASES["poisson"].model.twins(CASES["poisson"].values, 100) is None
+    assert identify(model, np.array([0.7, 0.5, 4, 1]), 100).equivalents.tolist() == [pytest.approx([0.7, -0.5, 4, 1])]
+    assert not len(identify(CASES["poisson"].model, CASES["poisson"].values, 100).equivalents)
 
 
 def test_columns_of_ends_give_the_fit_of_the_rule_that_made_them():

@@ -15,7 +15,7 @@ from tsident.families.statespace import checks, paths
 from tsident.families.statespace.display import written_out
 from tsident.families.statespace.information import state_space_information
 from tsident.families.statespace.likelihood import StateSpaceLikelihood
-from tsident.families.statespace.ranges import sd_parameters, variance_parameters
+from tsident.families.statespace.ranges import scale_parameters
 from tsident.families.statespace.structure import StateSpaceStructure
 from tsident.families.statespace.symmetries import restrictions, symmetric_points
 from tsident.inference.defaults import Component
@@ -194,7 +194,7 @@ class StateSpace(StateSpaceStructure, Model):
     @property
     def judged(self) -> tuple[str, ...]:
         """A lone variance is a plain scale. Among several, each is a question of which part moves the data."""
-        plain = variance_parameters(self.written) | sd_parameters(self.written) if len(self.source.shocks) == 1 else {}
+        plain = scale_parameters(self.written) if len(self.source.shocks) == 1 else {}
         return tuple(name for name in self.parameters if name not in plain) or self.parameters
 
     @property

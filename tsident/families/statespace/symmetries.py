@@ -5,7 +5,8 @@ Both are only suggestions. `measures.identification` tries them, and also search
 
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from functools import partial
 from itertools import combinations, permutations
 from typing import Any
 
@@ -13,37 +14,98 @@ import numpy as np
 
 from tsident.arrays import Floats
 from tsident.errors import KeyedError
-from tsident.families.statespace.checks import check_constraints
 from tsident.families.statespace.equations import Linear
 from tsident.families.statespace.ranges import Range, variance_parameters
 from tsident.families.statespace.structure import StateSpaceStructure
 
 SAME = 1e-4  # The relative error to which a search finds a point.
 MOST_PAIRED = 12  # With more parameters than this, not every pair of them is tried.
-# Changes that often give an equivalent point, each with the range that it mirrors: of a sign, of a weight on a past
-# shock, and of a frequency, in radians or in cycles, or a period that whole time steps cannot tell from its alias.
+# Changes that often give an equivalent point, each with the range that it mirrors: of a sign, and of an MA weight.
 MIRRORS: tuple[tuple[Callable[[Floats], Floats], Range], ...] = (
     (np.negative, Range(lower=0.0)),
     (np.negative, Range(upper=0.0)),
     (np.reciprocal, Range(-1.0, 1.0)),
-    (lambda frequency: 2 * np.pi - frequency, Range(0.0, 3.14159)),
-    (lambda frequency: 1 - frequency, Range(0.0, 0.5)),
-    (lambda period: period / (period - 1), Range(lower=2.0)),
 )
-TURNS = np.pi * np.array([1, -1, 2, -2])  # Of a phase.
+TIMES = 30  # Over so many, the least step of an angle is found.
+TRIED = np.geomspace(1e-7, 1e7, 2000)  # Multiples of a parameter, and moves from it, in the search for an angle.
+
+
+@dataclass(frozen=True)
+class Angle:
+    """What one parameter decides of a sine or cosine: how far it turns in a step of time, or else its angle itself."""
+
+    parameter: int
+    at: Callable[[Floats], Floats]  # From values (.,) of the parameter, with the others at the truth.
+    is_phase: bool
+
+    def solutions(self, truth: float, targets: Floats) -> Floats:
+        """For each target, the parameter's value that is nearest the truth among those that give it; or NaN."""
+        moves = np.append(-TRIED, TRIED) * (abs(truth) or 1.0)
+        grid = np.unique(np.concatenate([moves, truth + moves, [0.0, truth]]))
+        out = np.full(len(targets), np.nan)
+        for i, target in enumerate(targets):
+            misses = self.at(grid) - target
+            crossed = np.flatnonzero((misses[:-1] * misses[1:] <= 0) & (np.abs(np.diff(misses)) < 1 + abs(target)))
+            if len(crossed):
+                ends = grid[crossed[np.argmin(np.abs(grid[crossed] - truth))] + np.arange(2)]
+                for _ in range(3):  # Each pass narrows the bracket a thousandfold.
+                    finer = np.linspace(*ends, 1000)
+                    misses = self.at(finer) - target
+                    ends = finer[np.argmax(misses[:-1] * misses[1:] <= 0) + np.arange(2)]
+                out[i] = ends.mean()
+        return out
+
+    def aliases(self, truth: float) -> Floats:
+        """The values that mirror the angle, or turn it by a half or a whole circle."""
+        angle, turns = self.at(np.array([truth]))[0], np.pi * np.arange(-2, 3)
+        nearest_mirror = 2 * np.pi * np.round(angle / (2 * np.pi)) * 2 - angle
+        return self.solutions(truth, np.concatenate([angle + turns, nearest_mirror + turns, [-angle]]))
+
+    def half_turn(self, truth: float) -> Range:
+        """The values around the truth between two multiples of pi, as [0, pi] is for a frequency."""
+        angle = self.at(np.array([truth]))[0]
+        targets = np.pi * (np.floor(angle / np.pi) + np.arange(2))
+        ends = [0.0 if abs(end) < 1e-9 * abs(truth) else float(f"{end:.6g}") for end in self.solutions(truth, targets)]
+        lower, upper = max([-np.inf, *[e for e in ends if e < truth]]), min([np.inf, *[e for e in ends if e > truth]])
+        return Range(lower, upper)
 
 
 def symmetric_points(model: StateSpaceStructure, truth: Floats) -> Floats:
     """(., k): the truth with the sign of a state or shock turned, two parts exchanged, or one coefficient changed."""
     each = np.eye(len(truth), dtype=bool)
     coefficients = each[~np.isin(model.parameters, list(variance_parameters(model.written)))]
+    points = [*_of_parts(model, truth)]
     with np.errstate(all="ignore"):
-        changed = [mirror(truth) for mirror in dict(MIRRORS)] + [truth + turn for turn in TURNS]
-    points = [*_of_parts(model, truth), *[np.where(one, values, truth) for values in changed for one in coefficients]]
+        points += [np.where(one, mirror(truth), truth) for mirror in dict(MIRRORS) for one in coefficients]
+    for angle in _angles(model, truth):
+        points += [np.where(each[angle.parameter], alias, truth) for alias in angle.aliases(truth[angle.parameter])]
     if len(truth) <= MOST_PAIRED:
         points += [np.where(one | other, -truth, truth) for one, other in combinations(coefficients, 2)]
         points += [_exchanged(truth, [i], [j]) for i, j in combinations(range(len(truth)), 2)]
     return np.array(points).reshape(-1, len(truth))
+
+
+def _angles(model: StateSpaceStructure, truth: Floats) -> Iterator[Angle]:
+    program, clock = model.written.program, model.clock(TIMES)
+    named = dict(zip(model.parameters, truth.tolist(), strict=True))
+
+    def at(step: int, name: str, times: list[int], values: Floats) -> Floats:
+        """The angle at one time, or its change between two."""
+        given = named | {label: path[times] for label, path in clock.items()} | {name: values[:, None]}
+        angles = np.broadcast_to(program.run(given, [step])[step], (len(values), len(times)))
+        with np.errstate(invalid="ignore"):
+            return angles[:, 1] - angles[:, 0] if len(times) == 2 else angles[:, 0]
+
+    for step in dict.fromkeys(each.arguments[0] for each in program.steps if each.function in (np.sin, np.cos)):
+        changes = np.abs(np.diff(np.broadcast_to(program.run(named | dict(clock), [step])[step], TIMES)))
+        moving = changes > 1e-9
+        least = int(np.argmin(np.where(moving, changes.round(9), np.inf)))
+        for j, name in enumerate(model.parameters):
+            if name in program.names[step]:
+                turn = partial(at, step, name, [least, least + 1])
+                is_frequency = moving.any() and not np.isclose(*turn(truth[j] + np.array([0.0, 0.1 * truth[j] or 0.1])))
+                angle = turn if is_frequency else partial(at, step, name, [0])
+                yield Angle(j, angle, is_phase=bool(moving.any() and not is_frequency))
 
 
 def _of_parts(model: StateSpaceStructure, truth: Floats) -> Iterator[Floats]:
@@ -79,14 +141,20 @@ def _exchanged(truth: Floats, one: list[int], other: list[int]) -> Floats:
 def restrictions(model: StateSpaceStructure, truth: Floats, equivalent: Floats) -> list[dict[str, Any]]:
     """Values of `ranges` or `constraints` that keep the truth and not the `equivalent` point.
 
-    Those that a textbook would give suit other truths too. Only failing them is a range cut halfway between the two.
+    Those that a textbook would give come first, since they suit other truths too. The last is a range that is cut
+    halfway between the two, which for a phase makes a whole turn centred on the truth.
     """
     variances = variance_parameters(model.written)
     moved = sorted(np.flatnonzero(equivalent != truth).tolist(), key=lambda j: model.parameters[j] in variances)
-    mirrored = [_with_range(model, j, half) for j, half in _mirrored(truth, equivalent, moved)]
+    angles = [angle for angle in _angles(model, truth) if angle.parameter in moved]
+    phases, aliased = [each.parameter for each in angles if each.is_phase], [a for a in angles if not a.is_phase]
+    others = [j for j in moved if j not in phases]
+    mirrored = [_with_range(model, j, half) for j, half in _mirrored(truth, equivalent, others)]
+    halves = [_with_range(model, each.parameter, each.half_turn(truth[each.parameter])) for each in aliased]
     texts = [*_invertibility(model, truth, equivalent), *_orderings(model, truth, equivalent, moved)]
-    natural = mirrored + [{"constraints": (*model.constraints, text)} for text in texts]
-    return natural or [_with_range(model, j, _halfway(truth[j], equivalent[j])) for j in moved]
+    natural = halves + mirrored + [{"constraints": (*model.constraints, text)} for text in texts]
+    j = [*phases, *moved][0]
+    return [*natural, _with_range(model, j, _halfway(truth[j], equivalent[j]))]
 
 
 def _mirrored(truth: Floats, equivalent: Floats, moved: list[int]) -> Iterator[tuple[int, Range]]:
@@ -107,8 +175,7 @@ def _invertibility(model: StateSpaceStructure, truth: Floats, equivalent: Floats
 
     def obeys(text: str, values: Floats) -> bool:
         with suppress(KeyedError):
-            named = dict(zip(model.parameters, values.tolist(), strict=True))
-            check_constraints(replace(model, constraints=text), named, model.clock(model.min_observations))
+            replace(model, constraints=text).check_times(values, model.min_observations)
             return True
         return False
 

@@ -180,7 +180,7 @@ def _identified_sentence(model: ModelPlan) -> str:
         return f"The model is identified from about n = {model.identified.n:,}."
     if model.identified.known:
         return f"The n from which the model is identified is {model.identified.known}: {model.identified.obstacle}."
-    if model.identified.obstacle and not model.theory.singular:
+    if model.identified.obstacle and not model.theory.unidentified:
         return f"No n was found from which the model is identified: {model.identified.obstacle}."
     return ""
 
