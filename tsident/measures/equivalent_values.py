@@ -7,74 +7,83 @@ points that came close, on the likelihood itself.
 
 import numpy as np
 
-from tsident.arrays import Floats
-from tsident.measures.likelihood_ratios import TRUST_RADII, LikelihoodRatios
+from tsident.arrays import Bools, Floats
+from tsident.measures.likelihood_ratios import LikelihoodRatios
+from tsident.numerics.least_squares import LeastSquares
 
 MOST_STARTS, FEWEST_STARTS = 96, 8
 BUDGET = 6e6  # For the first stage: values scored in one of its steps, each weighted by its cost.
-ROUGH_STEPS, LAST_STEPS = 30, 30
+ROUGH_STEPS, GOOD_ENOUGH = 25, 1e-6
 CLOSE = 0.05  # The distance within which the end of a rough search is worth finishing.
-MOST_FINISHED = 24
+MOST_FINISHED = 32
 SAME_PLACE = 1e-3  # In sizes of the parameters.
 APART = 1e-4  # The distance halfway between two equivalent points, if they are separate ones.
 
 
 def rough_search(ratios: LikelihoodRatios, symmetries: Floats, cost: float) -> Floats:
-    """Points (., k) that are close to being equivalent to the truth. `cost` is that of scoring one value."""
-    likelihood, rows, k = ratios.likelihood, ratios.rows, len(ratios.truth)
-    searched = likelihood.start().shape[1]
-    at_truth = ratios.scored(likelihood.concentrated, ratios.truth[None], searched)
+    """Points (., k) that are close to being equivalent to the truth. `cost` is that of scoring one value.
 
-    def residuals(points: Floats) -> Floats:
+    It moves in the free numbers of the likelihood's own searches, in which variances are logarithms.
+    """
+    likelihood, first, series = ratios.likelihood, ratios.rows[:1], len(ratios.rows)
+    space, k, m = likelihood.space, len(ratios.truth), likelihood.start().shape[1]
+    home = space.release(likelihood.box_at(ratios.truth[None], first))[0]
+    at_truth = ratios.scored(likelihood.concentrated, ratios.truth[None], m)
+
+    def values(free: Floats) -> Floats:
+        whole = np.hstack([free, np.tile(home[m:], (len(free), 1))])
+        return likelihood.in_data_units(likelihood.values(space.constrain(whole)), first)
+
+    def residuals(free: Floats) -> Floats:
         """These are not centred. Their mean is the Kullback-Leibler divergence, which leads in from afar."""
-        return (ratios.scored(likelihood.concentrated, points, searched) - at_truth) / np.sqrt(len(rows))
+        return (ratios.scored(likelihood.concentrated, values(free), m) - at_truth) / np.sqrt(series)
 
-    each = cost * ratios.n * len(rows) * (2 * searched + len(TRUST_RADII))
-    count = int(np.clip(BUDGET / each, FEWEST_STARTS, MOST_STARTS))
-    symmetries = _distinct(ratios, np.where(np.arange(k) < searched, symmetries, ratios.truth))
-    distances = np.linalg.norm(residuals(symmetries), axis=1)
-    exact = symmetries[distances < CLOSE]
-    promising = symmetries[np.argsort(distances)[len(exact) : np.isfinite(distances).sum()]][: count // 2]
-    scattered = _scattered(ratios, searched, 4 * count)
-    scattered = scattered[np.isfinite(residuals(scattered)).all(axis=1)]
-    starts = np.vstack([exact[:MOST_FINISHED], promising, scattered[: count - len(promising)]])
+    count = int(np.clip(BUDGET / (cost * ratios.n * series * (2 * m + 12)), FEWEST_STARTS, MOST_STARTS))
+    symmetries = _distinct(ratios, np.where(np.arange(k) < m, symmetries, ratios.truth))
+    distances = np.linalg.norm(ratios.scored(likelihood.concentrated, symmetries, m) - at_truth, axis=1)
+    symmetric = space.release(likelihood.box_at(symmetries, first))[np.argsort(distances), :m]
+    symmetric = symmetric[: min(np.isfinite(distances).sum(), (distances < CLOSE).sum() + count // 2)]
+    scattered = _scattered(home[:m], np.isfinite(space.edge(home[:m])), 4 * count)
+    scattered = scattered[np.isfinite(residuals(scattered).sum(axis=1))][: max(count - len(symmetric), count // 2)]
+    starts = np.vstack([symmetric, scattered])
 
-    ends, distances = ratios.nearest(starts, np.tile(np.arange(k) < searched, (len(starts), 1)), ROUGH_STEPS, residuals)
-    ends = _distinct(ratios, ends[distances < CLOSE])
-    if searched < k and len(ends):
-        box = likelihood.complete(likelihood.box_at(ends, rows[:1])[:, :searched], np.repeat(rows[:1], len(ends)))
-        ends[:, searched:] = likelihood.in_data_units(likelihood.values(box), rows[:1])[:, searched:]
-    return ends
+    problem = LeastSquares(residuals, np.ones(m), np.ones(m), ratios.rounding)
+    ends, distances = problem.minimise(starts, np.ones(starts.shape, dtype=bool), ROUGH_STEPS, GOOD_ENOUGH)
+    order = np.argsort(np.maximum(distances, GOOD_ENOUGH), kind="stable")[: (distances < CLOSE).sum()]
+    points = _distinct(ratios, values(ends[order]))
+    if m < k and len(points):
+        box = likelihood.complete(likelihood.box_at(points, first)[:, :m], np.repeat(first, len(points)))
+        points[:, m:] = likelihood.in_data_units(likelihood.values(box), first)[:, m:]
+    return points
 
 
 def confirmed(ratios: LikelihoodRatios, candidates: Floats) -> Floats:
     """The separate points (., k) with the truth's distribution that `candidates` lead to, the nearest first."""
-    candidates = _nearest_first(ratios, _distinct(ratios, candidates))[:MOST_FINISHED]
+    candidates = _distinct(ratios, candidates)[:MOST_FINISHED]
     if not len(candidates):
         return candidates
     # A parameter that is on an edge has no central difference, and may have to stay there.
     stays = ratios.on_edge & (candidates == ratios.truth)
-    points, distances = ratios.nearest(candidates, ~stays, LAST_STEPS)
+    points, distances = ratios.nearest(candidates, ~stays)
     points = points[distances <= ratios.tolerance(points, ratios.rounding_at(points))]
-    unmoved = np.abs(points - ratios.truth) < 1e-7 * ratios.sizes
+    for share in (1e-7, 1e-4, 1e-2):  # A parameter has moved only if it cannot go back.
+        back = np.where(np.abs(points - ratios.truth) < share * ratios.sizes, ratios.truth, points)
+        points = np.where((ratios.distance(back) <= 10 * ratios.tolerance(back))[:, None], back, points)
     found = [ratios.truth]
-    for point in _nearest_first(ratios, np.where(unmoved, ratios.truth, points)):
+    for point in _nearest_first(ratios, points):
         halfway = (point + np.array(found)) / 2
         if not (ratios.distance(halfway) < APART + 100 * ratios.tolerance(halfway)).any():
             found.append(point)
     return np.array(found)[1:]
 
 
-def _scattered(ratios: LikelihoodRatios, searched: int, count: int) -> Floats:
-    """The truth with some of its first `searched` parameters moved far off, within their ranges. The seed is fixed."""
-    likelihood, first, generator = ratios.likelihood, ratios.rows[:1], np.random.default_rng(0)
-    k = len(ratios.truth)
-    home = likelihood.space.release(likelihood.box_at(ratios.truth[None], first))
-    shares = generator.choice([0.0, 2 / searched, 0.5, 1.0], (count, 1))
-    moved = (generator.random((count, k)) < shares) | (np.arange(k) == np.arange(count)[:, None] % searched)
-    free = home * generator.choice([-1.0, 0.0, 1.0], (count, k)) + generator.normal(0.0, 1.0, (count, k))
-    points = likelihood.in_data_units(likelihood.values(likelihood.space.constrain(free)), first)
-    return np.where(moved & (np.arange(k) < searched), points, ratios.truth)
+def _scattered(home: Floats, has_edge: Bools, count: int) -> Floats:
+    """Free numbers (count, m): `home` with one, a few or all of them moved far off. The seed is fixed."""
+    generator, m = np.random.default_rng(0), len(home)
+    shares = generator.choice([0.0, 2 / m, 0.5, 1.0], (count, 1))
+    moved = (generator.random((count, m)) < shares) | (np.arange(m) == np.arange(count)[:, None] % m)
+    centres = np.where(has_edge, home, home * generator.choice([-1.0, 0.0, 1.0], (count, m)))
+    return np.where(moved, centres + generator.normal(0.0, 1.0, (count, m)), home)
 
 
 def _distinct(ratios: LikelihoodRatios, points: Floats) -> Floats:

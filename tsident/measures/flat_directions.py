@@ -23,7 +23,6 @@ MOVES = LONG_WAY * STRIDE ** np.arange(-7.0, 21.0)  # the pivot's moves, in its 
 CLEAR_LOSS = 1000  # Times the tolerance. No smooth loss grows so much in one stride.
 PRECISE = 1e-9  # A tolerance that the usual rounding errors leave.
 REFINEMENTS = 4  # Of the Jacobian at the truth, at most.
-STEPS = 15  # Of the optimiser, at each stride.
 
 
 @dataclass(frozen=True)
@@ -57,12 +56,13 @@ def _unresolved(ratios: LikelihoodRatios) -> Floats:
     """Orthonormal columns (k, d) that span the directions with no measurable slope, and the parameters on an edge."""
     truth, here, jacobian = ratios.truth[None], np.zeros((1, len(ratios.rows))), None
     for _ in range(REFINEMENTS):
-        jacobian = ratios.jacobian(ratios.residuals, truth, here, ~ratios.on_edge[None], jacobian)
+        jacobian = ratios.problem.jacobian(truth, here, ~ratios.on_edge[None], jacobian)
         slopes = jacobian.singular_values[0]
         if slopes[-1] > 1e-3 * slopes[0]:  # So well conditioned that there is nothing to refine.
             break
     assert jacobian
-    return jacobian.axes[0][:, slopes <= jacobian.resolution[0]]
+    resolution = jacobian.error[0] * 10 * ratios.tolerance(ratios.truth) / ratios.rounding
+    return jacobian.axes[0][:, slopes <= resolution]
 
 
 def _pivots(null_space: Floats) -> list[int]:
@@ -86,7 +86,7 @@ def _follow(
     on = np.arange(2)
     for i, move in enumerate(MOVES):
         starts = ratios.truth + move * headings[on]
-        reached, distances[on, i] = ratios.nearest(starts, np.tile(free, (len(on), 1)), STEPS)
+        reached, distances[on, i] = ratios.nearest(starts, np.tile(free, (len(on), 1)))
         rounding = ratios.rounding_at(reached) if move >= LONG_WAY else np.zeros(len(on))
         points[on, i], tolerances[on, i] = reached, ratios.tolerance(reached, rounding)
         headings[on] = (reached - ratios.truth) / move
@@ -132,7 +132,7 @@ def _level_strides(distances: Floats, tolerances: Floats) -> int:
 def _needed(ratios: LikelihoodRatios, point: Floats, pivot: int, free: Bools) -> Bools:
     """Which parameters cannot go back to the truth from this point of a flat curve, whatever the `free` ones do."""
     each = np.eye(len(free), dtype=bool)
-    returned, distances = ratios.nearest(np.where(each, ratios.truth, point)[free], (free & ~each)[free], STEPS)
+    returned, distances = ratios.nearest(np.where(each, ratios.truth, point)[free], (free & ~each)[free])
     needed = each[pivot].copy()
     needed[free] = ~(distances <= 10 * ratios.tolerance(returned))
     return needed

@@ -121,9 +121,15 @@ class Identification:
         shortest = self._at_length(min(self.n, SHORTEST + self.model.min_observations))
         searched = shortest if shortest.checked and not shortest.flat else self
         candidates = symmetries[:, : len(ratios.truth)]
-        if rough := searched._ratios(rough=True):
-            candidates = equivalent_values.rough_search(rough, candidates, self.model.comparison_cost)
-        return self._whole(equivalent_values.confirmed(ratios, candidates))
+        with np.errstate(all="ignore"):
+            if rough := searched._ratios(rough=True):
+                candidates = equivalent_values.rough_search(rough, candidates, self.model.comparison_cost)
+            found = equivalent_values.confirmed(ratios, candidates)
+            # A periodic parameter has its equivalents on both sides.
+            mirrored = 2 * ratios.truth - found
+            if len(mirrored := mirrored[ratios.distance(mirrored) < equivalent_values.CLOSE]):
+                found = equivalent_values.confirmed(ratios, np.vstack([found[:1], mirrored[:1], found[1:]]))
+        return self._whole(found)
 
     @cached_property
     def cure(self) -> Keys:
@@ -148,7 +154,8 @@ class Identification:
             if is_settled:
                 return short._local
         ratios = self._ratios()
-        return ratios, weak_directions(ratios) if ratios else []
+        with np.errstate(all="ignore"):
+            return ratios, weak_directions(ratios) if ratios else []
 
     def _still_equivalent(self, points: Floats) -> Bools:
         """Which points (., k) that short series cannot tell from the truth stay so at this n."""
@@ -162,7 +169,8 @@ class Identification:
             return None
         gaps = None if self.gaps is None else np.frombuffer(self.gaps, bool).reshape(-1, *self.model.observation_shape)
         try:
-            return LikelihoodRatios(self.model, self.values, self.n, gaps, rough)
+            with np.errstate(all="ignore"):
+                return LikelihoodRatios(self.model, self.values, self.n, gaps, rough)
         except NotComparable:
             return None
 

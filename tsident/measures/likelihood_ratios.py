@@ -5,19 +5,18 @@ So simulate more series than there are parameters, and take the standard deviati
 of a point from the truth. Near the truth it is the number of standard errors between them. At an equivalent point it
 is rounding error.
 
-The ratios are the residuals of a least-squares problem, which the Levenberg-Marquardt method solves. Its Jacobian holds
-the series' scores, and so is a square root of the information: it resolves directions that the information itself,
-being a sum of squares, loses to rounding.
+The ratios are the residuals of a least-squares problem. Its Jacobian holds the series' scores, and so is a square root
+of the information: it resolves directions that the information itself, being a sum of squares, loses to rounding.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
 
 import numpy as np
 
 from tsident.arrays import Bools, Floats
 from tsident.errors import KeyedError
 from tsident.inference.model import Model
+from tsident.numerics.least_squares import LeastSquares
 from tsident.numerics.streams import Draws
 
 SPARE_SERIES, TILE = 8, 16  # Beyond one for each parameter. Kernels score a tile of series for the price of one.
@@ -30,26 +29,11 @@ HOPELESS = 0.01  # With a larger tolerance, nothing can be told.
 # Moves are measured in each parameter's *size*: its own value, or the scale that its family gives it.
 LONG_WAY = 0.3
 ON_EDGE = 1e-8
-LONGEST_DIFFERENCE = 1e-4
-DIFFERENCE_DISTANCE = 1e-3  # The distance that a finite difference should span.
-SHORTENINGS = 8  # Tenfold, of a difference that leaves the admissible values or spans far too much.
-TRUST_RADII = np.array([1e3, 3.0, 0.3, 0.03])  # Each step tries them all.
-
-Residuals = Callable[[Floats], Floats]  # From points (P, k) to (P, series).
+STEPS = 30  # Of a search.
 
 
 class NotComparable(Exception):
     """The likelihood cannot be computed at the truth with enough digits to compare it with any other."""
-
-
-@dataclass
-class Jacobian:
-    """The singular value decomposition of the residuals' derivatives, by parameters in their sizes, at P points."""
-
-    left: Floats  # (P, series, k)
-    singular_values: Floats  # (P, k), largest first
-    axes: Floats  # (P, k, k): the right singular vectors, as columns
-    resolution: Floats  # (P,): a smaller singular value could be rounding error
 
 
 class LikelihoodRatios:
@@ -80,6 +64,7 @@ class LikelihoodRatios:
         self.rounding = float(self.rounding_at(self.truth[None])[0])
         if not self.tolerance(self.truth) < HOPELESS:
             raise NotComparable
+        self.problem = LeastSquares(self.residuals, self.sizes, self._slopes * self.sizes, self.rounding)
 
     def residuals(self, points: Floats) -> Floats:
         """The centred ratios (P, series), scaled so that their norm is the distance. NaN at an inadmissible point.
@@ -98,71 +83,19 @@ class LikelihoodRatios:
         digits = np.random.default_rng(0).normal(0.0, 1e-15, (3, 1, len(self.truth))) * ~self.on_edge
         nudged = self.residuals((points + digits * np.maximum(self.sizes, np.abs(points))).reshape(-1, points.shape[1]))
         changes = np.linalg.norm(nudged.reshape(3, len(points), -1) - self.residuals(points), axis=2)
-        return np.fmax.reduce(changes, axis=0, initial=0.0)
+        return np.fmax.reduce(changes, axis=0, initial=1e-15)
 
     def tolerance(self, points: Floats, rounding: Floats | float = 0.0) -> Floats:
         """The greatest distance (...,) at which points (..., k) count as equivalent, given their own `rounding`."""
         cancelled = np.abs(points - self.truth) @ self._slopes
         return TIMES_ROUNDING * np.maximum(self.rounding, rounding) + LEAST_TOLERANCE + CANCELLATION * cancelled
 
-    def jacobian(
-        self, residuals: Residuals, points: Floats, here: Floats, free: Bools, before: Jacobian | None
-    ) -> Jacobian:
-        """By the parameters that are `free` (P, k), at points (P, k) whose residuals are `here`.
-
-        The differences are taken along the axes of the Jacobian `before`, each with a step to suit its slope. So a
-        direction in which large effects cancel is measured itself, and each call refines the last.
-        """
-        count, k = points.shape
-        level = np.maximum(np.linalg.norm(here, axis=1), 1.0)
-        span = max(DIFFERENCE_DISTANCE, 30 * float(self.tolerance(self.truth))) * level[:, None]
-        axes = np.tile(np.eye(k), (count, 1, 1)) if before is None else before.axes
-        slopes = self._slopes * self.sizes if before is None else before.singular_values
-        steps = span / np.maximum(slopes, span / LONGEST_DIFFERENCE)
-
-        columns, (point, axis) = np.zeros((count, here.shape[1], k)), np.nonzero(np.ones((count, k)))
-        for _ in range(SHORTENINGS):
-            moves = axes[point, :, axis] * free[point] * self.sizes * steps[point, axis, None]
-            ahead, behind = np.split(residuals(np.vstack([points[point] + moves, points[point] - moves])), 2)
-            spanned = np.maximum(*(np.linalg.norm(side - here[point], axis=1) for side in (ahead, behind)))
-            sound = spanned < 30 * span[point, 0]
-            columns[point[sound], :, axis[sound]] = ((ahead - behind) / (2 * steps[point, axis, None]))[sound]
-            point, axis = point[~sound], axis[~sound]
-            if not len(point):
-                break
-            steps[point, axis] /= 10
-
-        left, singular_values, turn = np.linalg.svd(columns, full_matrices=False)
-        resolution = 10 * self.tolerance(self.truth) * level / steps.max(axis=1)
-        return Jacobian(left, singular_values, axes @ turn.mT, resolution)
-
-    def nearest(
-        self, starts: Floats, free: Bools, steps: int, residuals: Residuals | None = None
-    ) -> tuple[Floats, Floats]:
+    def nearest(self, starts: Floats, free: Bools) -> tuple[Floats, Floats]:
         """Bring points (P, k) as near to the truth's distribution as their `free` (P, k) parameters can.
 
-        Returns the points and their distances (P,), after at most so many `steps`.
+        Returns the points and their distances (P,).
         """
-        residuals = residuals or self.residuals
-        points, here = starts.copy(), residuals(starts)
-        distances, jacobian = np.linalg.norm(here, axis=1), None
-        on = np.flatnonzero(distances > 3 * self.rounding)
-        for step in range(steps):
-            if not len(on):
-                break
-            jacobian = self.jacobian(residuals, points[on], here[on], free[on], jacobian)
-            trials = points[on] + _damped_steps(jacobian, here[on]) * free[on] * self.sizes
-            reached = residuals(trials.reshape(-1, points.shape[1])).reshape(len(TRUST_RADII), len(on), -1)
-            lengths = np.nan_to_num(np.linalg.norm(reached, axis=2), nan=np.inf)
-            best = lengths.argmin(axis=0), np.arange(len(on))
-
-            # The first Jacobians may be too rough to gain by.
-            going = ((lengths[best] < 0.98 * distances[on]) | (step < 1)) & (lengths[best] > 3 * self.rounding)
-            better = lengths[best] < distances[on]
-            points[on[better]], here[on[better]] = trials[best][better], reached[best][better]
-            distances[on[better]] = lengths[best][better]
-            on, jacobian = on[going], Jacobian(*(part[going] for part in vars(jacobian).values()))
-        return points, distances
+        return self.problem.minimise(starts, free, STEPS)
 
     def scored(self, score: Callable[..., Floats], points: Floats, coordinates: int | None = None) -> Floats:
         """One of the likelihood's methods (P, series) at points (P, k), given only the first few `coordinates`."""
@@ -197,12 +130,3 @@ class LikelihoodRatios:
                 break
             sizes = np.where(absurd, np.maximum(sizes / 4, own), np.where(np.isnan(distances), sizes / 4, sizes))
         return sizes, np.nan_to_num(distances) / (LONG_WAY * sizes)
-
-
-def _damped_steps(jacobian: Jacobian, residuals: Floats) -> Floats:
-    """(radii, P, k). The damping falls with the residuals, so that a flat direction does not slow the convergence."""
-    along = np.einsum("psk,ps->pk", jacobian.left, residuals)
-    damping = np.linalg.norm(residuals, axis=1)[:, None] / TRUST_RADII[:, None, None]
-    slopes = jacobian.singular_values
-    slopes = np.where(slopes > jacobian.resolution[:, None] / (3 * TIMES_ROUNDING), slopes, 0.0)
-    return -np.einsum("pjk,rpk->rpj", jacobian.axes, slopes * along / (slopes**2 + damping**2))

@@ -79,7 +79,7 @@ def cycle(angle):
             "constraints: [c > d]",
         ),
         (cycle("f"), {}, "f = -0.6", "ranges: {c: [0, 1], f: [0, 3.14159]}"),
-        (cycle("2 * pi / p"), {}, "p = -9", "ranges: {c: [0, 1], p: [2, .inf]}"),
+        (cycle("2 * pi / p"), {}, "p = 1.12", "ranges: {c: [0, 1], p: [2, .inf]}"),
     ],
 )
 def test_equally_high_maxima_are_found_and_the_key_that_is_named_settles_them(model, fixed, twin, cure):
