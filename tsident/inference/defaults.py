@@ -91,6 +91,11 @@ class Judging(Structure):
         return 0.0
 
     @property
+    def depends_on_time(self) -> bool:
+        """Whether a late stretch of a series can identify what no earlier one does, as it can with an input."""
+        return False
+
+    @property
     def has_random_information(self) -> bool:
         """Whether some series tell far more than others at any n, as when a regressor is a random walk."""
         return False

@@ -5,7 +5,6 @@ values with the held ones put back.
 """
 
 from collections.abc import Callable, Mapping
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from typing import Any, Self
@@ -164,6 +163,10 @@ class Tailored(Model):
         return criterion_for(self, lambda base, data: base.comparison_likelihood(data, rough), series)
 
     @property
+    def depends_on_time(self) -> bool:
+        return self.base.depends_on_time
+
+    @property
     def has_random_information(self) -> bool:
         return (self._rewritten or self.base).has_random_information
 
@@ -285,7 +288,11 @@ def _check_held(base: Model, fixed: tuple[tuple[str, float], ...]) -> None:
             box = model._slice.admissible_near(whole[None], held_values)[0]
         if np.isnan(box).any():
             break  # That search would have found a point if there were one.
-        with suppress(KeyedError):
+        try:
             return model.check(np.append(model.values(box), effects))
+        except KeyedError as error:
+            if error.path[0] == "constraints":  # The trial points all lie near 0, and the admissible ones need not.
+                base.holding(dict(fixed))
+                return
     held = " and ".join(f"{name} = {value:.10g}" for name, value in fixed)
     raise InputError(f"no stationary, admissible {base.label} has {held}. Hold other values, or free one.")

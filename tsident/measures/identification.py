@@ -7,7 +7,7 @@ unidentified is checked at the study's own n, and then at a much larger one.
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import cached_property, lru_cache
+from functools import cached_property, lru_cache, partial
 from typing import Any
 
 import numpy as np
@@ -32,7 +32,10 @@ Keys = dict[str, Any]  # Some of a model's keys in a config, each whole.
 def identify(model: Model, values: Floats, n: int, gaps: Bools | None = None) -> "Identification":
     """Of a model at its `values` (k,), from n times of which those that `gaps` marks are missing."""
     pattern = None if gaps is None or not gaps.any() else gaps.tobytes()
-    return _identification(model, tuple(values.tolist()), min(n, LONGEST), pattern)
+    # Where all times are alike, a longer series than this tells nothing new.
+    long = max(LEAST_LARGE, MUCH_LARGER * model.min_observations)
+    n = min(n, LONGEST if model.depends_on_time or not _allows(model, min(n, long)) else long)
+    return _identification(model, tuple(values.tolist()), n, pattern)
 
 
 @dataclass(frozen=True)
@@ -95,8 +98,10 @@ class Identification:
     @cached_property
     def larger(self) -> "Identification | None":
         """The same at a much larger n, or at the largest that the inputs and times allow. None if there is none."""
-        wanted = int(np.clip(MUCH_LARGER * self.n, LEAST_LARGE, max(LARGE_ENOUGH, self.n)))
-        n = _largest(self.n, wanted, self._allows)
+        wanted = max(self.n, LEAST_LARGE)
+        if self.model.depends_on_time:
+            wanted = max(wanted, min(MUCH_LARGER * self.n, LARGE_ENOUGH))
+        n = _largest(self.n, wanted, partial(_allows, self.model))
         larger = _identification(self.model, self.point, n, self.gaps)
         return larger if (n > self.n or n == wanted) and larger.checked else None
 
@@ -150,8 +155,10 @@ class Identification:
     def _local(self) -> tuple[LikelihoodRatios | None, list[Direction]]:
         """The likelihood ratios at the shortest length that tells all that n does, and its weak directions."""
         if self.n > (length := SHORT + self.model.min_observations) and (short := self._at_length(length)).checked:
-            is_settled = not short.singular and self._still_equivalent(short.flat_points).all()
-            if is_settled:
+            ends = [
+                each.points[pick(each.points[:, each.pivot])] for each in short.flat for pick in (np.argmin, np.argmax)
+            ]
+            if not short.singular and self._still_equivalent(np.array(ends)).all():
                 return short._local
         ratios = self._ratios()
         with np.errstate(all="ignore"):
@@ -165,7 +172,7 @@ class Identification:
         return ratios.distance(points) <= STILL_EQUIVALENT + ratios.tolerance(points, ratios.rounding_at(points))
 
     def _ratios(self, rough: bool = False) -> LikelihoodRatios | None:
-        if not self._allows(self.n):
+        if not _allows(self.model, self.n):
             return None
         gaps = None if self.gaps is None else np.frombuffer(self.gaps, bool).reshape(-1, *self.model.observation_shape)
         try:
@@ -173,13 +180,6 @@ class Identification:
                 return LikelihoodRatios(self.model, self.values, self.n, gaps, rough)
         except NotComparable:
             return None
-
-    def _allows(self, n: int) -> bool:
-        try:
-            self.model.check_length(n)
-        except KeyedError:
-            return False
-        return True
 
     def _at_length(self, n: int) -> "Identification":
         return _identification(self.model, self.point, n, self.gaps)
@@ -242,6 +242,14 @@ _identification = lru_cache(maxsize=32)(Identification)
 def _by_name(names: tuple[str, ...], values: Floats, model: Model) -> Floats:
     """Values in another model's order. A range can change that."""
     return values[[names.index(name) for name in model.parameters]]
+
+
+def _allows(model: Model, n: int) -> bool:
+    try:
+        model.check_length(n)
+    except KeyedError:
+        return False
+    return True
 
 
 def _admits(model: Model, values: Floats) -> bool:

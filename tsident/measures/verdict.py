@@ -178,6 +178,8 @@ def _judge_parameter(theory: Theory, fits: Tally, j: int) -> Finding:
     if np.isfinite(other := theory.equivalent_values[j]):
         shown = reasons.apart_from(theory.values[j], other)
         return Finding("weak", f"Identified only locally: {name} = {shown} can fit exactly as well.")
+    if theory.identification and np.isnan(theory.values[j]):
+        return Finding("weak", f"{name} is undefined at the true values, so there is nothing to recover.")
     if not fits.tried:
         return NO_FITS
 

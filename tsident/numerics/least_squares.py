@@ -49,7 +49,7 @@ class LeastSquares:
     rounding: float  # The rounding error of that norm.
 
     def jacobian(self, points: Floats, here: Floats, free: Bools, before: Jacobian | None = None) -> Jacobian:
-        """By the `free` (P, k) coordinates, at points (P, k) whose residuals are `here`. It refines the one `before`."""
+        """By the `free` (P, k) coordinates, at points (P, k) whose residuals are `here`. It refines `before`."""
         count, k = points.shape
         level = np.maximum(np.linalg.norm(here, axis=1), 1.0)
         span = max(DIFFERENCE_SPAN, 3 * RESOLVED * self.rounding) * level[:, None]

@@ -74,7 +74,9 @@ class EstimateJob:
 
     @property
     def cost(self) -> float:
-        return self.estimator.bound(self.model).cost * (8 if self.estimator.options.get("interval") == "profile" else 1)
+        return self.estimator.bound(self.model).cost * (
+            20 if self.estimator.options.get("interval") == "profile" else 1
+        )
 
     @property
     def is_global_ml(self) -> bool:

@@ -175,8 +175,8 @@ class Trials:
         if source.n > MAX_OBSERVATIONS:
             raise OutOfReach(f"it takes over {MAX_OBSERVATIONS:,} values, the longest that can be simulated")
         try:
-            for model in (job.model, source.process.model):
-                model.check_length(source.n)
+            job.model.check_length(source.n)
+            source.process.check_length(source.n)
         except KeyedError as error:
             if source.n > self._usual_n:
                 raise OutOfReach(f"at n = {source.n:,}, {str(error).partition('. ')[0]}") from None

@@ -88,6 +88,10 @@ class Dlm(DlmStructure, Model):
         return self.parameters[len(self.variances) == 1 :] or self.parameters
 
     @property
+    def depends_on_time(self) -> bool:
+        return bool(self.drifting)
+
+    @property
     def season(self) -> int | None:
         """The shortest, if there are several."""
         return min((round(each.period) for each in self.seasons.values()), default=None)

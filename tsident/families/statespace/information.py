@@ -5,6 +5,7 @@ from functools import lru_cache
 import numpy as np
 
 from tsident.arrays import Floats
+from tsident.errors import KeyedError
 from tsident.families import kalman
 from tsident.families.information import gap_patterns, grown
 from tsident.families.statespace.structure import StateSpaceStructure
@@ -31,6 +32,10 @@ def state_space_information(model: StateSpaceStructure, values: Floats, n: int, 
 def _information(
     model: StateSpaceStructure, values: tuple[float, ...], n: int, missing: float, axes: tuple[tuple[float, ...], ...]
 ) -> Floats:
+    try:
+        model.check_times(np.array(values), n)
+    except KeyedError:  # As when a variance turns negative, at a larger n than the study's.
+        return np.full((len(axes[0]), len(axes[0])), np.nan)
     pool, layout = model.system.filtering
     steady, timed = pool.layers(model.parameters, np.array(values), model.clock(n), np.array(axes))
     patterns = gap_patterns((n, len(model.observed)), missing, kalman.affordable_steps(layout, len(values)))

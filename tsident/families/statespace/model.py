@@ -11,6 +11,7 @@ from typing import Any, ClassVar, Self
 import numpy as np
 
 from tsident.arrays import Bools, Floats
+from tsident.errors import KeyedError
 from tsident.families.statespace import checks, paths
 from tsident.families.statespace.display import written_out
 from tsident.families.statespace.information import state_space_information
@@ -98,6 +99,10 @@ class StateSpace(StateSpaceStructure, Model):
         return restrictions(self, values, equivalent)
 
     @property
+    def depends_on_time(self) -> bool:
+        return bool(self.written.equations.timed)
+
+    @property
     def has_random_information(self) -> bool:
         """A parameter multiplies a state that wanders."""
         return self.system.start_depends_on_parameters and self._wanders
@@ -137,6 +142,8 @@ class StateSpace(StateSpaceStructure, Model):
         ours = np.array([named.get(name, 0.0) for name in self.parameters])
         if not all(limit.holds(value) for limit, value in zip(self.limits, ours, strict=True)):
             return None
+        if self.constraints and not self._obeys_constraints(ours):
+            return None
         if isinstance(other, StateSpace) and other._process == self._process:
             return ours
         if any(isinstance(each, StateSpace) and each.source.distributions for each in (self, other)):
@@ -144,6 +151,13 @@ class StateSpace(StateSpaceStructure, Model):
         if not isinstance(other, Model) or other.observation_shape != self.observation_shape:
             return None
         return ours if self._predicts_as(other, values, ours) else None
+
+    def _obeys_constraints(self, values: Floats) -> bool:
+        try:
+            self.check_times(values, self.min_observations)
+        except KeyedError:
+            return False
+        return True
 
     @property
     def _process(self) -> tuple[object, ...]:

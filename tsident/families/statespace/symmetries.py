@@ -49,7 +49,7 @@ class Angle:
             if len(crossed):
                 ends = grid[crossed[np.argmin(np.abs(grid[crossed] - truth))] + np.arange(2)]
                 for _ in range(3):  # Each pass narrows the bracket a thousandfold.
-                    finer = np.linspace(*ends, 1000)
+                    finer = np.linspace(ends[0], ends[1], 1000)
                     misses = self.at(finer) - target
                     ends = finer[np.argmax(misses[:-1] * misses[1:] <= 0) + np.arange(2)]
                 out[i] = ends.mean()
