@@ -24,7 +24,7 @@ from tsident.families.statespace.ranges import (
 from tsident.families.statespace.reciprocals import by_reciprocals
 from tsident.families.statespace.ridges import along_ridges
 from tsident.families.statespace.scales import find_scales, series_units
-from tsident.families.statespace.starts import Starts
+from tsident.families.statespace.scanned_starts import ScannedStarts
 from tsident.families.statespace.structure import StateSpaceStructure
 from tsident.families.statespace.system import System
 from tsident.inference.likelihood import Likelihood
@@ -64,7 +64,7 @@ class StateSpaceLikelihood(Likelihood):
         self._far_ends = [
             (j, limit) for j, limit in enumerate(model.limits) if limit.edges != (limit.lower, limit.upper)
         ]
-        self._starts = Starts(self, model, scales, sizes, centres, self._searched_forms)
+        self._starts = ScannedStarts(self, model, scales, sizes, centres, self._searched_forms)
 
     def loglik(self, box: Floats, rows: Ints) -> Floats:
         return self.walls.within(self._unconstrained, box, rows)
