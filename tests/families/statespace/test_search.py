@@ -29,6 +29,11 @@ CASES = {
     "two frequencies": case(
         f"{WAVE} + C * cos(g * t) + D * sin(g * t) + x", {"A": 1.5, "B": 1, "f": 0.9, "C": 1, "D": 1, "g": 2.1}
     ),
+    "two frequencies in order": case(
+        f"{WAVE} + C * cos(g * t) + D * sin(g * t) + x",
+        {"A": 1.5, "B": 1, "f": 2.1, "C": 1, "D": 1, "g": 0.9},
+        constraints=["g < f"],
+    ),
     "period and phase in years": case(
         "m + A * cos(2 * pi * t / p + ph) + x",
         {"m": 100, "A": 1.5, "p": 0.73, "ph": 1},

@@ -177,17 +177,18 @@ class Curve:
         return out[0]
 
     def aliases(self, points: Floats) -> Floats:
-        """Points (3, B, g) that may be the same curve, or its mirror image, with the most natural first.
+        """Points (4, B, g) that may be the same curve, or its mirror image, with the most natural first.
 
         Those have the lowest frequencies, positive widths, and phases in the first cycle.
         """
-        lowest = points.copy()
-        lowest[:, self.scales] = np.abs(points[:, self.scales])
+        positive, signed = points.copy(), [*self.scales, *self.frequencies]
+        positive[:, signed] = np.abs(points[:, signed])
+        lowest = positive.copy()
         for j, frequency in self.frequencies.items():
-            lowest[:, j] = frequency.folded(points[:, j])
-        out = np.stack([lowest, lowest, points])
+            lowest[:, j] = frequency.folded(positive[:, j])
+        out = np.stack([lowest, lowest, positive, points])
         for j in self.phases.keys() | self.pivots:
-            out = self.with_middle(out, j, np.array([[1], [-1], [1]]) * self.at_middle(points, j))
+            out = self.with_middle(out, j, np.array([[1], [-1], [-1], [1]]) * self.at_middle(points, j))
         return np.where(np.isclose(out, points, rtol=1e-9, atol=0.0), points, out)
 
     def _path(self, step: int, points: Floats, times: Any = slice(None)) -> Floats:

@@ -92,7 +92,7 @@ class StateSpaceLikelihood(Likelihood):
         starts.append(rewritten[..., : found.shape[1]])
         if self.model.constraints:
             unconstrained = StateSpaceLikelihood(replace(self.model, constraints=()), self.series)
-            starts.append(free_maxima(unconstrained)[..., : found.shape[1]])
+            starts.append(self._starts.with_exchanges(free_maxima(unconstrained)[..., : found.shape[1]]))
         return self.walls.mirrored(np.concatenate(starts), np.arange(len(found)))
 
     def nearby(self, best: Floats, rows: Ints) -> Floats:

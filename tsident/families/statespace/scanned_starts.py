@@ -6,6 +6,7 @@ are fitted to those first. A model with neither has the plain `Starts`.
 
 from collections.abc import Callable
 from functools import cached_property
+from itertools import combinations
 
 import numpy as np
 
@@ -67,6 +68,20 @@ class ScannedStarts(Starts):
         moved = self.scan.natural(here, rows)[:, : self.m]
         standardised = (moved - self.likelihood.shift[rows, : self.m]) / self.likelihood.scale[rows, : self.m]
         return np.where(moved == here[:, : self.m], box, self.likelihood.values(standardised))
+
+    def with_exchanges(self, boxes: Floats) -> Floats:
+        """These starts (R, count, m), and the first with any two like curves exchanged, as a constraint may ask."""
+        if not self.scan:
+            return boxes
+        here = self._whole(self.likelihood.in_data_units(self.likelihood.values(boxes[0]), self.everyone))
+        columns = [[self.model.parameters.index(name) for name in curve.names] for curve in self.scan.curves]
+        for one, other in combinations(columns, 2):
+            if len(one) == len(other):
+                exchanged = here.copy()
+                exchanged[:, one + other] = here[:, other + one]
+                fitted = self.scan.regressed(exchanged[None], self.everyone)[0]
+                boxes = np.concatenate([boxes, self._boxed(fitted[..., : self.m], self.everyone)])
+        return boxes
 
     @cached_property
     def _first(self) -> Floats:
