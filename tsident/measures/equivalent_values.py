@@ -11,11 +11,12 @@ from tsident.arrays import Bools, Floats
 from tsident.measures.likelihood_ratios import LikelihoodRatios
 from tsident.numerics.least_squares import LeastSquares
 
-MOST_STARTS, FEWEST_STARTS = 96, 8
-BUDGET = 6e6  # For the first stage: values scored in one of its steps, each weighted by its cost.
+MOST_STARTS = 96
+BUDGET = 3e7  # For the first stage: values scored in one of its steps, each weighted by its cost.
 ROUGH_STEPS, GOOD_ENOUGH = 25, 1e-6
 CLOSE = 0.05  # The distance within which the end of a rough search is worth finishing.
 MOST_FINISHED = 32
+HIGH_LEVEL = 100  # A parameter whose size moves each value by so many SDs.
 SAME_PLACE = 1e-3  # In sizes of the parameters.
 APART = 1e-4  # The distance halfway between two equivalent points, if they are separate ones.
 
@@ -26,7 +27,7 @@ def rough_search(ratios: LikelihoodRatios, symmetries: Floats, cost: float) -> F
     It moves in the free numbers of the likelihood's own searches, in which variances are logarithms.
     """
     likelihood, first, series = ratios.likelihood, ratios.rows[:1], len(ratios.rows)
-    space, k, m = likelihood.space, len(ratios.truth), likelihood.start().shape[1]
+    space, k, m = likelihood.space, len(ratios.truth), ratios.searched
     home = space.release(likelihood.box_at(ratios.truth[None], first))[0]
     at_truth = ratios.scored(likelihood.concentrated, ratios.truth[None], m)
 
@@ -38,23 +39,19 @@ def rough_search(ratios: LikelihoodRatios, symmetries: Floats, cost: float) -> F
         """These are not centred. Their mean is the Kullback-Leibler divergence, which leads in from afar."""
         return (ratios.scored(likelihood.concentrated, values(free), m) - at_truth) / np.sqrt(series)
 
-    count = int(np.clip(BUDGET / (cost * ratios.n * series * (2 * m + 12)), FEWEST_STARTS, MOST_STARTS))
+    count = min(int(BUDGET / (cost * ratios.n * series * (2 * m + 12))), MOST_STARTS)
     symmetries = _distinct(ratios, np.where(np.arange(k) < m, symmetries, ratios.truth))
     distances = np.linalg.norm(ratios.scored(likelihood.concentrated, symmetries, m) - at_truth, axis=1)
     symmetric = space.release(likelihood.box_at(symmetries, first))[np.argsort(distances), :m]
-    symmetric = symmetric[: min(np.isfinite(distances).sum(), (distances < CLOSE).sum() + count // 2)]
+    symmetric = symmetric[: min(np.isfinite(distances).sum(), (distances < CLOSE).sum() + count // 3)]
     scattered = _scattered(home[:m], np.isfinite(space.edge(home[:m])), 4 * count)
-    scattered = scattered[np.isfinite(residuals(scattered).sum(axis=1))][: max(count - len(symmetric), count // 2)]
+    scattered = scattered[np.isfinite(residuals(scattered).sum(axis=1))][: count - count // 3]
     starts = np.vstack([symmetric, scattered])
 
     problem = LeastSquares(residuals, np.ones(m), np.ones(m), ratios.rounding)
     ends, distances = problem.minimise(starts, np.ones(starts.shape, dtype=bool), ROUGH_STEPS, GOOD_ENOUGH)
     order = np.argsort(np.maximum(distances, GOOD_ENOUGH), kind="stable")[: (distances < CLOSE).sum()]
-    points = _distinct(ratios, values(ends[order]))
-    if m < k and len(points):
-        box = likelihood.complete(likelihood.box_at(points, first)[:, :m], np.repeat(first, len(points)))
-        points[:, m:] = likelihood.in_data_units(likelihood.values(box), first)[:, m:]
-    return points
+    return _distinct(ratios, values(ends[order]))
 
 
 def confirmed(ratios: LikelihoodRatios, candidates: Floats) -> Floats:
@@ -62,6 +59,9 @@ def confirmed(ratios: LikelihoodRatios, candidates: Floats) -> Floats:
     candidates = _distinct(ratios, candidates)[:MOST_FINISHED]
     if not len(candidates):
         return candidates
+    # On short series, the terms of a high level can have drifted along their ridge at no cost.
+    is_level = ratios.problem.slopes > HIGH_LEVEL * np.sqrt(ratios.n)
+    candidates = _nearer(ratios, _with_best_effects(ratios, candidates), np.where(is_level, ratios.truth, candidates))
     # A parameter that is on an edge has no central difference, and may have to stay there.
     stays = ratios.on_edge & (candidates == ratios.truth)
     points, distances = ratios.nearest(candidates, ~stays)
@@ -75,6 +75,21 @@ def confirmed(ratios: LikelihoodRatios, candidates: Floats) -> Floats:
         if not (ratios.distance(halfway) < APART + 100 * ratios.tolerance(halfway)).any():
             found.append(point)
     return np.array(found)[1:]
+
+
+def _with_best_effects(ratios: LikelihoodRatios, points: Floats) -> Floats:
+    """Points (P, k), with any concentrated parameters at their mean estimates where that brings them nearer."""
+    likelihood, m = ratios.likelihood, ratios.searched
+    if m == len(ratios.truth):
+        return points
+    rows = np.tile(ratios.rows, len(points))
+    box = likelihood.complete(likelihood.box_at(np.repeat(points, len(ratios.rows), axis=0), rows)[:, :m], rows)
+    estimates = likelihood.in_data_units(likelihood.values(box), rows).reshape(len(points), len(ratios.rows), -1)
+    return _nearer(ratios, points, np.hstack([points[:, :m], estimates[..., m:].mean(axis=1)]))
+
+
+def _nearer(ratios: LikelihoodRatios, points: Floats, others: Floats) -> Floats:
+    return np.where((ratios.distance(others) < ratios.distance(points))[:, None], others, points)
 
 
 def _scattered(home: Floats, has_edge: Bools, count: int) -> Floats:

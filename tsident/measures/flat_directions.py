@@ -119,14 +119,11 @@ def _level_strides(distances: Floats, tolerances: Floats) -> int:
 
     A true loss grows steadily with the move. A sudden one, after none, is the end of the admissible values.
     """
-    level = int(np.argmin(np.append(distances <= tolerances, False)))
+    level = int(np.argmin(np.append(distances <= STRIDE * tolerances, False)))
     if level == len(distances):
         return level
-    if not distances[level] <= CLEAR_LOSS * tolerances[level]:
-        return level if level > 1 else 0
-    last = np.flatnonzero(~np.isnan(distances))[-1]
-    is_rounding = distances[last] < min(CLEAR_LOSS * tolerances[last], STRIDE**0.5 * distances[last - 1])
-    return level if is_rounding else 0
+    is_sudden = not distances[level] <= CLEAR_LOSS * tolerances[level]
+    return level if is_sudden and level > 1 else 0
 
 
 def _needed(ratios: LikelihoodRatios, point: Floats, pivot: int, free: Bools) -> Bools:

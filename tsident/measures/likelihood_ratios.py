@@ -10,6 +10,7 @@ of the information: it resolves directions that the information itself, being a 
 """
 
 from collections.abc import Callable
+from functools import cached_property
 
 import numpy as np
 
@@ -23,7 +24,8 @@ SPARE_SERIES, TILE = 8, 16  # Beyond one for each parameter. Kernels score a til
 MAX_NUMBERS = 1_000_000  # Coordinates in one call of the likelihood.
 # Two points are equivalent if their distance is under the sum of these: a multiple of the measured rounding error; what
 # a likelihood's own iterations leave; and a share of the distance that each parameter's change would make alone.
-TIMES_ROUNDING, LEAST_TOLERANCE, CANCELLATION = 100, 1e-10, 1e-11
+TIMES_ROUNDING, LEAST_TOLERANCE, CANCELLATION = 30, 1e-10, 1e-11
+MOST_ROUNDING = 1e-7  # That is allowed for at another point, unless the truth has nearly as much.
 HOPELESS = 0.01  # With a larger tolerance, nothing can be told.
 
 # Moves are measured in each parameter's *size*: its own value, or the scale that its family gives it.
@@ -66,6 +68,11 @@ class LikelihoodRatios:
             raise NotComparable
         self.problem = LeastSquares(self.residuals, self.sizes, self._slopes * self.sizes, self.rounding)
 
+    @cached_property
+    def searched(self) -> int:
+        """How many of the parameters the likelihood does not concentrate out."""
+        return self.likelihood.start().shape[1]
+
     def residuals(self, points: Floats) -> Floats:
         """The centred ratios (P, series), scaled so that their norm is the distance. NaN at an inadmissible point.
 
@@ -87,8 +94,9 @@ class LikelihoodRatios:
 
     def tolerance(self, points: Floats, rounding: Floats | float = 0.0) -> Floats:
         """The greatest distance (...,) at which points (..., k) count as equivalent, given their own `rounding`."""
-        cancelled = np.abs(points - self.truth) @ self._slopes
-        return TIMES_ROUNDING * np.maximum(self.rounding, rounding) + LEAST_TOLERANCE + CANCELLATION * cancelled
+        cancelled = np.minimum(np.abs(points - self.truth), self.sizes) @ self._slopes
+        rounding = np.clip(rounding, self.rounding, max(MOST_ROUNDING, 30 * self.rounding))
+        return TIMES_ROUNDING * rounding + LEAST_TOLERANCE + CANCELLATION * cancelled
 
     def nearest(self, starts: Floats, free: Bools) -> tuple[Floats, Floats]:
         """Bring points (P, k) as near to the truth's distribution as their `free` (P, k) parameters can.

@@ -28,7 +28,7 @@ from tsident.numerics.streams import Draws
 
 SAMPLING_COST = 60.0  # What the sampler multiplies a linear model's work by, roughly.
 START_DIGITS = 4  # Seeds are a hash of the starts, and later digits could depend on the CPU.
-ONE_STEP_COST = 8.0  # Likewise, for one evaluation of the roughest approximation.
+ONE_STEP_COST = 2.0  # Likewise, for one evaluation of the roughest approximation.
 MODERATE, LARGE_COUNTS = 2.5, 16.0  # Log odds or a log mean, either way; and the largest log mean.
 
 
