@@ -40,7 +40,7 @@ def maximum_fits(
     def derived_slopes(points: Floats) -> Floats:
         return _slopes(likelihood, quantities, _values(likelihood, points, rows))[:, :, :k]
 
-    top = peak(likelihood, box, rows, derived_slopes if quantities.formulas else None)
+    top = peak(likelihood, box, rows, derived_slopes if quantities.formulas else None, free.shape[1])
     higher = np.flatnonzero(top.gain)  # On a long, thin ridge, measuring the curvature finishes the climb.
     if len(higher):
         free[higher] = likelihood.space.release(top.box[higher, : free.shape[1]])

@@ -26,6 +26,7 @@ WORTH_MOVING = 1e-6  # In log-likelihood. A smaller gain is a move of about a th
 # A value has no standard error if a flat axis, at the least length that it can have, adds this share to its variance.
 ON_FLAT_AXIS = 0.01
 HELD_CURVATURE = 1e3  # Any would do. This one suits the first step of the differences.
+HIGH_LEVEL = 1e3  # In standardised values.
 WIDEST = 3**-0.5  # In free numbers: a standard deviation that spreads over the whole of a bounded range.
 
 
@@ -43,12 +44,17 @@ def covariance(likelihood: Likelihood, box: Floats, rows: Ints) -> Floats:
     return peak(likelihood, box, rows).covariance
 
 
-def peak(likelihood: Likelihood, box: Floats, rows: Ints, functions: Slopes | None = None) -> Peak:
+def peak(
+    likelihood: Likelihood, box: Floats, rows: Ints, functions: Slopes | None = None, searched: int | None = None
+) -> Peak:
     """Measure the curvature at maxima `box` (B, k), and again with more care wherever it is in doubt.
 
     A coordinate on an edge is held there, and a point on a constraint is held on it. NaN goes to a value that this
     pins, to one that moves along a flat direction, and to every value at a point that is no proper maximum. A function
     of the values can keep its variance where they lose theirs, if it does not change along the flat direction.
+
+    Coordinates after the first `searched` have closed-form maxima. Where one is huge, as an intercept is at a high
+    level, its ridge is too thin to be followed in a straight line. It is then measured from its maximum given the rest.
     """
     chart = likelihood.space.unfolded()
     free = chart.release(box)
@@ -59,15 +65,22 @@ def peak(likelihood: Likelihood, box: Floats, rows: Ints, functions: Slopes | No
     touched = _ending_walls(likelihood, box, rows)
     on_a_wall = np.asarray(touched.any(axis=0))
 
-    def placed(points: Floats, of: Ints) -> tuple[Floats, Floats | float]:
+    at_maximum, m = box, box.shape[1] if searched is None else searched
+    is_high = np.abs(box[:, m:]).max(axis=1, initial=0.0) > HIGH_LEVEL
+
+    def placed(points: Floats, of: Ints) -> tuple[Floats, Floats]:
         """The box coordinates of free numbers (S, B, k), on any walls, and the squared shares that they moved by."""
-        if not on_a_wall[of].any():
-            return chart.constrain(points), 0.0
-        return walls.kept_on(chart.constrain(points), rows[of], touched[:, of], held[of])
+        boxes, across = chart.constrain(points), np.zeros(points.shape[:2])
+        if on_a_wall[of].any():
+            boxes, across = walls.kept_on(boxes, rows[of], touched[:, of], held[of])
+        if len(high := np.flatnonzero(is_high[of])):
+            best = likelihood.complete(boxes[:, high, :m].reshape(-1, m), np.tile(rows[of[high]], len(boxes)))
+            boxes[:, high, m:] += best[:, m:].reshape(len(boxes), len(high), -1) - at_maximum[of[high], m:]
+        return boxes, across
 
     def loglik(points: Floats, of: Ints) -> Floats:
         """A held direction gets a parabola of its own, which leaves the others' curvature as it is."""
-        if not held[of].any() and not on_a_wall[of].any():
+        if not (held[of].any() or on_a_wall[of].any() or is_high[of].any()):
             return likelihood.loglik(chart.constrain(points), rows[of])
         kept = np.where(held[of], free[of], points)
         boxes, across = placed(kept, of)
@@ -81,7 +94,7 @@ def peak(likelihood: Likelihood, box: Floats, rows: Ints, functions: Slopes | No
     gain[again], confirmed[again] = summit.heights - found.heights[again], summit.proper & ~summit.flat.any(axis=1)
 
     slopes = jacobian(lambda points: likelihood.values(chart.constrain(points)), top)
-    if on_a_wall.any():
+    if on_a_wall.any() or is_high.any():
         along = jacobian(lambda points: likelihood.values(placed(points, everyone)[0]), top)
         moves = np.abs(along).sum(axis=2, keepdims=True) > ROUNDING * np.abs(slopes).sum(axis=2, keepdims=True)
         slopes = np.where(moves, along, 0.0)
@@ -89,7 +102,7 @@ def peak(likelihood: Likelihood, box: Floats, rows: Ints, functions: Slopes | No
         slopes = slopes * ~held[:, None]
     lost, k = np.einsum("bij->bi", np.abs(slopes)) == 0, box.shape[1]
     if functions:
-        slopes, lost = _with_functions(slopes, lost, functions(chart.constrain(top)))
+        slopes, lost = _with_functions(slopes, lost, functions(placed(top[None], everyone)[0][0]))
     out = sandwich(slopes, spread)
     along_flat = ((slopes[again] @ (summit.axes * summit.flat[:, None])) ** 2).sum(axis=2)
     lost[again] |= along_flat > ON_FLAT_AXIS * np.diagonal(out[again], axis1=1, axis2=2)

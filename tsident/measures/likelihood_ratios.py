@@ -86,11 +86,19 @@ class LikelihoodRatios:
         return np.linalg.norm(self.residuals(points), axis=1)
 
     def rounding_at(self, points: Floats) -> Floats:
-        """The distance (P,) that a change in the last digits of the points (P, k) makes."""
-        digits = np.random.default_rng(0).normal(0.0, 1e-15, (3, 1, len(self.truth))) * ~self.on_edge
-        nudged = self.residuals((points + digits * np.maximum(self.sizes, np.abs(points))).reshape(-1, points.shape[1]))
-        changes = np.linalg.norm(nudged.reshape(3, len(points), -1) - self.residuals(points), axis=2)
-        return np.fmax.reduce(changes, axis=0, initial=1e-15)
+        """The rounding error (P,) of the distances of points (P, k).
+
+        It is the larger of what a change in their last digits does, and of a second difference so short that nothing
+        else is left in it. Only the latter shows the error that a known high level brings.
+        """
+        signs = np.random.default_rng(0).normal(size=(2, 1, len(self.truth))) * ~self.on_edge
+        last_digits = 1e-15 * signs * np.maximum(self.sizes, np.abs(points))
+        short = signs * 1e-8 * self.sizes / np.maximum(self._slopes * self.sizes / 10, 1.0)
+        moves = np.concatenate(np.broadcast_arrays(last_digits, short, -short))
+        changes = self.residuals((points + moves).reshape(-1, points.shape[1])).reshape(6, len(points), -1)
+        changes -= self.residuals(points)
+        errors = np.linalg.norm([*changes[:2], *(changes[2:4] + changes[4:]) / 2], axis=2)
+        return np.fmax.reduce(errors, axis=0, initial=1e-15)
 
     def tolerance(self, points: Floats, rounding: Floats | float = 0.0) -> Floats:
         """The greatest distance (...,) at which points (..., k) count as equivalent, given their own `rounding`."""

@@ -38,6 +38,7 @@ class Angle:
     at: Callable[[Floats], Floats]  # From values (.,) of the parameter, with the others at the truth.
     is_phase: bool
 
+    @np.errstate(all="ignore")
     def solutions(self, truth: float, targets: Floats) -> Floats:
         """For each target, the parameter's value that is nearest the truth among those that give it; or NaN."""
         moves = np.append(-TRIED, TRIED) * (abs(truth) or 1.0)
@@ -93,8 +94,7 @@ def _angles(model: StateSpaceStructure, truth: Floats) -> Iterator[Angle]:
         """The angle at one time, or its change between two."""
         given = named | {label: path[times] for label, path in clock.items()} | {name: values[:, None]}
         angles = np.broadcast_to(program.run(given, [step])[step], (len(values), len(times)))
-        with np.errstate(invalid="ignore"):
-            return angles[:, 1] - angles[:, 0] if len(times) == 2 else angles[:, 0]
+        return angles[:, 1] - angles[:, 0] if len(times) == 2 else angles[:, 0]
 
     for step in dict.fromkeys(each.arguments[0] for each in program.steps if each.function in (np.sin, np.cos)):
         changes = np.abs(np.diff(np.broadcast_to(program.run(named | dict(clock), [step])[step], TIMES)))
