@@ -26,7 +26,8 @@ CORRECTED = {
         "identifiability": "verdict reason max_correlation collinearity max_sd_ratio weakest_direction",
         "correlations": "information theory",
         "comparison": "crlb_sd",
-    }
+    },
+    "format-2": {},
 }
 STORED = sorted((ROOT / "tests/stored").glob("format-*/*/manifest.json"))
 

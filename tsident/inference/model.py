@@ -28,7 +28,7 @@ class Model(DataRules, Costs, Judging, HiddenStates, SeriesReporting):
     def information(self, values: Floats, n: int, missing: float = 0.0) -> Floats:
         """The Gaussian Fisher information (k, k) of n observations, a share `missing` of them dropped at random.
 
-        It must be singular to rounding error where the model is unidentified, and NaN where it does not exist.
+        It is NaN where it does not exist, or cannot be computed.
         """
 
     @abstractmethod

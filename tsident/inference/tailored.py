@@ -281,9 +281,10 @@ def _check_held(base: Model, fixed: tuple[tuple[str, float], ...]) -> None:
 
     generator = np.random.default_rng(0)
     spread = generator.normal(size=(TRIAL_POINTS, k)) * np.linspace(0.01, 1.0, TRIAL_POINTS)[:, None]
+    in_any_units = generator.normal(size=(TRIAL_POINTS, k)) * 10.0 ** generator.uniform(-9, 2, (TRIAL_POINTS, k))
     held_values = np.array([[value for name, value in fixed if name in base.parameters[:k]]])
     effects = np.zeros(len(model.parameters) - len(model.space.coordinates))
-    for whole in base.space.constrain(spread):
+    for whole in base.space.constrain(np.vstack([spread, in_any_units])):
         with np.errstate(all="ignore"):
             box = model._slice.admissible_near(whole[None], held_values)[0]
         if np.isnan(box).any():

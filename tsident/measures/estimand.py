@@ -1,7 +1,7 @@
 """What an estimator's results are measured against: a true value for each of its quantities."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -72,7 +72,8 @@ class Estimand:
         values = self.embedded if values is None else values
         no_bound = OWN if self.process.own else DRAWN if self.drawn else ""
         pattern = None if gaps is None else np.isnan(gaps)
-        return Theory.at(self.model, values, n, missing, self.process.normal_noise, no_bound, pattern)
+        theory = Theory.at(self.model, values, n, missing, self.process.normal_noise, no_bound, pattern)
+        return replace(theory, estimated=bool(self.process.fitted_to))
 
     def true_parameters(self, generating: Floats) -> Floats | None:
         """Those (count, k) at which the fitted model is the process with these values; None if it cannot be."""

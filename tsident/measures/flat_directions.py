@@ -83,20 +83,19 @@ def _follow(
     headings = (np.array([[1.0], [-1.0]]) * tangent + offset) * movable * ratios.sizes
     points = np.full((2, len(MOVES), len(free)), np.nan)
     distances, tolerances = np.full((2, 2, len(MOVES)), np.nan)
-    on = np.arange(2)
+    on, at_truth = np.arange(2), ratios.tolerance(ratios.truth)
     for i, move in enumerate(MOVES):
         starts = ratios.truth + move * headings[on]
         reached, distances[on, i] = ratios.nearest(starts, np.tile(free, (len(on), 1)))
         rounding = ratios.rounding_at(reached) if move >= LONG_WAY else np.zeros(len(on))
-        points[on, i], tolerances[on, i] = reached, ratios.tolerance(reached, rounding)
+        points[on, i], tolerances[on, i] = reached, ratios.tolerance(reached, rounding, max(move / LONG_WAY, 1.0))
         headings[on] = (reached - ratios.truth) / move
 
         has_lost = (distances[on, i] > CLEAR_LOSS * tolerances[on, i]) & (i > 0)
-        # Beside a high level, a gentle loss stays under the rounding error until the move is as large as that level.
-        is_hidden = (ratios.tolerance(ratios.truth) > PRECISE) & (
-            tolerances[on, i] < 4 * ratios.tolerance(ratios.truth)
-        )
-        is_far = (move >= LONG_WAY) & ~is_hidden
+        # A gentle loss can still be emerging. Beside a high level, it does so only at a move as large as that level.
+        is_emerging = (distances[on, i] > tolerances[on, i] / 10) & (move < STRIDE**4)
+        is_hidden = (at_truth > PRECISE) & (tolerances[on, i] < STRIDE * at_truth)
+        is_far = (move >= LONG_WAY) & ~is_emerging & ~is_hidden
         on = on[~(np.isnan(distances[on, i]) | has_lost | is_far)]
         if not len(on):
             break

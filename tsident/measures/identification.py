@@ -21,7 +21,7 @@ from tsident.measures.flat_directions import Direction, weak_directions
 from tsident.measures.likelihood_ratios import LikelihoodRatios, NotComparable
 
 SHORT, SHORTEST = 100, 24  # Beyond the fewest that can be fitted: for the local analysis, and for the rough search.
-MUCH_LARGER, LEAST_LARGE, LARGE_ENOUGH = 10, 2000, 20_000  # "Any n" is so many times n, within these limits.
+MUCH_LARGER, LEAST_LARGE, LARGE_ENOUGH = 10, 2000, 100_000  # "Any n" is so many times n, within these limits.
 LONGEST = 1_000_000  # No study has longer series, though theory may be asked about them.
 STILL_EQUIVALENT = 1e-6  # The distance, on longer series, of a point that was found on short ones.
 MOST_CHANGES = 8  # Rounds of changing a model and judging it again, in the search for a cure.
@@ -101,7 +101,7 @@ class Identification:
         wanted = max(self.n, LEAST_LARGE)
         if self.model.depends_on_time:
             wanted = max(wanted, min(MUCH_LARGER * self.n, LARGE_ENOUGH))
-        n = _largest(self.n, wanted, partial(_allows, self.model))
+        n = largest(self.n, wanted, partial(_allows, self.model))
         larger = _identification(self.model, self.point, n, self.gaps)
         return larger if (n > self.n or n == wanted) and larger.checked else None
 
@@ -260,9 +260,11 @@ def _admits(model: Model, values: Floats) -> bool:
     return True
 
 
-def _largest(low: int, high: int, allows: Callable[[int], bool]) -> int:
-    """By bisection, given that `low` is allowed."""
-    while low < high and not allows(high):
+def largest(low: int, high: int, allows: Callable[[int], bool]) -> int:
+    """The greatest length up to `high` that is allowed, given that `low` is. Past 1,000 it is found to within 1%."""
+    if allows(high):
+        return high
+    while high - low > (low // 100 if low > 1000 else 1):
         middle = (low + high) // 2
-        low, high = (middle, high - 1) if allows(middle) else (low, middle - 1)
-    return max(low, high)
+        low, high = (middle, high) if allows(middle) else (low, middle)
+    return low

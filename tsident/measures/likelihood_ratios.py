@@ -24,7 +24,7 @@ SPARE_SERIES, TILE = 8, 16  # Beyond one for each parameter. Kernels score a til
 MAX_NUMBERS = 1_000_000  # Coordinates in one call of the likelihood.
 # Two points are equivalent if their distance is under the sum of these: a multiple of the measured rounding error; what
 # a likelihood's own iterations leave; and a share of the distance that each parameter's change would make alone.
-TIMES_ROUNDING, LEAST_TOLERANCE, CANCELLATION = 30, 1e-10, 1e-11
+TIMES_ROUNDING, LEAST_TOLERANCE, CANCELLATION = 30, 1e-10, 2e-12
 MOST_ROUNDING = 1e-7  # That is allowed for at another point, unless the truth has nearly as much.
 HOPELESS = 0.01  # With a larger tolerance, nothing can be told.
 
@@ -100,9 +100,12 @@ class LikelihoodRatios:
         errors = np.linalg.norm([*changes[:2], *(changes[2:4] + changes[4:]) / 2], axis=2)
         return np.fmax.reduce(errors, axis=0, initial=1e-15)
 
-    def tolerance(self, points: Floats, rounding: Floats | float = 0.0) -> Floats:
-        """The greatest distance (...,) at which points (..., k) count as equivalent, given their own `rounding`."""
-        cancelled = np.minimum(np.abs(points - self.truth), self.sizes) @ self._slopes
+    def tolerance(self, points: Floats, rounding: Floats | float = 0.0, reach: float = 1.0) -> Floats:
+        """The greatest distance (...,) at which points (..., k) count as equivalent, given their own `rounding`.
+
+        A parameter's effect is taken to be linear for a move of `reach` times its size, and to grow no further.
+        """
+        cancelled = np.minimum(np.abs(points - self.truth), reach * self.sizes) @ self._slopes
         rounding = np.clip(rounding, self.rounding, max(MOST_ROUNDING, 30 * self.rounding))
         return TIMES_ROUNDING * rounding + LEAST_TOLERANCE + CANCELLATION * cancelled
 

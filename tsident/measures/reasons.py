@@ -72,9 +72,10 @@ def cure_sentence(theory: Theory) -> str:
         return f"A longer series, such as n = {larger.n:,}, has no such flat direction."
     if theory.no_bound or not identification.cure:  # A truth that is drawn cannot be held.
         return ""
-    return (
-        f"{' and '.join(f'`{key}: {_as_yaml(value)}`' for key, value in identification.cure.items())} would settle it."
-    )
+    keys = dict(identification.cure)
+    if theory.estimated and "fixed" in keys:  # A rounded value lies on the same flat curve.
+        keys["fixed"] = {name: float(f"{value:.4g}") for name, value in keys["fixed"].items()} | held_in(theory.model)
+    return " and ".join(f"`{key}: {_as_yaml(value)}`" for key, value in keys.items()) + " would settle it."
 
 
 def _as_yaml(value: Any) -> str:

@@ -13,7 +13,7 @@ import numpy as np
 
 from tsident.arrays import Bools, Floats, Ints
 from tsident.inference.model import Model
-from tsident.measures.identification import Identification, identify
+from tsident.measures.identification import Identification, identify, largest
 from tsident.measures.moments import correlation
 
 # The least eigenvalue of the information, scaled to a unit diagonal: under which it is computed again along its own
@@ -36,6 +36,7 @@ class Theory:
     n: int = 0
     missing: float = 0.0
     identification: Identification | None = None  # Only a theory without values has none.
+    estimated: bool = False  # Whether the values are a fit to data, so that their last digits mean nothing.
 
     @classmethod
     def at(
@@ -286,9 +287,11 @@ def n_needed(model: Model, theory: Theory, sds: Mapping[int, float]) -> dict[int
         if theory.lost[j] and theory.identification and theory.identification.larger:
             low, high = high, theory.identification.larger.n
         while not surplus(high)[j] >= 0:  # The information may level off, or not exist.
-            if high > MAX_N or not surplus(4 * high)[j] + 1 > 1.02 * (surplus(high)[j] + 1):
+            longer = largest(high, 4 * high, lambda size: not np.isnan(surplus(size)[j]))  # The inputs may end.
+            has_grown = surplus(longer)[j] >= 0 or surplus(longer)[j] + 1 > 1.02 * (surplus(high)[j] + 1)
+            if high > MAX_N or not has_grown:
                 return None
-            low, high = high, 4 * high
+            low, high = high, longer
         # Information is usually linear in n, so that interpolation ends in two steps. Halving is the safeguard.
         for step in count():
             if high - low <= 1 or (step > 3 and high - low < 0.002 * high):

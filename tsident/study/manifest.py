@@ -19,7 +19,7 @@ from tsident.study import fingerprint
 from tsident.study.chunks import Source
 from tsident.study.design import Design, Run
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 FILE = "manifest.json"
 NOT_FINITE = {"Infinity": ".inf", "-Infinity": "-.inf", "NaN": None}  # A config may hold these, and JSON cannot.
 

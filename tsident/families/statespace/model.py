@@ -13,6 +13,7 @@ import numpy as np
 from tsident.arrays import Bools, Floats
 from tsident.errors import KeyedError
 from tsident.families.statespace import checks, paths
+from tsident.families.statespace.curves import nonlinear_steps
 from tsident.families.statespace.display import written_out
 from tsident.families.statespace.information import state_space_information
 from tsident.families.statespace.likelihood import StateSpaceLikelihood
@@ -24,6 +25,7 @@ from tsident.inference.model import Model, Start
 from tsident.inference.structure import Structure
 from tsident.numerics.streams import Draws
 
+SCAN_COST = 2.5  # What a parameter that acts through time multiplies a search's work by, roughly.
 COMPARED_TIMES = 60  # Over so many, two models that predict alike are the same process.
 
 
@@ -193,7 +195,8 @@ class StateSpace(StateSpaceStructure, Model):
     @property
     def cost(self) -> float:
         """A step of the filter, times the restarts, their iterations and their gradients. Fitted to timings."""
-        return max(1.0, self._filter_step * (len(self.parameters) - len(self.effects)) ** 2.3 / 30)
+        search = (len(self.parameters) - len(self.effects)) ** 2.3 * (SCAN_COST if nonlinear_steps(self.system) else 1)
+        return max(1.0, self._filter_step * search / 30)
 
     @property
     def comparison_cost(self) -> float:

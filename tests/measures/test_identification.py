@@ -1,0 +1,167 @@
+"""Structural identifiability, on models whose answer is known from their algebra."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from tests.support import simulate
+from tsident import Arfima, Arima, Dlm, Garch, StateSpace, estimate
+from tsident.inference.tailored import tailor
+from tsident.measures.identification import identify
+from tsident.measures.reasons import cure_sentence, flat_sentence
+from tsident.measures.theory import Theory
+from tsident.numerics.least_squares import LeastSquares
+
+AR = {"x": "c * x[-1] + w"}
+
+
+def theory(model, n=60, **truth):
+    return Theory.at(model, np.array([float(truth[name]) for name in model.parameters]), n)
+
+
+def names(theory, which):
+    return set(np.array(theory.names)[which])
+
+
+@pytest.mark.parametrize(
+    ("model", "values", "lost"),
+    [
+        (Garch((1, 1)), [1, 0, 0.5], "omega beta1"),
+        (Garch((1, 1), errors="student_t"), [1, 0, 0.5, 8], "omega beta1"),
+        (Garch((1, 1)), [1, 0.001, 0.5], ""),
+        (Garch((2, 2)), [0.13, 0.1, 0.03, 0.3, 0.18], "omega alpha2 beta1 beta2"),  # Both share the factor 1 + 0.3 B.
+        (Arfima((1, 1)), [0.3, 0.5, -0.5, 1], "ar1 ma1"),
+        (Arima((1, 0, 1)), [0.5, -0.5 + 1e-6, 1], ""),
+        (Arima((2, 0, 2)), [0, 0, 0, 0, 1], "ar1 ar2 ma1 ma2"),
+        (Arima((1, 0, 2)), [0.5, -1.5, 0.5, 1], "ar1 ma1 ma2"),  # A common factor beside a unit root.
+        (Dlm(ar_order=1), [1, 0.1, 0.5, 0.5], ""),
+    ],
+)
+def test_every_family_is_judged_on_its_likelihood(model, values, lost):
+    found = Theory.at(model, np.array(values, dtype=float), 200)
+    assert found.identification.checked and names(found, found.lost) == set(lost.split())
+
+
+@settings(max_examples=12)
+@given(
+    unit=st.sampled_from([1e-6, 1.0, 1e5]),
+    level=st.sampled_from([0.0, 1e3, 1e7]),
+    origin=st.sampled_from([0.0, 2000.0]),
+    form=st.sampled_from([("q", lambda q: q), ("q^2", np.sqrt), ("exp(q)", np.log), ("1 / q", np.reciprocal)]),
+    loaded=st.booleans(),
+)
+def test_the_answer_depends_on_no_unit_level_origin_or_form(unit, level, origin, form, loaded):
+    variance, written = form
+    observed = {"y": f"m + b * t + h * t^2 + {'g * ' * loaded}x + v"}
+    model = StateSpace({"w": variance, "v": "r"}, AR, observed, times=origin + np.arange(60) / 12)
+    found = theory(model, c=0.7, q=written(unit**2), r=unit**2, g=2, m=level * unit, b=0, h=0)
+    assert names(found, found.lost) == ({"g", "q"} if loaded else set())
+    assert not found.irregular.any() and not len(found.equivalents) and np.isfinite(found.sd[~found.lost]).all()
+
+
+@pytest.mark.parametrize(
+    ("variance", "truth", "lost"),
+    [
+        ("r + a^2", {"r": 1, "a": 0}, "r a"),  # The curve leaves the truth at a right angle to r.
+        ("1 + a^2 - b^2", {"a": 0, "b": 0}, "a b"),  # Neither alone has a flat direction.
+        ("1 + a^2 + b^2", {"a": 0, "b": 0}, ""),
+        ("1 + a^3", {"a": 0}, ""),
+    ],
+)
+def test_curves_that_the_scores_cannot_show(variance, truth, lost):
+    found = theory(StateSpace({"v": variance}, {}, {"y": "v"}), **truth)
+    assert found.singular and names(found, found.lost) == set(lost.split())
+
+
+@pytest.mark.parametrize(("q", "r", "lost"), [(1, 0, {"q", "r"}), (0, 0, set())])
+def test_a_sum_of_variances_is_split_only_at_zero(q, r, lost):
+    model = StateSpace({"w": "s", "u": "q", "v": "r"}, AR, {"y": "x + u + v"})
+    found = theory(model, c=0.8, s=1, q=q, r=r)
+    assert names(found, found.lost) == lost
+
+
+def test_a_cubic_in_calendar_years_has_its_bound_in_every_family():
+    t, n = 2015 + np.arange(60) / 12, 60
+    design = np.vander(t - t.mean(), 4)
+    expected = np.sqrt(np.linalg.inv(design.T @ design)[0, 0])
+    equations = StateSpace({"v": "r"}, {}, {"y": "a + b * t + g * t^2 + h * t^3 + v"}, times=t)
+    found = theory(equations, n, r=1, a=0, b=0, g=0, h=0)
+    assert found.sd[found.names.index("h")] == pytest.approx(expected, rel=1e-4)
+
+    expected = np.sqrt(np.linalg.inv(design[:, 1:].T @ design[:, 1:])[0, 0])
+    regressors = [{"name": "b", "values": t}, {"name": "g", "values": t**2}]
+    for model in (Arima((0, 0, 0), fit_mean=True, regressors=regressors), Dlm(level="fixed", regressors=regressors)):
+        found = theory(model, n, sigma2=1, sigma2_obs=1, mean=1, b=0.1, g=0.5)
+        assert not found.singular and found.sd[found.names.index("g")] == pytest.approx(expected, rel=1e-6)
+
+
+def test_the_information_is_not_extrapolated_past_a_late_step():
+    model = StateSpace({"v": "r"}, {}, {"y": "m + b * logistic(50 * (t - 25000.5)) + v"})
+    found = theory(model, 30_000, r=1, m=0, b=1)
+    assert found.sd[found.names.index("b")] == pytest.approx(np.sqrt(1 / 25_000 + 1 / 5000))
+    assert "at this n" in flat_sentence(theory(model, 3000, r=1, m=0, b=1))
+
+
+def test_a_study_s_own_gaps_count():
+    """Every other value of an AR(1) gives only the square of its coefficient."""
+    model, gaps = StateSpace({"w": "q"}, AR, {"y": "x"}), np.arange(80) % 2 == 1
+    assert identify(model, np.array([0.6, 1.0]), 80, gaps).equivalents.tolist() == [pytest.approx([-0.6, 1])]
+    assert not len(identify(model, np.array([0.6, 1.0]), 80).equivalents)
+
+
+def test_plain_and_seasonal_factors_can_be_exchanged():
+    found = Theory.at(Arima((2, 0, 0), (1, 0, 0, 2)), np.array([0.0, 0.2, 0.7, 1.0]), 200)
+    assert found.equivalents.tolist() == [pytest.approx([0, 0.7, 0.2, 1], abs=1e-8)]
+    assert cure_sentence(found) == "`fixed: {ar2: 0.2}` would settle it."
+
+
+def test_every_flip_of_an_ma_part_is_found():
+    model = StateSpace({"e": "s"}, {}, {"y": "e + a * e[-1] + b * e[-2]"})
+    flips = [(0.5, -1 / 0.3), (1 / 0.5, -0.3), (1 / 0.5, -1 / 0.3)]
+    expected = sorted([u + v, u * v] for u, v in flips)
+    found = theory(model, a=0.2, b=-0.15, s=1).equivalents
+    np.testing.assert_allclose(sorted(found[:, :2].tolist()), expected, rtol=1e-7)
+    np.testing.assert_allclose(found[:, 2] * (1 + found[:, 0] ** 2 + found[:, 1] ** 2), 1 + 0.2**2 + 0.15**2)
+
+
+def test_a_frequency_s_range_follows_the_step_of_time():
+    model = StateSpace({"v": "r"}, {}, {"y": "a * cos(f * t) + b * sin(f * t) + v"}, times=1990 + np.arange(60) / 4)
+    assert theory(model, r=1, a=1, b=2, f=7).identification.cure == {"ranges": {"f": (0, 12.5664)}}
+
+
+def test_a_cure_keeps_what_was_held_before():
+    model = tailor(StateSpace({"w": "q", "v": "r"}, AR, {"y": "g * x + v"}), {"r": 1e-5}, {})
+    assert cure_sentence(theory(model, c=0.7, q=1, g=2)) == "`fixed: {r: 1.0e-05, g: 2}` would settle it."
+
+
+def test_a_parameter_can_be_held_beside_one_in_tiny_units():
+    model = StateSpace({"w": "q"}, {"x": "1e5 * c * x[-1] + w"}, {"y": "m + x"})
+    assert tailor(model, {"m": 2}, {}).parameters == ("c", "q")
+
+
+def test_a_held_value_far_from_zero_can_meet_a_constraint():
+    model = StateSpace({"v": "r"}, {}, {"y": "a + b * t + v"}, constraints=["a > b"])
+    assert tailor(model, {"b": 20}, {}).parameters == ("r", "a")
+    free = replace(model, constraints=())
+    assert model.embed(free, np.array([1.0, 0.0, 1.0])) is None
+
+
+@pytest.mark.parametrize("level", [1e4, 1e8])
+def test_standard_errors_do_not_depend_on_the_level(level):
+    model = StateSpace({"w": "q"}, {"x": "a + c * x[-1] + w"}, {"y": "x"})
+    series = simulate(model, [0.5, 1, 0], 60, 10)
+    low, high = (np.asarray(estimate(model, series + shift).se) for shift in (0, level))
+    np.testing.assert_allclose(high[:, :2], low[:, :2], rtol=0.01)
+    np.testing.assert_allclose(high[:, 2], level * high[:, 0], rtol=0.01)  # a is the level times 1 - c.
+
+
+def test_least_squares_follows_a_thin_curved_valley():
+    def rosenbrock(points):
+        return np.column_stack([1e3 * (points[:, 1] - points[:, 0] ** 2), 1 - points[:, 0]])
+
+    problem = LeastSquares(rosenbrock, np.ones(2), np.full(2, 1e3), 1e-13)
+    points, _ = problem.minimise(np.array([[-0.2, 1.0], [2.0, 3.0]]), np.array([[True, True], [False, True]]), 50)
+    np.testing.assert_allclose(points, [[1, 1], [2, 4]], rtol=1e-9)
