@@ -129,7 +129,7 @@ def test_every_flip_of_an_ma_part_is_found():
 
 def test_a_frequency_s_range_follows_the_step_of_time():
     model = StateSpace({"v": "r"}, {}, {"y": "a * cos(f * t) + b * sin(f * t) + v"}, times=1990 + np.arange(60) / 4)
-    assert theory(model, r=1, a=1, b=2, f=7).identification.cure == {"ranges": {"f": (0, 12.5664)}}
+    assert cure_sentence(theory(model, r=1, a=1, b=2, f=7)) == "`ranges: {f: [0, 12.5664]}` would settle it."
 
 
 def test_a_cure_keeps_what_was_held_before():

@@ -1,21 +1,18 @@
-"""Structural identifiability at the true values, as the likelihood itself shows it, and a cure that has been tried.
+"""Structural identifiability at the true values, as the likelihood itself shows it.
 
 What short series identify, longer ones do too. So the work is done on short series, and whatever they leave
 unidentified is checked at the study's own n, and then at a much larger one.
 """
 
-from collections.abc import Callable, Mapping
-from contextlib import suppress
-from dataclasses import dataclass, replace
+from collections.abc import Callable
+from dataclasses import dataclass
 from functools import cached_property, lru_cache, partial
-from typing import Any
 
 import numpy as np
 
 from tsident.arrays import Bools, Floats
-from tsident.errors import InputError, KeyedError
+from tsident.errors import KeyedError
 from tsident.inference.model import Model
-from tsident.inference.tailored import base_of, held_in, tailor, whole_values
 from tsident.measures import equivalent_values
 from tsident.measures.flat_directions import Direction, weak_directions
 from tsident.measures.likelihood_ratios import LikelihoodRatios, NotComparable
@@ -24,9 +21,6 @@ SHORT, SHORTEST = 100, 24  # Beyond the fewest that can be fitted: for the local
 MUCH_LARGER, LEAST_LARGE, LARGE_ENOUGH = 10, 2000, 100_000  # "Any n" is so many times n, within these limits.
 LONGEST = 1_000_000  # No study has longer series, though theory may be asked about them.
 STILL_EQUIVALENT = 1e-6  # The distance, on longer series, of a point that was found on short ones.
-MOST_CHANGES = 8  # Rounds of changing a model and judging it again, in the search for a cure.
-
-Keys = dict[str, Any]  # Some of a model's keys in a config, each whole.
 
 
 def identify(model: Model, values: Floats, n: int, gaps: Bools | None = None) -> "Identification":
@@ -61,6 +55,13 @@ class Identification:
         """Whether some parameter cannot move both ways."""
         ratios, _ = self._local
         return ratios is not None and bool(ratios.on_edge.any())
+
+    @property
+    def sizes(self) -> Floats:
+        """A large move of each parameter that the likelihood has."""
+        ratios, _ = self._local
+        assert ratios
+        return ratios.sizes
 
     @cached_property
     def flat(self) -> list[Direction]:
@@ -136,18 +137,9 @@ class Identification:
                 found = equivalent_values.confirmed(ratios, np.vstack([found[:1], mirrored[:1], found[1:]]))
         return self._whole(found)
 
-    @cached_property
-    def cure(self) -> Keys:
-        """Keys with which the model has been judged again and found globally identified. Empty if none were found."""
-        keys: Keys = {}
-        judged = self
-        with suppress(InputError):  # As when nothing would be left to estimate.
-            for _ in range(MOST_CHANGES):
-                if not judged.flat and not len(judged.equivalents):
-                    return keys if judged.checked else {}
-                keys |= judged._holding(judged._hubs()) if judged.flat else judged._without_equivalents()
-                judged = self._changed(keys)
-        return {}
+    def of_another(self, model: Model, values: Floats) -> "Identification":
+        """The same for a changed model, with the same times and gaps."""
+        return _identification(model, tuple(values.tolist()), self.n, self.gaps)
 
     # The local analysis.
 
@@ -167,7 +159,7 @@ class Identification:
     def _still_equivalent(self, points: Floats) -> Bools:
         """Which points (., k) that short series cannot tell from the truth stay so at this n."""
         if not len(points) or not (ratios := self._ratios()):
-            return np.zeros(len(points), dtype=bool)
+            return np.full(len(points), not self.model.depends_on_time)
         points = points[:, : len(ratios.truth)]
         return ratios.distance(points) <= STILL_EQUIVALENT + ratios.tolerance(points, ratios.rounding_at(points))
 
@@ -187,74 +179,13 @@ class Identification:
     def _whole(self, points: Floats) -> Floats:
         return np.hstack([points, np.tile(self.values[points.shape[1] :], (len(points), 1))])
 
-    # Cures.
-
-    def _hubs(self) -> list[int]:
-        """One parameter for each flat direction. A 0 or a 1 is natural to hold, and a variance leaves a sign free."""
-        ratios, lower = self._local[0], self.model.space.ends[0]
-        assert ratios
-        moves = self.tangents(self.flat) * ratios.sizes[[each.pivot for each in self.flat]]
-
-        def awkwardness(j: int) -> tuple[bool, ...]:
-            return self.point[j] != 0, lower[j] >= 0, self.point[j] != 1
-
-        hubs: list[int] = []
-        for j in sorted(np.flatnonzero(self.lost).tolist(), key=awkwardness):
-            rows = moves[[*hubs, j]]
-            if rows[-1].any() and np.linalg.matrix_rank(rows.T / np.linalg.norm(rows, axis=1), tol=1e-3) > len(hubs):
-                hubs.append(j)
-        return sorted(hubs)
-
-    def _holding(self, parameters: list[int]) -> Keys:
-        return {"fixed": held_in(self.model) | {self.model.parameters[j]: self.point[j] for j in parameters}}
-
-    def _without_equivalents(self) -> Keys:
-        """Restrictions that rule out every point that was found, one point at a time and the nearest first."""
-        base, truth = base_of(self.model), whole_values(self.model, self.values)
-        names, left = base.parameters, whole_values(self.model, self.equivalents)
-        keys: Keys = {}
-
-        def admitted(change: Keys, points: Floats) -> Bools:
-            changed = replace(base, **change)
-            return np.array([_admits(changed, _by_name(names, point, changed)) for point in points], dtype=bool)
-
-        while len(left):
-            offered = base.restrictions(_by_name(names, truth, base), _by_name(names, left[0], base))
-            useful = [change for change in offered if admitted(change, np.array([truth, left[0]])).tolist() == [1, 0]]
-            if not useful:  # The family has no ranges to give.
-                return self._holding(np.flatnonzero(self.equivalents[0] != self.values)[:1].tolist())
-            best = min(useful[:-1] or useful, key=lambda change: admitted(change, left).sum())
-            keys, left, base = keys | best, left[admitted(best, left)], replace(base, **best)
-        return keys
-
-    def _changed(self, keys: Mapping[str, Any]) -> "Identification":
-        base = base_of(self.model)
-        changed = replace(base, **{key: value for key, value in keys.items() if key != "fixed"})
-        model = tailor(changed, keys.get("fixed", held_in(self.model)), {})
-        values = _by_name(base.parameters, whole_values(self.model, self.values), model)
-        model.check(values)
-        return _identification(model, tuple(values.tolist()), self.n, self.gaps)
-
 
 _identification = lru_cache(maxsize=32)(Identification)
-
-
-def _by_name(names: tuple[str, ...], values: Floats, model: Model) -> Floats:
-    """Values in another model's order. A range can change that."""
-    return values[[names.index(name) for name in model.parameters]]
 
 
 def _allows(model: Model, n: int) -> bool:
     try:
         model.check_length(n)
-    except KeyedError:
-        return False
-    return True
-
-
-def _admits(model: Model, values: Floats) -> bool:
-    try:
-        model.check(values)
     except KeyedError:
         return False
     return True

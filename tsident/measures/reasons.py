@@ -8,6 +8,7 @@ import numpy as np
 
 from tsident.arrays import Bools, Floats
 from tsident.inference.tailored import held_in
+from tsident.measures.cures import find_cure
 from tsident.measures.invariants import find_invariants
 from tsident.measures.search_failures import SearchedTally
 from tsident.measures.tally import Tally
@@ -70,9 +71,8 @@ def cure_sentence(theory: Theory) -> str:
     assert identification
     if identification.flat and (larger := identification.larger) and not larger.flat:
         return f"A longer series, such as n = {larger.n:,}, has no such flat direction."
-    if theory.no_bound or not identification.cure:  # A truth that is drawn cannot be held.
+    if theory.no_bound or not (keys := dict(find_cure(identification))):  # A truth that is drawn cannot be held.
         return ""
-    keys = dict(identification.cure)
     if theory.estimated and "fixed" in keys:  # A rounded value lies on the same flat curve.
         keys["fixed"] = {name: float(f"{value:.4g}") for name, value in keys["fixed"].items()} | held_in(theory.model)
     return " and ".join(f"`{key}: {_as_yaml(value)}`" for key, value in keys.items()) + " would settle it."
