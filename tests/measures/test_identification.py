@@ -165,3 +165,52 @@ def test_least_squares_follows_a_thin_curved_valley():
     problem = LeastSquares(rosenbrock, np.ones(2), np.full(2, 1e3), 1e-13)
     points, _ = problem.minimise(np.array([[-0.2, 1.0], [2.0, 3.0]]), np.array([[True, True], [False, True]]), 50)
     np.testing.assert_allclose(points, [[1, 1], [2, 4]], rtol=1e-9)
+
+
+@pytest.mark.parametrize("level", [0, 1e6, 1e9])
+def test_what_is_determined_does_not_depend_on_the_level(level):
+    model = tailor(StateSpace({"w": "q", "v": "r"}, AR, {"y": "m + g * x + v"}), {}, {"s": "g^2 * q", "u": "g * q"})
+    found = theory(model, c=0.7, q=1, g=2, r=1, m=level)
+    assert names(found, found.lost) == {"g", "q", "u"} and "Only g²q is determined" in flat_sentence(found)
+
+
+def test_round_true_values_make_no_invariant():
+    """The intercept's invariant is a + b mu, which only looks like a sum while mu is 5."""
+    model = StateSpace({"w": "q", "u": "r", "v": "s"}, {}, {"x": "mu + w + u", "y": "a + b * (mu + w) + v"})
+    assert "But b·q and q + r are determined" in flat_sentence(theory(model, mu=5, a=1, b=2, q=1, r=0.3, s=0.5))
+    on_a_circle = StateSpace({"w": "a^2", "v": "b^2"}, {}, {"y": "w + v"})
+    assert "pin down" not in flat_sentence(theory(on_a_circle, a=0, b=1))
+
+
+@pytest.mark.parametrize("redundant", [False, True])
+def test_powers_of_a_far_time_are_not_taken_for_a_flat_curve(redundant):
+    observed = {"y": f"a + b * t + c * t^2 + d * t^3 + {'g * ' * redundant}v"}
+    model = StateSpace({"v": "r"}, {}, observed, times=2_460_000 + np.arange(40))
+    found = theory(model, 40, a=1, b=0, c=0, d=0, r=1, g=2)
+    assert names(found, found.lost) == ({"g", "r"} if redundant else set())
+    assert found.identification.lacks_digits and not found.exists
+
+
+def test_a_rate_in_calendar_years_is_checked():
+    model = StateSpace({"v": "r"}, {}, {"y": "a * exp(k * t) + v"}, times=1980 + np.arange(40))
+    found = theory(model, 40, a=1e-40, k=0.047, r=1)
+    assert found.identification.checked and not found.singular
+
+
+def test_nothing_is_claimed_at_any_n_where_a_break_may_come_later():
+    late = StateSpace({"v": "r"}, {}, {"y": "m + d * logistic(t - 2500) + v"})
+    assert flat_sentence(theory(late, m=1, d=2, r=1)).endswith("about d, even at n = 2,000.")
+    sharp = StateSpace({"v": "r"}, {}, {"y": "d * (t - tau) / abs(t - tau) + v"})
+    assert "determine tau only to an interval" in flat_sentence(theory(sharp, d=5, tau=30.5, r=1))
+
+
+def test_a_chirp_s_rate_has_aliases():
+    model = StateSpace({"v": "r"}, {}, {"y": "2 * sin(0.3 * t + g * t^2) + v"})
+    turns = (theory(model, g=0.005, r=1).equivalents[:, model.parameters.index("g")] - 0.005) / (2 * np.pi)
+    assert {-1, 1} <= set(turns.round(8))
+
+
+def test_equivalent_values_are_found_however_faint_the_noise():
+    model = StateSpace({"v": "r"}, {}, {"y": "d * (exp(-b * t) - exp(-a * t)) / (a - b) + v"})
+    (point,) = theory(model, 40, d=5, a=0.5, b=0.1, r=1e-10).equivalents
+    assert dict(zip(model.parameters, point, strict=True)) == pytest.approx({"d": 5, "a": 0.1, "b": 0.5, "r": 1e-10})

@@ -96,6 +96,15 @@ class Judging(Structure):
         return False
 
     @property
+    def can_change_late(self) -> bool:
+        """Whether that can begin later than any time that is tried, as a break can."""
+        return False
+
+    def near_origin(self) -> Self | None:
+        """This model with its times moved to begin near 0, if they lie so far out that powers of t lose digits."""
+        return None
+
+    @property
     def has_random_information(self) -> bool:
         """Whether some series tell far more than others at any n, as when a regressor is a random walk."""
         return False

@@ -167,6 +167,14 @@ class Tailored(Model):
         return self.base.depends_on_time
 
     @property
+    def can_change_late(self) -> bool:
+        return self.base.can_change_late
+
+    def near_origin(self) -> Self | None:
+        moved = self.base.near_origin()
+        return None if moved is None else replace(self, base=moved)
+
+    @property
     def has_random_information(self) -> bool:
         return (self._rewritten or self.base).has_random_information
 

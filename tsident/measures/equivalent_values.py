@@ -18,7 +18,8 @@ CLOSE = 0.05  # The distance within which the end of a rough search is worth fin
 MOST_FINISHED = 32
 HIGH_LEVEL = 100  # A parameter whose size moves each value by so many SDs.
 SAME_PLACE = 1e-3  # In sizes of the parameters.
-APART = 1e-4  # The distance halfway between two equivalent points, if they are separate ones.
+APART = 1e-4  # The distance of a point between two equivalent ones, if they are separate.
+GOLDEN = (3 - 5**0.5) / 2  # How far along that point is. Halfway between two aliases there may be a third.
 
 
 def rough_search(ratios: LikelihoodRatios, symmetries: Floats, cost: float) -> Floats:
@@ -61,7 +62,9 @@ def confirmed(ratios: LikelihoodRatios, candidates: Floats) -> Floats:
         return candidates
     # On short series, the terms of a high level can have drifted along their ridge at no cost.
     is_level = ratios.problem.slopes > HIGH_LEVEL * np.sqrt(ratios.n)
-    candidates = _nearer(ratios, _with_best_effects(ratios, candidates), np.where(is_level, ratios.truth, candidates))
+    restored = np.where(is_level, ratios.truth, candidates)
+    candidates = _with_best_effects(ratios, candidates)
+    candidates = np.vstack([candidates, restored[ratios.distance(restored) < ratios.distance(candidates)]])
     # A parameter that is on an edge has no central difference, and may have to stay there.
     stays = ratios.on_edge & (candidates == ratios.truth)
     points, distances = ratios.nearest(candidates, ~stays)
@@ -71,8 +74,8 @@ def confirmed(ratios: LikelihoodRatios, candidates: Floats) -> Floats:
         points = np.where((ratios.distance(back) <= 10 * ratios.tolerance(back))[:, None], back, points)
     found = [ratios.truth]
     for point in _nearest_first(ratios, points):
-        halfway = (point + np.array(found)) / 2
-        if not (ratios.distance(halfway) < APART + 100 * ratios.tolerance(halfway)).any():
+        between = point + GOLDEN * (np.array(found) - point)
+        if not (ratios.distance(between) < APART + 100 * ratios.tolerance(between)).any():
             found.append(point)
     return np.array(found)[1:]
 
@@ -85,11 +88,8 @@ def _with_best_effects(ratios: LikelihoodRatios, points: Floats) -> Floats:
     rows = np.tile(ratios.rows, len(points))
     box = likelihood.complete(likelihood.box_at(np.repeat(points, len(ratios.rows), axis=0), rows)[:, :m], rows)
     estimates = likelihood.in_data_units(likelihood.values(box), rows).reshape(len(points), len(ratios.rows), -1)
-    return _nearer(ratios, points, np.hstack([points[:, :m], estimates[..., m:].mean(axis=1)]))
-
-
-def _nearer(ratios: LikelihoodRatios, points: Floats, others: Floats) -> Floats:
-    return np.where((ratios.distance(others) < ratios.distance(points))[:, None], others, points)
+    completed = np.hstack([points[:, :m], estimates[..., m:].mean(axis=1)])
+    return np.where((ratios.distance(completed) < ratios.distance(points))[:, None], completed, points)
 
 
 def _scattered(home: Floats, has_edge: Bools, count: int) -> Floats:

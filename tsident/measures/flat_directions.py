@@ -31,6 +31,7 @@ class Direction:
     pivot: int
     points: Floats  # (., k): along it, going outwards
     moving: Bools  # (k,): the parameters that must change with the pivot, and the pivot itself
+    is_short: bool = False  # Whether it is flat only between two jumps, as for a step's date between two times.
 
 
 def weak_directions(ratios: LikelihoodRatios) -> list[Direction]:
@@ -103,7 +104,9 @@ def _follow(
     level = [side[: _level_strides(*pair)] for side, *pair in zip(points, distances, tolerances, strict=True)]
     if any(map(len, level)):
         farthest = max(level, key=len)[-1]
-        return Direction("flat", pivot, np.vstack(level), _needed(ratios, farthest, pivot, free))
+        after = np.pad(distances, ((0, 0), (0, 1)), constant_values=np.nan)[[0, 1], list(map(len, level))]
+        is_short = bool(np.isfinite(after).all())
+        return Direction("flat", pivot, np.vstack(level), _needed(ratios, farthest, pivot, free), is_short)
 
     # The way that loses least says how hard the direction is.
     side = int(np.argmin(np.nan_to_num(distances[:, 0] + distances[:, 1], nan=np.inf)))

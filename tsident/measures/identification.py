@@ -15,11 +15,12 @@ from tsident.errors import KeyedError
 from tsident.inference.model import Model
 from tsident.measures import equivalent_values
 from tsident.measures.flat_directions import Direction, weak_directions
-from tsident.measures.likelihood_ratios import LikelihoodRatios, NotComparable
+from tsident.measures.likelihood_ratios import LONG_WAY, LikelihoodRatios, NotComparable
 
 SHORT, SHORTEST = 100, 24  # Beyond the fewest that can be fitted: for the local analysis, and for the rough search.
 MUCH_LARGER, LEAST_LARGE, LARGE_ENOUGH = 10, 2000, 100_000  # "Any n" is so many times n, within these limits.
 LONGEST = 1_000_000  # No study has longer series, though theory may be asked about them.
+LEAST_ERROR = 1e-7
 STILL_EQUIVALENT = 1e-6  # The distance, on longer series, of a point that was found on short ones.
 
 
@@ -57,15 +58,30 @@ class Identification:
         return ratios is not None and bool(ratios.on_edge.any())
 
     @property
-    def sizes(self) -> Floats:
-        """A large move of each parameter that the likelihood has."""
+    def precision(self) -> float:
+        """The error of the points that are found, as a share of the parameters' sizes."""
         ratios, _ = self._local
-        assert ratios
-        return ratios.sizes
+        return max(LEAST_ERROR, 10 * float(ratios.tolerance(ratios.truth))) if ratios else np.nan
+
+    @property
+    def sizes(self) -> Floats:
+        """A large move of each parameter."""
+        ratios, _ = self._local
+        return np.append(ratios.sizes, np.abs(self.values[len(ratios.sizes) :])) if ratios else np.abs(self.values)
 
     @cached_property
     def flat(self) -> list[Direction]:
-        return [each for each in self._local[1] if each.kind == "flat"]
+        """A direction that is flat to rounding error only because t is far from 0 does not count."""
+        found = [each for each in self._local[1] if each.kind == "flat"]
+        moved = self.model.near_origin() if found else None
+        if moved is None or not (near := self.of_another(moved, self.values)).checked or len(near.flat) >= len(found):
+            return found
+        return [each for each in found if near.lost[: len(each.moving)][each.moving].all()]
+
+    @property
+    def lacks_digits(self) -> bool:
+        """Whether there is such a direction."""
+        return len(self.flat) < sum(each.kind == "flat" for each in self._local[1])
 
     @cached_property
     def singular(self) -> list[Direction]:
@@ -86,6 +102,9 @@ class Identification:
     def flat_points(self) -> Floats:
         """Points (., k) of the flat curves, out to a long way from the truth."""
         points = np.vstack([np.empty((0, len(self.point))), *[self._whole(each.points) for each in self.flat]])
+        pivots = [each.pivot for each in self.flat]
+        moves = np.abs(points - self.values)[:, pivots] / self.sizes[pivots]
+        points = points[(moves < 2 * LONG_WAY).all(axis=1)]  # Those further out have fewer digits.
         return np.where(self.lost, points, self.values)
 
     def tangents(self, directions: list[Direction]) -> Floats:
@@ -109,7 +128,8 @@ class Identification:
     @cached_property
     def lost_at_any_n(self) -> Bools:
         """Those of `lost` that stay so in far longer series."""
-        if not self.flat or not self.larger or self.larger.n < min(MUCH_LARGER * self.n, LEAST_LARGE):
+        is_tried = self.flat and self.larger and self.larger.n >= min(MUCH_LARGER * self.n, LEAST_LARGE)
+        if not (is_tried and self.larger) or self.model.can_change_late:
             return np.zeros(len(self.point), dtype=bool)
         return self.lost & self.larger.lost
 

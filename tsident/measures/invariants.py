@@ -1,10 +1,12 @@
 """What an unidentified model does determine: the products and the sums that stay constant along its flat curves.
 
 With d flat directions, take d of the parameters on them as a basis. Each of the others is then a function of those. If
-it is a linear one, or is so in logarithms, at every point that was reached on the curves, that is an invariant.
+it is a linear one, or is so in logarithms, at every point that was reached on the curves, that is an invariant. It must
+hold on the curves through other values too, or round true values would make one of a + b * mu.
 """
 
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from fractions import Fraction
 from itertools import combinations, islice
@@ -13,8 +15,11 @@ from math import lcm
 import numpy as np
 
 from tsident.arrays import Floats
-from tsident.measures.theory import SAME_VALUE, Theory
+from tsident.errors import KeyedError
+from tsident.measures.identification import Identification
+from tsident.measures.theory import Theory
 
+NUDGES = (-0.05, 0.05, -0.005, 0.005)  # The largest shares by which values move, in the order in which they are tried.
 MOST_CHOICES = 100  # Of a basis.
 LARGEST_POWER = 6  # Or weight.
 _SUPERSCRIPTS = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")
@@ -62,14 +67,18 @@ def find_invariants(theory: Theory) -> tuple[list[Invariant], bool]:
     """The simplest set of them, and whether it is all that is determined of the parameters on the flat curves."""
     assert theory.identification
     lost, flat = np.flatnonzero(theory.identification.lost).tolist(), len(theory.identification.flat)
-    points, truth = theory.identification.flat_points, theory.parameters
+    curves = [theory.identification, *_elsewhere(theory.identification)]
+    precision = 10 * theory.identification.precision
     with np.errstate(all="ignore"):
-        changes = {False: points - truth, True: np.log(points / truth)}
+        changes = {
+            False: np.vstack([each.flat_points - each.values for each in curves]),
+            True: np.vstack([np.log(each.flat_points / each.values) for each in curves]),
+        }
 
     def invariants(basis: tuple[int, ...]) -> Iterator[Invariant]:
         for j in sorted(set(lost) - set(basis)):
             for is_product, change in changes.items():
-                if weights := _constant_combination(change, j, basis):
+                if weights := _constant_combination(change, j, basis, precision):
                     terms = [(theory.names[i], weight) for i, weight in sorted(weights.items())]
                     yield Invariant(tuple(terms), is_product)
                     break
@@ -79,7 +88,18 @@ def find_invariants(theory: Theory) -> tuple[list[Invariant], bool]:
     return best, len(best) == len(lost) - flat
 
 
-def _constant_combination(changes: Floats, j: int, basis: tuple[int, ...]) -> dict[int, int]:
+def _elsewhere(here: Identification) -> list[Identification]:
+    """At other admissible values near by, with every zero left as it is. Empty unless the same parameters are lost."""
+    shares = np.random.default_rng(0).uniform(0.2, 1.0, len(here.values))
+    for nudge in NUDGES:
+        with suppress(KeyedError):
+            here.model.check(values := here.values * (1 + nudge * shares))
+            there = here.of_another(here.model, values)
+            return [there] if len(there.flat) == len(here.flat) and (there.lost == here.lost).all() else []
+    return []
+
+
+def _constant_combination(changes: Floats, j: int, basis: tuple[int, ...], precision: float) -> dict[int, int]:
     """Small whole weights, by column, with which column j of `changes` and some of `basis` sum to zero; or none."""
     usable = [i for i in basis if np.isfinite(changes[:, i]).all()]
     own, others = changes[:, j], changes[:, usable]
@@ -87,7 +107,7 @@ def _constant_combination(changes: Floats, j: int, basis: tuple[int, ...]) -> di
         return {}
     sizes = np.linalg.norm(others, axis=0)
     shares, _, rank, _ = np.linalg.lstsq(others / sizes, own, rcond=1e-4)
-    used = np.abs(shares) > 100 * SAME_VALUE * np.linalg.norm(own)
+    used = np.abs(shares) > max(precision, 1e-4) * np.linalg.norm(own)
     slopes = dict(
         sorted({j: 1.0, **dict(zip(np.array(usable)[used].tolist(), -(shares / sizes)[used], strict=True))}.items())
     )
@@ -95,7 +115,7 @@ def _constant_combination(changes: Floats, j: int, basis: tuple[int, ...]) -> di
     if rank < len(usable) or not weights:
         return {}
     terms = changes[:, list(slopes)] * weights
-    is_constant = np.abs(terms.sum(axis=1)).max() <= SAME_VALUE * np.abs(terms).max()
+    is_constant = np.abs(terms.sum(axis=1)).max() <= precision * np.abs(terms).max()
     return dict(zip(slopes, weights, strict=True)) if is_constant else {}
 
 

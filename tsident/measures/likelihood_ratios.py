@@ -62,7 +62,10 @@ class LikelihoodRatios:
 
         self._at_truth = self._loglik(self.truth[None])[0]
         self.sizes, self._slopes = self._sizes()
-        self.on_edge: Bools = np.isnan(self._each_moved(ON_EDGE * self.sizes).sum(axis=0))
+        nearby = self._each_moved(ON_EDGE * self.sizes)
+        self.on_edge: Bools = np.isnan(nearby.sum(axis=0))
+        # A steep parameter's slope is best measured close by, before the likelihood bends.
+        self._slopes = np.where(nearby[0] > 10 * ON_EDGE * np.sqrt(n), nearby[0] / (ON_EDGE * self.sizes), self._slopes)
         self.rounding = float(self.rounding_at(self.truth[None])[0])
         if not self.tolerance(self.truth) < HOPELESS:
             raise NotComparable
@@ -147,5 +150,6 @@ class LikelihoodRatios:
             absurd = (distances > 3 * np.sqrt(self.n)) & (sizes > own)
             if not (absurd | np.isnan(distances)).any():
                 break
-            sizes = np.where(absurd, np.maximum(sizes / 4, own), np.where(np.isnan(distances), sizes / 4, sizes))
+            shrunk = sizes / np.clip(np.sqrt(distances / np.sqrt(self.n)), 4, None)
+            sizes = np.where(absurd, np.maximum(shrunk, own), np.where(np.isnan(distances), sizes / 4, sizes))
         return sizes, np.nan_to_num(distances) / (LONG_WAY * sizes)

@@ -17,6 +17,10 @@ from tsident.measures.theory import Theory
 TRADE_OFF = 0.8  # A correlation this strong is worth naming.
 NEAR_ROOTS = 0.3  # As are inverse AR and MA roots this close.
 WORTH_KNOWING = 2 / 3  # And another parameter, if knowing it would shrink an SD to this share.
+TOO_FAR = (
+    "The powers of t are collinear to rounding error at these times, so tsident has no bound and its fits may be poor. "
+    "That is no fault of the model: measure t from the middle of the series."
+)
 NOT_COMPUTED = "The Cramér-Rao bound could not be computed"
 
 
@@ -28,6 +32,8 @@ def flat_sentence(theory: Theory) -> str:
     cause = "An AR root cancels an MA root, so" if roots_cancel else "At these values"
     assert theory.identification
     if theory.lost[:k].sum() == len(theory.identification.flat):
+        if all(each.is_short for each in theory.identification.flat):
+            return f"The data determine {lost} only to an interval, in which the likelihood is constant{extent}."
         return f"{cause} the data carry no information about {lost}{extent}."
 
     unchanged = f"can change together without changing the likelihood{extent}."
@@ -52,9 +58,9 @@ def extent_of(theory: Theory, among: list[int]) -> str:
     assert theory.identification
     if theory.lost_at_any_n[among].all():
         return ", at any n"
-    if (larger := theory.identification.larger) is None or larger.lost.sum() == theory.identification.lost.sum():
-        return ", at these times" if larger is None else f", even at n = {larger.n:,}"
-    return ", at this n"
+    if (larger := theory.identification.larger) is None:
+        return ""
+    return f", even at n = {larger.n:,}" if larger.lost.sum() >= theory.identification.lost.sum() else ", at this n"
 
 
 def _pinned(theory: Theory) -> str:
@@ -62,6 +68,11 @@ def _pinned(theory: Theory) -> str:
     if theory.closest_pair is None or abs(theory.correlation[theory.closest_pair]) <= 1 - 1e-6:
         return ""
     (i, j), flat = theory.closest_pair, theory.flat_directions
+    assert theory.identification
+    for each in theory.identification.flat:  # A curve may leave the truth with one of the two at rest.
+        nearer, further = each.points[:2, [i, j]] - theory.parameters[[i, j]]
+        if each.moving[[i, j]].all() and not np.isclose(nearer[0] * further[1], nearer[1] * further[0], 0.1, 0.0):
+            return ""
     return combination(theory.names, _weights(len(theory.names), i, j, -(flat[i] @ flat[j]) / (flat[j] @ flat[j])))
 
 
@@ -169,6 +180,8 @@ def caveats(theory: Theory, fits: Tally) -> list[str]:
     sentences, outliers = [], fits.estimand.process.outliers
     if theory.no_bound:
         sentences.append(f"{theory.no_bound}, so this verdict rests on the other signs.")
+    elif theory.identification and theory.identification.lacks_digits:
+        sentences.append(TOO_FAR)
     elif not theory.exists:
         sentences.append(f"{NOT_COMPUTED}, so the standard errors take its place.")
     elif theory.model.has_random_information:

@@ -123,7 +123,7 @@ def _error(theory: Theory, fits: Tally, j: int) -> list[Sign]:
 
 def _without_se(theory: Theory, fits: Tally, j: int) -> list[Sign]:
     """Coverage rests on the fits that have a standard error, so those that lack one must not go uncounted."""
-    return [_share("se", fits.inside_without_se[j], fits, f"give {fits.names[j]} no standard error")]
+    return [_share("se", fits.inside_without_se[j], fits, f"give no standard error for {fits.names[j]}")]
 
 
 def _unfitted(fits: Tally) -> Sign:

@@ -19,7 +19,6 @@ from tsident.measures.moments import correlation
 # The least eigenvalue of the information, scaled to a unit diagonal: under which it is computed again along its own
 # axes, where the family can do that; and under which its inverse is lost to rounding.
 BADLY_SCALED, NO_DIGITS = 1e-7, 1e-14
-SAME_VALUE = 1e-6  # The relative error of a quantity at an equivalent point.
 ON_EDGE = 1e-6  # A coordinate within this share of an end of its range is on it.
 MAX_N = 10**15
 
@@ -122,7 +121,8 @@ class Theory:
     def equivalent_values(self) -> Floats:
         """Each quantity's value at the nearest of those points that changes it; NaN if none does."""
         out = np.full(len(self.names), np.nan)
-        points = self.equivalents[::-1]
+        if not len(points := self.equivalents[::-1]):
+            return out
         for values, changed in zip(self.model.quantities.at(points), self._changed(points), strict=True):
             out = np.where(changed, values, out)
         return out
@@ -138,11 +138,12 @@ class Theory:
 
     def _changed(self, points: Floats) -> Bools:
         """Which quantities (., all) differ from the truth at points (., k), by more than the error of those points."""
+        assert self.identification
         k, moves = len(self.information), points - self.parameters
         derived, truths = self.model.quantities.at(points)[:, k:], self.values[k:]
-        uncancelled = np.abs(moves) @ np.nan_to_num(np.abs(self._slopes[k:])).T
-        same = np.abs(derived - truths) <= SAME_VALUE * np.maximum(uncancelled, SAME_VALUE * np.abs(truths))
-        return np.hstack([moves != 0, ~same & ~np.isnan(truths)])
+        errors = self.identification.precision * (np.abs(moves) + self.identification.sizes * (moves != 0))
+        allowed = errors @ np.nan_to_num(np.abs(self._slopes[k:])).T + self.identification.precision * np.abs(truths)
+        return np.hstack([moves != 0, ~(np.abs(derived - truths) <= allowed) & ~np.isnan(truths)])
 
     # What the information adds.
 
@@ -247,7 +248,7 @@ class Theory:
     @cached_property
     def _root(self) -> Floats | None:
         """R (k, .), where R R' is the inverse information with the pivots of any flat or singular directions held."""
-        if not self.identification:
+        if not self.identification or self.identification.lacks_digits:
             return None
         pivots = [each.pivot for each in self.identification.flat + self.identification.singular]
         axes = np.delete(np.eye(len(self.information)), pivots, axis=1)

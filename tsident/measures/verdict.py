@@ -146,14 +146,15 @@ def _judge_model(theory: Theory, fits: Tally, parameters: dict[str, Finding]) ->
     doubt = _doubt(found, fits)
     if troubles:
         ailing = [j for j in theory.judged if fits.names[j] not in sound]
-        sentences = [reasons.trade_off_sentence(theory), _at_this_n(troubles), reasons.best_help(theory, ailing)]
-        return Finding.of("weak", [*sentences, _recovered(sound), *reasons.caveats(theory, fits), doubt], bool(doubt))
+        sentences = [reasons.trade_off_sentence(theory), _at_this_n(troubles), doubt, reasons.best_help(theory, ailing)]
+        return Finding.of("weak", [*sentences, _recovered(sound), *reasons.caveats(theory, fits)], bool(doubt))
 
-    sentences = [f"The estimates of {listed(judged)} behave as theory says.", reasons.trade_off_sentence(theory)]
-    if theory.no_bound or not theory.exists or theory.model.has_random_information:
-        sentences = [f"The estimates of {listed(judged)} show no sign of trouble.", *reasons.caveats(theory, fits)]
+    has_bound = theory.exists and not theory.no_bound and not theory.model.has_random_information
+    sound_ones, other_ones = ("behave as theory says", "do not") if has_bound else ("show no sign of trouble", "do")
+    sentences = [f"The estimates of {listed(judged)} {sound_ones}."]
     if others := [name for name, finding in parameters.items() if finding.verdict == "weak"]:
-        sentences.append(f"Those of {listed(others)}, which this verdict is not about, do not.")
+        sentences.append(f"Those of {listed(others)}, which this verdict is not about, {other_ones}.")
+    sentences += [reasons.trade_off_sentence(theory)] if has_bound else reasons.caveats(theory, fits)
     return Finding.of("identified", [*sentences, doubt], bool(doubt))
 
 
@@ -190,7 +191,7 @@ def _judge_parameter(theory: Theory, fits: Tally, j: int) -> Finding:
         return Finding.of("weak", [cause, _at_this_n(troubles)])
     doubt = _doubt(found, fits)
     if troubles:
-        return Finding.of("weak", [_at_this_n(troubles), reasons.help_sentence(theory, j), doubt], bool(doubt))
+        return Finding.of("weak", [_at_this_n(troubles), doubt, reasons.help_sentence(theory, j)], bool(doubt))
 
     evidence = " and ".join(sign.words for sign in found if sign.kind in ("coverage", "rmse"))
     unbounded = "" if theory.exists else "There is no bound to set its error against."

@@ -12,12 +12,14 @@ import numpy as np
 
 from tsident.arrays import Bools, Floats
 from tsident.errors import KeyedError
+from tsident.expressions import FUNCTIONS
 from tsident.families.statespace import checks, paths
 from tsident.families.statespace.curves import nonlinear_steps
 from tsident.families.statespace.display import written_out
 from tsident.families.statespace.information import state_space_information
 from tsident.families.statespace.likelihood import StateSpaceLikelihood
 from tsident.families.statespace.ranges import scale_parameters
+from tsident.families.statespace.spans import degree
 from tsident.families.statespace.structure import StateSpaceStructure
 from tsident.families.statespace.symmetries import restrictions, symmetric_points
 from tsident.inference.defaults import Component
@@ -26,6 +28,7 @@ from tsident.inference.structure import Structure
 from tsident.numerics.streams import Draws
 
 SCAN_COST = 2.5  # What a parameter that acts through time multiplies a search's work by, roughly.
+FAR = 10  # An origin so many spans of the times away is a far one.
 COMPARED_TIMES = 60  # Over so many, two models that predict alike are the same process.
 
 
@@ -103,6 +106,25 @@ class StateSpace(StateSpaceStructure, Model):
     @property
     def depends_on_time(self) -> bool:
         return bool(self.written.equations.timed)
+
+    @property
+    def can_change_late(self) -> bool:
+        """Sums, products, powers and waves of t go on as they began. A logistic curve or a kink need not."""
+        functions = {self.written.program.steps[step].function for step in self._steps_with_time}
+        return bool(functions & {np.abs, np.exp, np.sqrt, FUNCTIONS["logistic"]})
+
+    def near_origin(self) -> Self | None:
+        if not isinstance(self.times, tuple):
+            return None
+        first, span = self.times[0], self.times[-1] - self.times[0]
+        has_power = any(degree(self.written.program, step, "t") not in (0, 1, None) for step in self._steps_with_time)
+        if not has_power or abs(first) < FAR * span:
+            return None
+        return replace(self, times=np.array(self.times) - np.floor(first))
+
+    @property
+    def _steps_with_time(self) -> list[int]:
+        return [step for step, names in enumerate(self.written.program.names) if "t" in names]
 
     @property
     def has_random_information(self) -> bool:

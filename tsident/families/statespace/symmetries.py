@@ -8,7 +8,7 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import combinations, permutations
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
@@ -30,13 +30,16 @@ TIMES = 30  # Over so many, the least step of an angle is found.
 TRIED = np.geomspace(1e-7, 1e7, 2000)  # Multiples of a parameter, and moves from it, in the search for an angle.
 
 
+Kind = Literal["frequency", "phase", "start"]
+
+
 @dataclass(frozen=True)
 class Angle:
     """What one parameter decides of a sine or cosine: how far it turns in a step of time, or else its angle itself."""
 
     parameter: int
     at: Callable[[Floats], Floats]  # From values (.,) of the parameter, with the others at the truth.
-    is_phase: bool
+    kind: Kind
 
     @np.errstate(all="ignore")
     def solutions(self, truth: float, targets: Floats) -> Floats:
@@ -104,8 +107,11 @@ def _angles(model: StateSpaceStructure, truth: Floats) -> Iterator[Angle]:
             if name in program.names[step]:
                 turn = partial(at, step, name, [least, least + 1])
                 is_frequency = moving.any() and not np.isclose(*turn(truth[j] + np.array([0.0, 0.1 * truth[j] or 0.1])))
-                angle = turn if is_frequency else partial(at, step, name, [0])
-                yield Angle(j, angle, is_phase=bool(moving.any() and not is_frequency))
+                if is_frequency:
+                    yield Angle(j, turn, "frequency")
+                # In g * t^2, a whole turn at the first time is one at every time, and a whole turn in a step is not.
+                kind: Kind = "start" if is_frequency else "phase" if moving.any() else "frequency"
+                yield Angle(j, partial(at, step, name, [0]), kind)
 
 
 def _of_parts(model: StateSpaceStructure, truth: Floats) -> Iterator[Floats]:
@@ -147,7 +153,8 @@ def restrictions(model: StateSpaceStructure, truth: Floats, equivalent: Floats) 
     variances = variance_parameters(model.written)
     moved = sorted(np.flatnonzero(equivalent != truth).tolist(), key=lambda j: model.parameters[j] in variances)
     angles = [angle for angle in _angles(model, truth) if angle.parameter in moved]
-    phases, aliased = [each.parameter for each in angles if each.is_phase], [a for a in angles if not a.is_phase]
+    phases = [each.parameter for each in angles if each.kind == "phase"]
+    aliased = [each for each in angles if each.kind == "frequency"]
     others = [j for j in moved if j not in phases]
     mirrored = [_with_range(model, j, half) for j, half in _mirrored(truth, equivalent, others)]
     halves = [_with_range(model, each.parameter, each.half_turn(truth[each.parameter])) for each in aliased]

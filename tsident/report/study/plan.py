@@ -161,7 +161,11 @@ def _theory_sentence(model: ModelPlan) -> str:
     if theory.singular:
         return reasons.singular_sentence(theory)
     if not theory.exists:
-        return f"{reasons.NOT_COMPUTED}."
+        return (
+            reasons.TOO_FAR
+            if theory.identification and theory.identification.lacks_digits
+            else f"{reasons.NOT_COMPUTED}."
+        )
     sentence = reasons.trade_off_sentence(theory)
     return f"At n = {n}, {sentence}" if sentence else ""
 

@@ -25,10 +25,11 @@ MEASURES = {
 def few_intervals_note(summary: pd.DataFrame) -> str:
     """A sentence if some coverage rests on notably fewer fits than were made."""
     rows = summary[summary["coverage"].notna()]
-    share = (rows["intervals"] / (rows["replications"] - rows["failures"])).min()
-    if not share < MOST_FITS:
+    shares = rows["intervals"] / (rows["replications"] - rows["failures"])
+    if not shares.min() < MOST_FITS:
         return ""
-    return f"Coverage counts only the fits that give an interval: here, as few as {share:.0%} of them."
+    name = rows["parameter"].iloc[shares.argmin()]
+    return f"Coverage counts only the fits that give an interval: for {name}, as few as {shares.min():.0%} of them."
 
 
 def measure_tables(summary: pd.DataFrame, measure: str, cells: Mapping[str, StoredCell], label: Labels) -> list[Table]:
