@@ -27,7 +27,7 @@ CORRECTED = {
         "correlations": "information theory",
         "comparison": "crlb_sd",
     },
-    "format-2": {},
+    "format-2": {"identifiability": "reason", "parameters": "reason"},
 }
 STORED = sorted((ROOT / "tests/stored").glob("format-*/*/manifest.json"))
 

@@ -184,4 +184,4 @@ def test_plan_stops_where_a_true_variance_would_turn_negative(here):
     output = cli(
         "plan", write_config("s.yaml", sample_sizes=[100], models={"m": model}), "--sd", 0.001, "--effort", 0.02
     ).stdout
-    assert "No n is given for r, b and m" in " ".join(output.split())
+    assert "No n is given for r and m" in " ".join(output.split())
