@@ -40,7 +40,7 @@ def maximum_fits(
     def derived_slopes(points: Floats) -> Floats:
         return _slopes(likelihood, quantities, _values(likelihood, points, rows))[:, :, :k]
 
-    top = peak(likelihood, box, rows, derived_slopes if quantities.formulas else None, free.shape[1])
+    top = peak(likelihood, box, rows, derived_slopes if quantities.formulas else None)
     higher = np.flatnonzero(top.gain)  # On a long, thin ridge, measuring the curvature finishes the climb.
     if len(higher):
         free[higher] = likelihood.space.release(top.box[higher, : free.shape[1]])
@@ -48,7 +48,8 @@ def maximum_fits(
     fits = _fits_at(likelihood, quantities, box, top)
     reached = settled + top.gain
     if len(higher):  # What was gained just past a wall is lost again when the point is brought back inside.
-        reached[higher] = np.fmin(reached[higher], likelihood.loglik(box[None, higher], higher)[0])
+        inside = likelihood.concentrated(box[None, higher, : free.shape[1]], higher)[0]
+        reached[higher] = np.fmin(reached[higher], inside)
     fits.loglik = reached + likelihood.offset
 
     # Within about 0.02 / n of an edge, the data cannot tell a point from the edge itself.
@@ -58,6 +59,9 @@ def maximum_fits(
     for message, against in likelihood.cautions(box, rows).items():
         fits.mark(against, Status.boundary, message)
     fits.mark(on_edge, Status.boundary, "the maximum is on the edge of the parameter space")
+    if likelihood.effects:
+        for message, missed in likelihood.effects.obstacles(box[:, : free.shape[1]], rows).items():
+            fits.mark(missed, Status.not_converged, message)
     climbing = ~converged & ~top.confirmed & (fits.status == Status.ok)
     fits.mark(climbing, Status.not_converged, "the search was still climbing at its last step")
     fits.mark((np.isnan(fits.se) & ~np.isnan(fits.values)).any(axis=1), Status.ok, NO_CURVATURE)

@@ -75,8 +75,20 @@ class Forms(NamedTuple):
 
 def forms(layout: Layout, numbers: Numbers, series: Floats, rows: Ints, units: Floats, conditional: bool) -> Forms:
     """Of series (count, n, p) divided by their `units` (count, p). The numbers stay in the data's own units."""
-    out = kernels.state_filter.forms(*_arguments(layout, numbers, series, rows, units), conditional)
+    out = kernels.state_filter.forms(*_arguments(layout, numbers, series, rows, units), conditional, False)
     return Forms(out[0], out[1], np.moveaxis(out[2:], 0, -1))
+
+
+def precision(layout: Layout, numbers: Numbers, series: Floats, rows: Ints, units: Floats) -> tuple[Floats, Floats]:
+    """That of the effects and then the diffuse starts, as L' D L: unit lower triangles (B, u, u) and diagonals (B, u).
+
+    S must be 1. The leading blocks are the effects' own, with the starts integrated out. D is zero for an unknown
+    whose column the later ones span.
+    """
+    side = layout.weights.shape[1] - layout.size + layout.diffuse
+    out = kernels.state_filter.forms(*_arguments(layout, numbers, series, rows, units), False, True)
+    triangles = out[-side * side :, 0].T.reshape(-1, side, side)[:, 1:, 1:]
+    return np.tril(triangles, -1) + np.eye(side - 1), np.diagonal(triangles, axis1=1, axis2=2)
 
 
 def predictions(layout: Layout, numbers: Numbers, series: Floats, rows: Ints) -> tuple[Floats, Floats]:

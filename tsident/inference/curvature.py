@@ -7,6 +7,7 @@ import numpy as np
 
 from tsident.arrays import Bools, Floats, Ints
 from tsident.inference.climbing import AT_EDGE
+from tsident.inference.effects import Effects
 from tsident.inference.likelihood import Likelihood
 from tsident.inference.walls import ON_THE_WALL, walls_of
 from tsident.numerics.derivatives import jacobian
@@ -19,6 +20,7 @@ Slopes = Callable[
 ]  # From box coordinates (B, k) to some functions' derivatives (B, d, k) by the values.
 
 ROUNDING = 1e-6  # Slopes that cancel to this share of their size cancel wholly.
+EXACT_ROUNDING = 1e-15  # The same, for slopes that are not found by differences.
 ON_EDGE = 1e-7  # In free numbers.
 # A climb into a corner, such as where two roots cancel on the unit circle, stops this far short, over sqrt(n).
 IN_CORNER = 0.02
@@ -26,7 +28,7 @@ WORTH_MOVING = 1e-6  # In log-likelihood. A smaller gain is a move of about a th
 # A value has no standard error if a flat axis, at the least length that it can have, adds this share to its variance.
 ON_FLAT_AXIS = 0.01
 HELD_CURVATURE = 1e3  # Any would do. This one suits the first step of the differences.
-HIGH_LEVEL = 1e3  # In standardised values.
+PLATEAU_STEP = 1e-4  # In free numbers. A coordinate is on a plateau if such a step changes not one digit.
 WIDEST = 3**-0.5  # In free numbers: a standard deviation that spreads over the whole of a bounded range.
 
 
@@ -44,72 +46,83 @@ def covariance(likelihood: Likelihood, box: Floats, rows: Ints) -> Floats:
     return peak(likelihood, box, rows).covariance
 
 
-def peak(
-    likelihood: Likelihood, box: Floats, rows: Ints, functions: Slopes | None = None, searched: int | None = None
-) -> Peak:
+def peak(likelihood: Likelihood, box: Floats, rows: Ints, functions: Slopes | None = None) -> Peak:
     """Measure the curvature at maxima `box` (B, k), and again with more care wherever it is in doubt.
 
-    A coordinate on an edge is held there, and a point on a constraint is held on it. NaN goes to a value that this
-    pins, to one that moves along a flat direction, and to every value at a point that is no proper maximum. A function
-    of the values can keep its variance where they lose theirs, if it does not change along the flat direction.
+    A coordinate on an edge or a plateau is held there, and a point on a constraint is held on it. NaN goes to a value
+    that this pins, to one that moves along a flat direction, and to every value at a point that is no proper maximum.
+    A function of the values can keep its variance where they lose theirs, if it is level along the flat direction.
 
-    Coordinates after the first `searched` have closed-form maxima. Where one is huge, as an intercept is at a high
-    level, its ridge is too thin to be followed in a straight line. It is then measured from its maximum given the rest.
+    Only the m coordinates before any effects are differenced, with the effects at their best. The slopes of those
+    estimates carry that covariance to the effects, and their covariance given the m is added to it.
     """
-    chart = likelihood.space.unfolded()
-    free = chart.release(box)
+    effects, (count, k) = likelihood.effects, box.shape
+    m, chart = k - effects.count if effects else k, likelihood.space.unfolded()
+    free, everyone = chart.release(box), np.arange(count)
     bounded = [isinstance(coordinate, Bounded) for coordinate in chart.coordinates]
     held = chart.near_edge(free, np.where(bounded, IN_CORNER / np.sqrt(likelihood.size[rows, None]), ON_EDGE))
 
-    walls, everyone = walls_of(likelihood), np.arange(len(box))
-    touched = _ending_walls(likelihood, box, rows)
+    walls, touched = walls_of(likelihood), _ending_walls(likelihood, box, rows)
     on_a_wall = np.asarray(touched.any(axis=0))
 
-    at_maximum, m = box, box.shape[1] if searched is None else searched
-    is_high = np.abs(box[:, m:]).max(axis=1, initial=0.0) > HIGH_LEVEL
+    def whole(points: Floats, of: Ints) -> Floats:
+        """Free numbers (S, B, m), with those of the effects after them."""
+        if m == k:
+            return points
+        return np.concatenate([points, np.broadcast_to(free[of, m:], (*points.shape[:2], k - m))], axis=2)
 
-    def placed(points: Floats, of: Ints) -> tuple[Floats, Floats]:
-        """The box coordinates of free numbers (S, B, k), on any walls, and the squared shares that they moved by."""
-        boxes, across = chart.constrain(points), np.zeros(points.shape[:2])
-        if on_a_wall[of].any():
-            boxes, across = walls.kept_on(boxes, rows[of], touched[:, of], held[of])
-        if len(high := np.flatnonzero(is_high[of])):
-            best = likelihood.complete(boxes[:, high, :m].reshape(-1, m), np.tile(rows[of[high]], len(boxes)))
-            boxes[:, high, m:] += best[:, m:].reshape(len(boxes), len(high), -1) - at_maximum[of[high], m:]
-        return boxes, across
+    def placed(points: Floats, of: Ints) -> tuple[Floats, Floats | float]:
+        """The box coordinates (S, B, k) of free numbers, on any walls, and the squared shares that they moved by."""
+        boxes = chart.constrain(whole(points, of))
+        return walls.kept_on(boxes, rows[of], touched[:, of], held[of]) if on_a_wall[of].any() else (boxes, 0.0)
+
+    def height(boxes: Floats, of: Ints) -> Floats:
+        return effects.best(boxes[..., :m], rows[of])[0] if effects else likelihood.loglik(boxes, rows[of])
 
     def loglik(points: Floats, of: Ints) -> Floats:
         """A held direction gets a parabola of its own, which leaves the others' curvature as it is."""
-        if not (held[of].any() or on_a_wall[of].any() or is_high[of].any()):
-            return likelihood.loglik(chart.constrain(points), rows[of])
-        kept = np.where(held[of], free[of], points)
+        if not (held[of].any() or on_a_wall[of].any()):
+            return height(placed(points, of)[0], of)
+        kept = np.where(held[of, :m], free[of, :m], points)
         boxes, across = placed(kept, of)
-        parabola = HELD_CURVATURE * (((points - kept) ** 2).sum(axis=2) + across) / 2
-        return likelihood.loglik(boxes, rows[of]) - parabola
+        return height(boxes, of) - HELD_CURVATURE * (((points - kept) ** 2).sum(axis=2) + across) / 2
 
-    found = examine(loglik, free, everyone, lambda points: _admissible(likelihood, points))
+    def admissible(points: Floats) -> Bools:
+        return _admissible(likelihood, np.pad(points, ((0, 0), (0, 0), (0, k - m))))
+
+    if effects:
+        held[:, :m] |= _on_plateau(effects, Space(chart.coordinates[:m]), free[:, :m], rows)
+    found = examine(loglik, free[:, :m], everyone, admissible)
     again, summit = found.surveyed, found.summit
-    top, spread, gain, confirmed = free.copy(), found.covariance, np.zeros(len(box)), np.zeros(len(box), dtype=bool)
-    top[again], spread[again] = np.where(held[again], free[again], summit.points), _spread(summit)
+    top, spread, gain, confirmed = free[:, :m].copy(), found.covariance, np.zeros(count), np.zeros(count, dtype=bool)
+    top[again], spread[again] = np.where(held[again, :m], top[again], summit.points), _spread(summit)
     gain[again], confirmed[again] = summit.heights - found.heights[again], summit.proper & ~summit.flat.any(axis=1)
+    at_top = placed(top[None], everyone)[0][0]
 
-    slopes = jacobian(lambda points: likelihood.values(chart.constrain(points)), top)
-    if on_a_wall.any() or is_high.any():
+    slopes = jacobian(lambda points: likelihood.values(chart.constrain(whole(points, everyone))), top)
+    if on_a_wall.any():
         along = jacobian(lambda points: likelihood.values(placed(points, everyone)[0]), top)
         moves = np.abs(along).sum(axis=2, keepdims=True) > ROUNDING * np.abs(slopes).sum(axis=2, keepdims=True)
         slopes = np.where(moves, along, 0.0)
+    root, flat = np.zeros((2, count, k, k - m))
+    if effects and m < k:
+        given = effects.conditional(at_top[:, :m], rows)
+        drift = jacobian(lambda points: effects.best(placed(points, everyone)[0][..., :m], rows)[1], top)
+        slopes[:, m:], root[:, m:], flat[:, m:] = given.by_coefficients @ drift, given.root, given.flat
+        if len(again):
+            at_top[again, m:] = likelihood.complete(at_top[again, :m], rows[again])[:, m:]
     if held.any():
-        slopes = slopes * ~held[:, None]
-    lost, k = np.einsum("bij->bi", np.abs(slopes)) == 0, box.shape[1]
+        slopes = np.where(held[:, None, :m], 0.0, slopes)
+    lost = (np.einsum("bij->bi", np.abs(slopes)) == 0) & ~root.any(axis=2)
     if functions:
-        slopes, lost = _with_functions(slopes, lost, functions(placed(top[None], everyone)[0][0]))
-    out = sandwich(slopes, spread)
+        slopes, root, lost = _with_functions(slopes, root, flat, lost, functions(at_top))
+    lost[:, :k] |= flat.any(axis=2)
+    out = sandwich(slopes, spread) + root @ root.mT if m < k else sandwich(slopes, spread)
     along_flat = ((slopes[again] @ (summit.axes * summit.flat[:, None])) ** 2).sum(axis=2)
     lost[again] |= along_flat > ON_FLAT_AXIS * np.diagonal(out[again], axis1=1, axis2=2)
 
     higher = gain > WORTH_MOVING
-    box = box.copy()
-    box[higher] = placed(top[None], everyone)[0][0, higher]
+    box = np.where(higher[:, None], at_top, box)
     scores = likelihood.score_covariance(box, rows)
     if scores is not None:
         out = sandwich(out[:, :, :k], scores)
@@ -153,13 +166,28 @@ def _ending_walls(likelihood: Likelihood, box: Floats, rows: Ints) -> Bools:
     return touched
 
 
-def _with_functions(slopes: Floats, pinned: Bools, by_values: Floats) -> tuple[Floats, Bools]:
-    """The values' slopes (B, k, k) by the coordinates and which are pinned (B, k), with the functions' after them."""
-    chained, size = by_values @ slopes, np.abs(by_values) @ np.abs(slopes)
-    moves = np.abs(chained).sum(axis=2) > ROUNDING * size.sum(axis=2)
-    rests_on_pinned = ((by_values != 0) & pinned[:, None]).any(axis=2)
-    is_pinned = rests_on_pinned | (~moves & (by_values != 0).any(axis=2))
-    return np.concatenate([slopes, np.nan_to_num(chained)], axis=1), np.hstack([pinned, is_pinned])
+def _on_plateau(effects: Effects, chart: Space, free: Floats, rows: Ints) -> Bools:
+    """Which coordinates (B, m) change nothing at all, on one side at least, as a step's date does between two times."""
+    steps = PLATEAU_STEP * np.eye(free.shape[1])[:, None]
+    heights, coefficients = effects.best(
+        chart.constrain(np.concatenate([free[None], free + steps, free - steps])), rows
+    )
+    same = (heights[1:] == heights[0]) & (coefficients[1:] == coefficients[0]).all(axis=2) & np.isfinite(heights[0])
+    return np.asarray(same.reshape(2, *free.T.shape).any(axis=0)).T
+
+
+def _with_functions(
+    slopes: Floats, root: Floats, flat: Floats, pinned: Bools, by_values: Floats
+) -> tuple[Floats, Floats, Bools]:
+    """The values' slopes (B, k, m), conditional root (B, k, e) and which are lost (B, k), and then the functions'."""
+
+    def moves(along: Floats, rounding: float) -> Bools:
+        return np.abs(by_values @ along).sum(axis=2) > rounding * (np.abs(by_values) @ np.abs(along)).sum(axis=2)
+
+    is_pinned = ~moves(slopes, ROUNDING) & ~moves(root, EXACT_ROUNDING) & (by_values != 0).any(axis=2)
+    rests_on_pinned = ((by_values != 0) & (pinned & ~flat.any(axis=2))[:, None]).any(axis=2)
+    slopes, root = (np.concatenate([each, np.nan_to_num(by_values @ each)], axis=1) for each in (slopes, root))
+    return slopes, root, np.hstack([pinned, is_pinned | rests_on_pinned | moves(flat, ROUNDING)])
 
 
 def _spread(summit: Summit) -> Floats:

@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from tsident.arrays import Bools, Floats, Ints
+from tsident.inference.effects import Effects
 from tsident.inference.nesting import SharedFits
 from tsident.inference.structure import Structure
 from tsident.numerics.space import Space
@@ -29,6 +30,7 @@ class Likelihood(ABC):
     offset: Floats  # (count,)
     space: Space
     series: Floats  # As given. Only `for_model` needs them.
+    effects: Effects | None = None  # The last coordinates, if least squares gives them and their covariance.
 
     @abstractmethod
     def loglik(self, box: Floats, rows: Ints) -> Floats:

@@ -21,8 +21,9 @@ def forms(
     rows: IntVector,
     scales: Matrix,
     conditional: bool,
+    with_triangle: bool,
 ) -> Floats:
-    """The parts of `families.kalman.Forms`, one after another: (2 + effects, S, B).
+    """The parts of `families.kalman.Forms`, one after another: (2 + effects, S, B). Then any triangle, by rows.
 
     The diffuse starts are integrated out. With `conditional`, their flat prior is on the first values that they
     decide rather than on the states, which makes this the density of the other values given those.
@@ -32,7 +33,8 @@ def forms(
     (pool, own, y), _, (_, triangle, history) = space
     effects, problems = len(triangle) - 1 - diffuse, np.arange(stencil * count)
     scale, best, nothing = lanes.empty(scales.shape[1]), lanes.empty(1 + effects), lanes.matrix(0, 0)
-    out = np.empty((2 + effects, stencil, count))
+    side = len(triangle) if with_triangle else 0
+    out = np.empty((2 + effects + side * side, stencil, count))
     for first in range(0, count, lanes.WIDTH):
         lanes.take_rows(series, rows, first, y)
         lanes.take_rows(scales, rows, first, scale)
@@ -51,4 +53,7 @@ def forms(
                 for i in range(1, j):
                     best[j] -= triangle[j, i] * best[i]
                 lanes.put(best[j], out[1 + j, s], first)
+            for j in range(side):
+                for i in range(side):
+                    lanes.put(triangle[j, i], out[2 + effects + j * side + i, s], first)
     return out

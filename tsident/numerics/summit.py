@@ -23,6 +23,7 @@ from tsident.numerics.optimise import MAX_FLOATS
 PROBE = 3e-3  # The step that tests a Hessian,
 AGREEMENT = 2e-3  # and the error, or distance from the top, that it lets pass.
 MAX_INFLATION = 1e5  # Of a variance, by the other coordinates. Past it, one probe cannot vouch for every direction.
+LEAST_CURVATURE = 1e-3  # Along a coordinate, in free numbers. Less may be rounding error alone.
 RUNG = 4.0  # The ratio between steps on
 LADDER = RUNG ** np.arange(-9.0, 1.0)  # the ladder from which each axis takes its best one.
 RESOLVED = 0.05  # An axis whose curvature has a larger error at every step is flat, as far as doubles can tell.
@@ -78,15 +79,18 @@ def _doubtful(
     """Which maxima (B, k) need a survey, given minus their Hessians (B, k, k) and the inverses of those.
 
     Take the coordinate whose variance the others inflate most. Along its profile, the curvature must be the one
-    that its variance claims, and the slope must be nil.
+    that its variance claims, and the slope must be nil. A coordinate that is flat by itself inflates nothing, so
+    it is looked for too.
     """
     variances = np.diagonal(covariance, axis1=1, axis2=2)
-    inflation = variances * np.diagonal(curvature, axis1=1, axis2=2)
+    bends = np.diagonal(curvature, axis1=1, axis2=2)
+    inflation = variances * bends
     worst = np.arange(len(points)), inflation.argmax(axis=1)
     step = np.nan_to_num(PROBE * covariance[worst] / np.sqrt(variances[worst])[:, None])
     ahead, behind = evaluate(loglik, np.stack([points + step, points - step]), rows)
     bend, slope = (2 * heights - ahead - behind) / PROBE**2, (ahead - behind) / (2 * PROBE)
     sound = (np.abs(bend - 1) < AGREEMENT) & (np.abs(slope) < AGREEMENT) & (inflation[worst] < MAX_INFLATION)
+    sound &= (bends > LEAST_CURVATURE).all(axis=1)
     return ~sound & np.isfinite(heights)
 
 

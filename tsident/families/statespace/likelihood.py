@@ -15,6 +15,7 @@ import numpy as np
 from tsident.arrays import Bools, Floats, Ints
 from tsident.families import kalman
 from tsident.families.statespace import checks
+from tsident.families.statespace.least_squares import LeastSquares, in_chunks
 from tsident.families.statespace.ranges import (
     precision_parameters,
     scale_parameters,
@@ -34,11 +35,11 @@ from tsident.numerics.space import Coordinate, Deviation, Space, Variance, Wide
 PRIOR_DEGREES = 3  # Of the t and half-t priors.
 COEFFICIENT_WIDTH, EFFECT_WIDTH = 2.5, 10.0  # Their scales, in sizes of the parameter.
 KNEE = 0.1  # In sizes of the parameter: where a positive one that is no variance begins to move as a logarithm.
-CHUNK = 50_000  # Problems times observations, for coefficients that change with time. So many stay in the cache.
 
 
 class StateSpaceLikelihood(Likelihood):
     model: StateSpaceStructure
+    effects: LeastSquares
 
     def __init__(self, model: StateSpaceStructure, series: Floats) -> None:
         count, n = series.shape[:2]
@@ -64,13 +65,14 @@ class StateSpaceLikelihood(Likelihood):
         self._far_ends = [
             (j, limit) for j, limit in enumerate(model.limits) if limit.edges != (limit.lower, limit.upper)
         ]
+        self.effects = LeastSquares(model, self.data, self.units, self.scale, self.walls, self._within_range)
         self._starts = ScannedStarts(self, model, scales, sizes, centres, self._searched_forms)
 
     def loglik(self, box: Floats, rows: Ints) -> Floats:
         return self.walls.within(self._unconstrained, box, rows)
 
     def concentrated(self, box: Floats, rows: Ints) -> Floats:
-        return self.walls.sliding(lambda points, of: self._searched_forms(points, of).loglik, box, rows)
+        return self.walls.sliding(lambda points, of: self.effects.forms(points, of).loglik, box, rows)
 
     def complete(self, box: Floats, rows: Ints) -> Floats:
         box = self.walls.projected(box, rows)
@@ -161,29 +163,25 @@ class StateSpaceLikelihood(Likelihood):
     def _unboxed(self, box: Floats, rows: Ints) -> Floats:
         return self.in_data_units(self.values(box), rows)
 
-    def _unconstrained(self, box: Floats, rows: Ints) -> Floats:
-        return self._forms(self.model.system, box, rows).loglik
-
-    def _searched_forms(self, box: Floats, rows: Ints) -> kalman.Forms:
-        return self._forms(self.model.concentrated, box, rows)
-
-    def _forms(self, system: System, box: Floats, rows: Ints) -> kalman.Forms:
+    def _within_range(self, box: Floats, rows: Ints) -> Floats:
+        """The values in the data's units, and NaN past a far end of a range."""
         values = self._unboxed(box, rows)
         for j, limit in self._far_ends:
             values[(values[..., j] < limit.lower) | (values[..., j] > limit.upper)] = np.nan
-        (pool, layout), names = system.filtering, self.model.parameters[: box.shape[2]]
+        return values
+
+    def _unconstrained(self, box: Floats, rows: Ints) -> Floats:
+        (pool, layout), names = self.model.system.filtering, self.model.parameters
         conditional = self.model.written.start_depends_on_parameters
 
-        def run(points: Floats, of: Ints) -> kalman.Forms:
-            return kalman.forms(layout, pool.numbers(names, points, self.clock), self.data, of, self.units, conditional)
+        def run(values: Floats, of: Ints) -> kalman.Forms:
+            return kalman.forms(layout, pool.numbers(names, values, self.clock), self.data, of, self.units, conditional)
 
-        if not pool.varying or not box.size:
-            return run(values, rows)
-        flat, each = values.reshape(1, -1, len(names)), np.tile(rows, len(box))
-        size = 16 * max(1, CHUNK // (16 * self.data.shape[1]))
-        pieces = [run(flat[:, i : i + size], each[i : i + size]) for i in range(0, len(each), size)]
-        joined = (np.concatenate(parts, axis=1) for parts in zip(*pieces, strict=True))
-        return kalman.Forms(*(part.reshape(box.shape[:2] + part.shape[2:]) for part in joined))
+        return in_chunks(run, self._within_range(box, rows), rows, pool, self.data.shape[1]).loglik
+
+    def _searched_forms(self, box: Floats, rows: Ints) -> kalman.Forms:
+        forms = self.effects.forms(box, rows)
+        return forms._replace(effects=self.effects.columns.effects(forms.effects, rows))
 
 
 def half_line_coordinate(model: StateSpaceStructure, j: int, n: int) -> Coordinate:
