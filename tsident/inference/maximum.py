@@ -25,6 +25,7 @@ PLENTY = 30  # Observations for each searched coordinate. With fewer, maxima can
 FAR_BELOW, FAR_BELOW_EACH = 30.0, 0.15
 MAX_MOVES = 4  # From one best maximum to a higher one nearby.
 NO_LOSS = 1e-6  # In log-likelihood: rounding error, and what a climb leaves.
+VAST = 1e50  # In box coordinates: as good as infinite, though its square is still a number.
 RECOVERABLE = 0.5  # The most log-likelihood that other coordinates will make up when one moves onto its edge.
 
 
@@ -192,7 +193,7 @@ def settle(likelihood: Likelihood, points: Floats, heights: Floats) -> tuple[Flo
 
     The likelihood is so flat there that a climb stops short, and a variance of 1e-9 would hide that it is zero.
     """
-    points, heights = points.copy(), heights.copy()
+    points, heights = _short_of_overflow(likelihood, points, heights), heights.copy()
     for j in range(points.shape[1]):
         edges = likelihood.space.coordinates[j].edge(points[:, j])
         rows = np.flatnonzero(np.abs(points[:, j] - edges) < AT_EDGE)
@@ -204,6 +205,21 @@ def settle(likelihood: Likelihood, points: Floats, heights: Floats) -> tuple[Flo
         kept = reached > heights[rows] - NO_LOSS
         points[rows[kept]], heights[rows[kept]] = moved[kept], reached[kept]
     return points, heights
+
+
+def _short_of_overflow(likelihood: Likelihood, points: Floats, heights: Floats) -> Floats:
+    """The maxima, with any coordinate that has run off to infinity brought back to `VAST`, where that loses nothing.
+
+    A precision does so when its variance is zero.
+    """
+    space, points = likelihood.space, points.copy()
+    box = space.constrain(points)
+    rows = np.flatnonzero((np.abs(box) > VAST).any(axis=1))
+    if len(rows):
+        moved = np.where(np.abs(box[rows]) > VAST, space.release(np.clip(box[rows], -VAST, VAST)), points[rows])
+        kept = likelihood.concentrated(space.constrain(moved)[None], rows)[0] > heights[rows] - NO_LOSS
+        points[rows[kept]] = moved[kept]
+    return points
 
 
 def _follow(likelihood: Likelihood, points: Floats, rows: Ints, wanted: Floats) -> tuple[Floats, Floats]:
