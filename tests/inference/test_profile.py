@@ -118,3 +118,53 @@ def test_a_fit_against_a_wall_reports_its_own_log_likelihood():
     series = simulate(whole, [-0.5, 0.2, 0.3, 2.0], 70, 8, seed=2)
     free, held = (Estimator("exact_ml").fit(each, series) for each in (whole, tailor(whole, {"ma1": 1.673}, {})))
     assert (held.loglik < free.loglik).all()
+
+
+T = np.arange(1.0, 51)
+MANY_MODES = {
+    "break": ("A + B * logistic(2 * (t - s))", [0, 0.7, 25], [3, 48], lambda s: [T**0, 1 / (1 + np.exp(2 * (s - T)))]),
+    "wave": ("A * cos(s * t) + B * sin(s * t)", [0.5, 0.3, 1], [0.05, 3.1], lambda s: [np.cos(s * T), np.sin(s * T)]),
+}
+
+
+@pytest.mark.parametrize("name", MANY_MODES)
+def test_every_accepted_mode_counts_for_every_parameter(name):
+    """At each value of s, the accepted A and B are an ellipse of ordinary least squares."""
+    mean, truth, ends, columns = MANY_MODES[name]
+    model = StateSpace(shocks={"v": "r"}, observed={"y": f"{mean} + v"}, ranges={"s": ends})
+    series = tsident.simulate(model, dict(zip("ABs", truth, strict=True), r=1), n=len(T), count=30, seed=0)
+    fits = tsident.estimate(model, series, interval="profile")
+
+    grid = np.linspace(*ends, 4000)
+    designs = np.array([columns(s) for s in grid])
+    inverses = np.linalg.inv(designs @ designs.swapaxes(1, 2))
+    for i, y in enumerate(series):
+        slopes = (inverses @ (designs @ y)[..., None])[..., 0]
+        squares = y @ y - (slopes * (designs @ y)).sum(axis=1)
+        room = squares.min() * np.exp(2 * DROP / len(T)) - squares
+        kept = room > 0
+        reach = np.sqrt(room[kept, None] * np.diagonal(inverses[kept], axis1=1, axis2=2))
+        lower = np.append((slopes[kept] - reach).min(axis=0), grid[kept].min())
+        upper = np.append((slopes[kept] + reach).max(axis=0), grid[kept].max())
+        found = np.array([each.loc[i, ["A", "B", "s"]] for each in (fits.lower, fits.upper)])
+        assert (np.abs(found - [lower, upper]) < 0.01 * (upper - lower) + 0.002).all(), i
+
+
+def test_a_count_model_has_every_accepted_break_in_its_interval():
+    model = StateSpace(
+        shocks={"v": 1e-10}, observed={"y": "poisson(exp(A + B * logistic(2 * (t - s)) + v))"}, ranges={"s": [3, 48]}
+    )
+    series = tsident.simulate(model, {"A": 2, "B": 0.25, "s": 25}, n=len(T), count=8, seed=0)
+    fits = tsident.estimate(model, series, method="laplace_ml", interval="profile")
+
+    grid = np.linspace(3, 48, 451)
+    designs = np.array([MANY_MODES["break"][3](s) for s in grid])
+    for i, y in enumerate(series):
+        signals = np.full((len(grid), len(T)), np.log(y.mean()))
+        for _ in range(12):  # Newton's method for a Poisson regression.
+            information = (designs * np.exp(signals)[:, None]) @ designs.swapaxes(1, 2)
+            steps = np.linalg.solve(information, designs @ (y - np.exp(signals))[..., None])
+            signals += (steps * designs).sum(axis=1)
+        heights = (y * signals - np.exp(signals)).sum(axis=1)
+        accepted = grid[heights > heights.max() - DROP]
+        assert [fits.lower["s"][i], fits.upper["s"][i]] == pytest.approx(accepted[[0, -1]], abs=0.3)

@@ -15,7 +15,7 @@ from tsident.inference.climbing import AT_EDGE, Maxima
 from tsident.inference.likelihood import Likelihood
 from tsident.inference.maximum import completed
 from tsident.inference.penalised import STIFFNESS, Holder, Quantities, each_value
-from tsident.inference.profile_restarts import beyond_limits, restart_points
+from tsident.inference.profile_restarts import beyond_limits, close_modes, restart_points
 from tsident.inference.profile_walk import CLOSE, walk
 
 BRANCHES = 3  # That a grid follows.
@@ -104,14 +104,15 @@ def profile_limits(
     fitted = np.flatnonzero(np.isfinite(top))
     moved = extend(fitted, points[rows[fitted], 0])
     on_another_branch = np.zeros(len(rows), dtype=bool)
-    restarts = restart_points(likelihood, maxima)
+    restarts, modes = restart_points(likelihood, maxima), close_modes(likelihood, points[:, 0], z * z / 2)
     for _ in range(MAX_ROUNDS):
         if not len(moved):
             break
         # Where one quantity's walk ended, another may be free to go much further.
         starts = np.concatenate([restarts, ends.reshape(count, -1, k)], axis=1)
         holder = Holder.plain(likelihood, quantities, rows[moved], which[moved, None])
-        beyond = beyond_limits(holder, starts, ends[moved], limits[moved], steps[moved], top[moved] - z * z / 2)
+        least = top[moved] - z * z / 2
+        beyond = beyond_limits(holder, starts, modes, ends[moved], limits[moved], steps[moved], least)
         short = ~np.isnan(beyond[:, 0])
         moved = extend(moved[short], beyond[short])
         on_another_branch[moved] = True

@@ -5,7 +5,10 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from tests.families.statespace.models import ordered, series_of
+from tests.generated.generator import generate
 from tsident import StateSpace, estimate
+from tsident.families.statespace.exchanges import exchanges
+from tsident.inference.maximum import settle
 
 WAVE = "A * cos(f * t) + B * sin(f * t)"
 YEARS = (1950.0 + np.arange(100)).tolist()
@@ -123,3 +126,64 @@ def test_a_phase_is_in_the_first_cycle():
 def test_a_scanned_fit_does_not_depend_on_the_batch(name):
     model, _, series = drawn(name, 3)
     assert_array_equal(estimate(model, series).estimates[2:], estimate(model, series[2:]).estimates)
+
+
+PEAKS = (
+    "m + A * exp(-((t - a) / s)^2) + B * exp(-((t - b) / s)^2) + v",
+    {"m": 0, "A": 3, "B": 2, "a": 20, "b": 55, "s": 2},
+)
+ORDERED = {
+    "peaks by date": (*PEAKS, "a < b", 60),
+    "peaks by height": (*PEAKS, "A > B", 10),
+    "three breaks": (
+        "A * logistic(t - a) + logistic(t - b) * B + C * logistic(t - c) + v",
+        {"A": 2, "B": -3, "C": 2, "a": 15, "b": 40, "c": 60},
+        "a < b < c",
+        10,
+    ),
+}
+
+
+@pytest.mark.parametrize("name", ORDERED)
+def test_an_ordering_of_like_parts_costs_no_likelihood(name):
+    y, truth, ordering, count = ORDERED[name]
+    keys = {"shocks": {"v": "r"}, "observed": {"y": y}, "ranges": {"s": POSITIVE} if "s" in truth else {}}
+    free, constrained = StateSpace(**keys), StateSpace(**keys, constraints=[ordering])
+    series = series_of(free, truth | {"r": 0.3}, 80, count)
+    assert_allclose(estimate(constrained, series).loglik, estimate(free, series).loglik, atol=1e-3)
+
+
+def test_like_states_are_exchanged_with_their_shocks_and_loadings():
+    model = StateSpace(
+        shocks={"w": "q", "u": "p", "v": "r", "e": "s"},
+        states={"x": "c * x[-1] + w", "z": "d * z[-1] + u"},
+        observed={"y": "x + z + v", "y2": "g * x + h * z + e"},
+    )
+    names = np.array(model.parameters)
+    moves = [
+        {old + new for old, new in zip(names, names[order], strict=True) if old < new} for order in exchanges(model)
+    ]
+    assert moves == [{"cd", "pq", "gh"}]
+
+
+def test_a_scan_does_not_rest_on_two_equal_rates():
+    """The curve is 0 / 0 there. Beside it is a lower maximum, at which slow rates make up for a wrong loading."""
+    keys = generate(303).model
+    model = StateSpace(**{key: value for key, value in keys.items() if key not in ("family", "values")})
+    series = series_of(model, keys["values"], 98, 4)
+    at_truth = model.likelihood(series).loglik_at(np.tile(ordered(model, keys["values"]), (len(series), 1)))
+    assert (estimate(model, series).loglik > at_truth).all()
+
+
+def test_a_precision_that_has_run_off_to_infinity_is_brought_back_at_no_loss():
+    model = StateSpace(
+        shocks={"w": "1 / p", "v": "r"}, states={"x": "x[-1] + w"}, observed={"y": "x + v"}, diffuse=["x"]
+    )
+    likelihood, rows = model.likelihood(np.random.default_rng(0).normal(size=(1, 50))), np.arange(1)
+    box = np.where(np.array(model.parameters) == "p", 1e280, 0.5)[None]
+    height = likelihood.concentrated(box[None], rows)[0]
+    free, _ = settle(likelihood, likelihood.space.release(box), height)
+    settled = likelihood.space.constrain(free)
+    assert settled.max() < 1e100
+    assert likelihood.at_limit(settled).all()
+    assert_allclose(likelihood.concentrated(settled[None], rows)[0], height)

@@ -10,7 +10,7 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 
-from tsident.arrays import Bools, Floats
+from tsident.arrays import Bools, Floats, Ints
 from tsident.errors import KeyedError
 from tsident.expressions import FUNCTIONS
 from tsident.families.statespace import checks, paths
@@ -19,6 +19,7 @@ from tsident.families.statespace.display import written_out
 from tsident.families.statespace.information import state_space_information
 from tsident.families.statespace.likelihood import StateSpaceLikelihood
 from tsident.families.statespace.ranges import scale_parameters
+from tsident.families.statespace.scan import Scan
 from tsident.families.statespace.spans import degree
 from tsident.families.statespace.structure import StateSpaceStructure
 from tsident.families.statespace.symmetries import restrictions, symmetric_points
@@ -77,6 +78,16 @@ class StateSpace(StateSpaceStructure, Model):
 
     def likelihood(self, series: Floats) -> StateSpaceLikelihood:
         return StateSpaceLikelihood(self, series)
+
+    @property
+    def curve_parameters(self) -> frozenset[str]:
+        return frozenset().union(*nonlinear_steps(self.system).values())
+
+    def modes_within(self, likelihood: Any, maxima: Floats, rows: Ints, drop: float) -> Floats:
+        """As `profile_restarts.HasManyModes` asks. There are none unless a parameter acts through t or an input."""
+        if not (self.curve_parameters and (scan := Scan(self, likelihood.series)).blocks):
+            return np.empty((0, *maxima.shape))
+        return scan.modes_within(maxima, rows, drop)
 
     def information(self, values: Floats, n: int, missing: float = 0.0) -> Floats:
         return state_space_information(self, values, n, missing, np.eye(len(values)))

@@ -4,6 +4,7 @@ At each point, every parameter that moves the means in proportion is concentrate
 so is a common factor of the variances. Small grids are scanned jointly, and large ones in turn.
 """
 
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
@@ -18,15 +19,18 @@ from tsident.families.statespace.equations import Equations
 from tsident.families.statespace.frequencies import Frequency
 from tsident.families.statespace.pool import Pool
 from tsident.families.statespace.program import ZERO
-from tsident.families.statespace.scales import Scales, find_scales
+from tsident.families.statespace.scales import find_scales, series_units
 from tsident.families.statespace.structure import StateSpaceStructure
 from tsident.families.statespace.system import System, system_of
 
 MOST_JOINT = 1200  # Points in the product of several curves' grids.
 LOOKED_AT = 64  # Of a grid's highest points, in the search for separate modes.
+MOST_CLOSE, MOST_MODES = 1000, 48  # For a profile: the points of one grid that are looked at, and the modes kept.
+UNDERRATED = 2.5  # In log-likelihood: what a mode may gain off the grid, with the other parameters free to follow.
 ALIKE = 0.85  # The cosine of two shapes that lie on one mode.
 TIED = 1e-4  # In log-likelihood. Such points are equivalent, and the one with the fewest negative values is kept.
 PEAKS, EVENLY = 24, 24  # Frequencies that a long series is scanned at: its periodogram's highest, and others.
+CLOSE_PEAKS = 200  # The same highest ones, for a profile.
 CHUNK = 50_000  # Problems times observations in one call.
 
 
@@ -48,26 +52,58 @@ class Block:
 class Scan:
     """Points are the values (..., B, k) of all the parameters, in the data's units."""
 
-    def __init__(self, model: StateSpaceStructure, data: Floats, units: Floats, scales: Scales) -> None:
-        self.model, self.data, self.units, self.scales = model, data, units, scales
-        self.clock, self.system = model.clock(data.shape[1]), _concentrated(model)
+    def __init__(self, model: StateSpaceStructure, series: Floats) -> None:
+        self.model, self.data = model, np.ascontiguousarray(series.reshape(*series.shape[:2], -1))
+        self.clock, self.system = model.clock(series.shape[1]), _concentrated(model)
+        self.units, self.scales = series_units(self.data), find_scales(model.system, model.parameters, self.clock)
         self.linear = [model.parameters.index(name) for name in self.system.effects]
         self.lower, self.upper = np.array([(limit.lower, limit.upper) for limit in model.limits]).T
-        self.blocks = find_blocks(model, data.shape[1])
+        self.blocks = find_blocks(model, series.shape[1])
         self.curves = [curve for block in self.blocks for curve in block.curves]
 
     def modes(self, points: Floats, rows: Ints, block: Block, count: int) -> Floats:
         """The highest separate modes (count, B, k) of the block's grid, with the rest held. NaN if there are fewer."""
         out = np.full((count, *points.shape), np.nan)
+        for i, (tried, candidates, heights) in enumerate(self._scans(points, rows, block, PEAKS)):
+            best = _separate(block, tried, heights, 1 if count == 1 else LOOKED_AT)[:count]
+            out[: len(best), i] = candidates[best]
+        return out
+
+    def modes_within(self, maxima: Floats, rows: Ints, drop: float) -> Floats:
+        """Points (R, B, k) on every mode that may rise to within `drop` of the `maxima` (B, k), padded with NaN."""
+        least = self.regressed(maxima[None], rows)[1][0] - drop
+        out = np.concatenate([self._close_modes(maxima, rows, block, least) for block in self.blocks])
+        return out[np.isfinite(out).all(axis=2).any(axis=1)]
+
+    def _close_modes(self, maxima: Floats, rows: Ints, block: Block, least: Floats) -> Floats:
+        """Those of one block, and its points above the heights `least` (B,) at which a parameter is lowest or highest.
+
+        A mode may also lie on the end of a range, which the grid stops short of.
+        """
+        ends = [(j, end) for j in block.columns for end in (self.lower[j], self.upper[j]) if np.isfinite(end)]
+        modes = np.full((MOST_MODES + 2 * maxima.shape[1], *maxima.shape), np.nan)
+        on_ends = np.empty((len(ends), *maxima.shape))
+        for i, (tried, candidates, heights) in enumerate(self._scans(maxima, rows, block, CLOSE_PEAKS)):
+            close = np.where(heights > least[i] - UNDERRATED, heights, -np.inf)
+            separate = _spread(tried, heights, _separate(block, tried, close, MOST_CLOSE))
+            kept = np.union1d(separate, _extremes(candidates, np.flatnonzero(heights > least[i])))
+            modes[: len(kept), i] = candidates[kept]
+            for point, (j, end) in zip(on_ends[:, i], ends, strict=True):
+                point[:] = candidates[np.lexsort([-heights, np.abs(candidates[:, j] - end)])[0]]
+                point[j] = end
+        if not ends:
+            return modes
+        on_ends, heights = self.regressed(on_ends, rows)
+        return np.concatenate([modes, np.where((heights > least - UNDERRATED)[..., None], on_ends, np.nan)])
+
+    def _scans(self, points: Floats, rows: Ints, block: Block, peaks: int) -> Iterator[tuple[Ints, Floats, Floats]]:
+        """For each series in turn: the places (S,) tried on the block's grid, their points (S, k) and their heights."""
         some = max(1, 200_000 // len(block.grid))
         for part in np.array_split(np.arange(len(rows)), -(-len(rows) // some)):
-            tried = self._shortlist(points[part], rows[part], block)
+            tried = self._shortlist(points[part], rows[part], block, peaks)
             candidates, heights = self.regressed(self.placed(points[part], rows[part], block, tried), rows[part])
             heights -= TIED / 100 * (candidates < 0) @ self._dislikes + TIED / 1000 * tried / len(block.grid)
-            for i, row in enumerate(part):
-                best = _separate(block, tried[:, i], heights[:, i], count)
-                out[: len(best), row] = candidates[best, i]
-        return out
+            yield from zip(tried.T, candidates.swapaxes(0, 1), heights.T, strict=True)
 
     def placed(self, points: Floats, rows: Ints, block: Block, tried: Ints) -> Floats:
         """The points (B, k) or (S, B, k), moved to the places `tried` (S, B) of the block's grid."""
@@ -153,18 +189,18 @@ class Scan:
     def _degrees(self) -> Floats:
         return (~np.isnan(self.data)).sum(axis=(1, 2)) - self.system.diffuse
 
-    def _shortlist(self, points: Floats, rows: Ints, block: Block) -> Ints:
+    def _shortlist(self, points: Floats, rows: Ints, block: Block, peaks: int) -> Ints:
         """The places (S, B) of the grid to try. For a wave, a full scan would take time in proportion to n squared."""
         everywhere = np.arange(len(block.grid))
         if block.wave is None:
             return np.tile(everywhere[:, None], len(rows))
         frequency, angles = block.wave
         each = max(1, round(len(angles) * np.pi / max(np.ptp(angles), np.pi)))  # Points to a half cycle.
-        if 2 * (PEAKS + EVENLY) * each > len(angles):
+        if 2 * (peaks + EVENLY) * each > len(angles):
             return np.tile(everywhere[:, None], len(rows))
         evenly = np.linspace(0, len(angles) - 1, EVENLY).astype(np.int64)
         powers = (frequency.periodogram(errors, angles) for errors in self._errors(points, rows))
-        return np.column_stack([np.append(np.argsort(-p, kind="stable")[: PEAKS * each], evenly) for p in powers])
+        return np.column_stack([np.append(np.argsort(-p, kind="stable")[: peaks * each], evenly) for p in powers])
 
     def _errors(self, points: Floats, rows: Ints) -> Floats:
         """The standardised one-step errors (B, n, p), with 0 where there is none."""
@@ -231,12 +267,25 @@ def _shows_in_periodogram(system: System, curve: Curve) -> bool:
     return all(program.steps[step].function in (np.sin, np.cos) for step in curve.steps)
 
 
-def _separate(block: Block, tried: Ints, heights: Floats, count: int) -> list[int]:
-    """Of one series' points, the highest that differ from all higher ones in shape and in height."""
-    order = np.argsort(-heights, kind="stable")[:LOOKED_AT]
+def _separate(block: Block, tried: Ints, heights: Floats, looked_at: int) -> Ints:
+    """Of so many of one series' highest points, those that differ from all higher ones in shape and in height."""
+    order = np.argsort(-heights, kind="stable")[:looked_at]
     order = order[np.isfinite(heights[order])]
-    if count == 1 or not len(order):
-        return order[:1].tolist()
+    if len(order) <= 1:
+        return order
     shapes, heights = block.shapes(tried[order]), heights[order]
     alike = (np.abs(shapes @ shapes.T) > ALIKE) | (np.abs(heights[:, None] - heights) < TIED)
-    return order[~np.tril(alike, -1).any(axis=1)][:count].tolist()
+    return order[~np.tril(alike, -1).any(axis=1)]
+
+
+def _spread(tried: Ints, heights: Floats, modes: Ints) -> Ints:
+    """The modes, or if they are too many, the highest in each stretch of the grid."""
+    if len(modes) <= MOST_MODES:
+        return modes
+    stretches = np.array_split(modes[np.argsort(tried[modes], kind="stable")], MOST_MODES)
+    return np.array([each[np.argmax(heights[each])] for each in stretches])
+
+
+def _extremes(points: Floats, among: Ints) -> Ints:
+    """Those of some points (S, k) at which a parameter is lowest or highest."""
+    return among[np.append(points[among].argmin(axis=0), points[among].argmax(axis=0))] if len(among) else among

@@ -4,21 +4,17 @@ Those that shape a curve in time take their values from a `Scan`. Loadings that 
 are fitted to those first. A model with neither has the plain `Starts`.
 """
 
-from collections.abc import Callable
 from functools import cached_property
-from itertools import combinations
 
 import numpy as np
 
 from tsident.arrays import Floats, Ints
-from tsident.families.kalman import Forms
+from tsident.families.statespace.exchanges import exchanges, highest
 from tsident.families.statespace.pivots import pivoted
-from tsident.families.statespace.scales import Scales, series_units
 from tsident.families.statespace.scan import Scan, needs_scan
 from tsident.families.statespace.starts import TAME, Starts
-from tsident.families.statespace.structure import StateSpaceStructure
 from tsident.inference.climbing import SCOUTING, SCOUTING_TOLERANCE
-from tsident.inference.likelihood import Likelihood
+from tsident.inference.walls import walls_of
 from tsident.numerics.optimise import maximise
 
 MATCHING_ROUNDS = 3  # Each gains about five digits of a loading.
@@ -27,20 +23,9 @@ MODES, OTHER_MODES = 4, 2  # That are climbed: of each scan through the best max
 
 
 class ScannedStarts(Starts):
-    def __init__(
-        self,
-        likelihood: Likelihood,
-        model: StateSpaceStructure,
-        scales: Scales,
-        sizes: Floats,
-        centres: Floats,
-        forms: Callable[[Floats, Ints], Forms],
-    ) -> None:
-        super().__init__(likelihood, model, scales, sizes, centres, forms)
-        self.scan = None
-        if needs_scan(model):
-            data = np.ascontiguousarray(likelihood.series.reshape(*likelihood.series.shape[:2], -1))
-            self.scan = Scan(model, data, series_units(data), scales)
+    @cached_property
+    def scan(self) -> Scan | None:
+        return Scan(self.model, self.likelihood.series) if needs_scan(self.model) else None
 
     def first(self) -> Floats:
         """The guess. What it leaves out has its best value in a scan, or else a moderate positive one."""
@@ -58,6 +43,8 @@ class ScannedStarts(Starts):
             if any(curve.pivots for curve in self.scan.curves):
                 modes = pivoted(self.likelihood, self.scan.curves, np.concatenate([best[None], modes]), rows)
             starts = np.concatenate([starts, modes])
+            if self.model.constraints:
+                starts = np.concatenate([starts, self._exchanged(modes, rows)])
         return starts
 
     def natural(self, box: Floats, rows: Ints) -> Floats:
@@ -70,18 +57,23 @@ class ScannedStarts(Starts):
         return np.where(moved == here[:, : self.m], box, self.likelihood.values(standardised))
 
     def with_exchanges(self, boxes: Floats) -> Floats:
-        """These starts (R, count, m), and the first with any two like curves exchanged, as a constraint may ask."""
-        if not self.scan:
-            return boxes
-        here = self._whole(self.likelihood.in_data_units(self.likelihood.values(boxes[0]), self.everyone))
-        columns = [[self.model.parameters.index(name) for name in curve.names] for curve in self.scan.curves]
-        for one, other in combinations(columns, 2):
-            if len(one) == len(other):
-                exchanged = here.copy()
-                exchanged[:, one + other] = here[:, other + one]
-                fitted = self.scan.regressed(exchanged[None], self.everyone)[0]
-                boxes = np.concatenate([boxes, self._boxed(fitted[..., : self.m], self.everyone)])
-        return boxes
+        """These starts (R, count, m), and an exchanged equivalent that obeys the constraints for each that does not."""
+        return np.concatenate([boxes, self._exchanged(boxes, self.everyone)])
+
+    def _exchanged(self, boxes: Floats, rows: Ints) -> Floats:
+        """For each start (R, B, m) that breaks a constraint, the highest exchange that does not; or else NaN."""
+        walls, orders, out = walls_of(self.likelihood), exchanges(self.model), np.full(boxes.shape, np.nan)
+        which, row = np.nonzero(np.isfinite(boxes).all(axis=2) & ~walls.admit(boxes, rows))
+        if not (len(orders) and len(which)):
+            return out[:0]
+        of = rows[row]
+        here = self._whole(self.likelihood.in_data_units(self.likelihood.values(boxes[which, row]), of))
+        points = here[:, orders].swapaxes(0, 1)
+        if self.scan and self.scan.fits_more:
+            points = self.scan.regressed(points, of)[0]
+        tried = self._boxed(points[..., : self.m], of)
+        out[which, row] = highest(tried, np.where(walls.admit(tried, of), self.forms(tried, of).loglik, -np.inf))
+        return out
 
     @cached_property
     def _first(self) -> Floats:
@@ -93,9 +85,11 @@ class ScannedStarts(Starts):
 
     def _unscanned(self, scan: Scan, guess: dict[int, float]) -> Floats:
         """The first moderate point (count, k) that can be scored, with each curve at an arbitrary place of its grid."""
-        tried = self._whole(self._matched)
+        # The second place serves where the first is singular, as two equal rates can be.
+        shifts = np.repeat([[0], [1]], len(self._matched), axis=0)
+        tried = self._whole(np.tile(self._matched, (2, 1, 1)))
         for i, block in enumerate(scan.blocks):  # At different places, since two curves that coincide are only one.
-            place = np.full((len(tried), 1), len(block.grid) * (i + 1) // (len(scan.blocks) + 1))
+            place = (len(block.grid) * (i + 1) // (len(scan.blocks) + 1) + shifts) % len(block.grid)
             tried = scan.placed(tried, self.everyone, block, place)
         tried[..., list(guess)] = list(guess.values())
         tried, heights = scan.regressed(tried, self.everyone)

@@ -11,6 +11,7 @@ import numpy as np
 from tsident.arrays import Bools, Floats, Ints
 from tsident.errors import KeyedError
 from tsident.families.statespace import checks, paths
+from tsident.families.statespace.exchanges import exchanges, highest
 from tsident.families.statespace.nongaussian.coordinates import Coordinates
 from tsident.families.statespace.nongaussian.scoring import PARTICLES, Method, Scorer, Scores
 from tsident.families.statespace.nongaussian.structure import NonGaussianStructure
@@ -89,7 +90,17 @@ class Approximation(Likelihood):
         out = np.concatenate([out, self.walls.mirrored(np.concatenate(more), everyone)])
         if self.constrained:
             maxima = free_maxima(Approximation(self.coordinates, self.method, self.scorer, constrained=False))
-            out = np.concatenate([out, self.walls.mirrored(maxima, everyone)])
+            out = np.concatenate([out, self.walls.mirrored(maxima, everyone), self._exchanged(maxima)])
+        return out
+
+    def _exchanged(self, maxima: Floats) -> Floats:
+        """For each free maximum (R, count, k) that breaks a constraint, the highest exchange that does not; or NaN."""
+        orders, out = exchanges(self.coordinates.model), np.full(maxima.shape, np.nan)
+        which, rows = np.nonzero(np.isfinite(maxima).all(axis=2) & ~self.walls.admit(maxima, np.arange(len(self.size))))
+        if len(orders) and len(rows):
+            values = self.coordinates.in_data_units(maxima[which, rows], rows)
+            tried = self.box_at(values[:, orders].swapaxes(0, 1), rows)
+            out[which, rows] = highest(tried, self.loglik(tried, rows))
         return out
 
     def _for_rewritten(self, model: NonGaussianStructure) -> "Approximation":

@@ -20,6 +20,7 @@ from tsident.families.statespace.nongaussian.likelihood import Approximation, Sa
 from tsident.families.statespace.nongaussian.outcomes import ROUNDS_FROM_MODE, Binomial, Poisson
 from tsident.families.statespace.nongaussian.scoring import PARTICLES, Method, Scorer
 from tsident.families.statespace.nongaussian.structure import NonGaussianStructure
+from tsident.families.statespace.nongaussian.working import working_modes_within
 from tsident.families.statespace.structure import StateSpaceStructure
 from tsident.inference.defaults import Component
 from tsident.inference.maximum import find_maxima
@@ -66,6 +67,12 @@ class NonGaussian(NonGaussianStructure, StateSpace):
         """A t's curvature can be negative at the mode, and an interval's is often nil. Those get the guide instead."""
         method: Method = "LAPLACE" if all(each.rounds <= ROUNDS_FROM_MODE for each in self.outcomes) else "GUIDE"
         return Approximation(Coordinates(Scorer(self, series)), method)
+
+    def modes_within(self, likelihood: Approximation, maxima: Floats, rows: Ints, drop: float) -> Floats:
+        """Those of the working model, which only resembles this one and so is allowed twice the drop."""
+        if not likelihood.coordinates.curves:
+            return np.empty((0, *maxima.shape))
+        return working_modes_within(self, likelihood.scorer.guesses[rows], maxima, 2 * drop)
 
     def information(self, values: Floats, n: int, missing: float = 0.0) -> Floats:
         return information.simulated_information(self, values, n, missing)

@@ -9,8 +9,9 @@ import numpy as np
 
 from tsident.arrays import Floats
 from tsident.families.statespace.likelihood import StateSpaceLikelihood
+from tsident.families.statespace.scan import Scan
 from tsident.families.statespace.structure import StateSpaceStructure
-from tsident.inference.maximum import find_maxima
+from tsident.inference.maximum import completed, find_maxima
 
 MODES = 4
 NOISE = "_working_noise"
@@ -48,3 +49,21 @@ def working_modes(working: StateSpaceStructure, signals: Floats) -> dict[str, Fl
         values = likelihood.values(likelihood.space.constrain(points))
     values = likelihood.in_data_units(values, np.arange(len(signals)))
     return dict(zip(working.parameters, np.moveaxis(values, 2, 0), strict=False))
+
+
+def working_modes_within(model: StateSpaceStructure, signals: Floats, maxima: Floats, drop: float) -> Floats:
+    """The model's `maxima` (B, k), with the curves and means of each working mode within `drop`: (R, B, k)."""
+    working, rows = working_model(model), np.arange(len(signals))
+    scan = Scan(working, signals)
+    if not scan.blocks:
+        return np.empty((0, *maxima.shape))
+    with np.errstate(all="ignore"):
+        likelihood = StateSpaceLikelihood(working, signals)
+        best = completed(likelihood, find_maxima(likelihood, "global").distinct(1)[0])[:, 0]
+        values = likelihood.in_data_units(likelihood.values(likelihood.space.constrain(best)), rows)
+        modes = scan.modes_within(values, rows, drop)
+    out = np.where(np.isnan(modes[..., :1]), np.nan, maxima)
+    wanted = {name for curve in scan.curves for name in curve.names}.union(working.mean_parameters)
+    for name in wanted.intersection(model.parameters):
+        out[..., model.parameters.index(name)] = modes[..., working.parameters.index(name)]
+    return out
