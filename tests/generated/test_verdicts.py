@@ -23,6 +23,11 @@ def test_the_verdict_is_right_and_its_cures_work(seed):
     assert not outcome(seed).faults, outcome(seed).said
 
 
+def test_a_flat_direction_is_found_beside_a_cubic_in_calendar_years():
+    case = generate(834)
+    assert {"polynomial", "scaled_coefficient"} <= set(case.parts) and not check(case, 2).faults
+
+
 def test_few_fits_are_below_the_truth():
     """No more than a failure rate of 1% would give in 999 runs of 1,000."""
     fits = sum(outcome(seed).fits for seed in SEEDS)

@@ -182,6 +182,9 @@ class Tailored(Model):
         candidates = self.base.symmetries(self.whole(values))
         return None if candidates is None else candidates[:, self._is_free]
 
+    def restrictions(self, values: Floats, equivalent: Floats) -> list[dict[str, Any]]:
+        return self.base.restrictions(self.whole(values), self.whole(equivalent))
+
     def root_gap(self, values: Floats, between: tuple[int, int] | None = None) -> float:
         places = np.flatnonzero(self._is_free).tolist()
         return self.base.root_gap(self.whole(values), between and (places[between[0]], places[between[1]]))

@@ -16,7 +16,6 @@ BUDGET = 3e7  # For the first stage: values scored in one of its steps, each wei
 ROUGH_STEPS, GOOD_ENOUGH = 25, 1e-6
 CLOSE = 0.05  # The distance within which the end of a rough search is worth finishing.
 MOST_FINISHED = 32
-HIGH_LEVEL = 100  # A parameter whose size moves each value by so many SDs.
 SAME_PLACE = 1e-3  # In sizes of the parameters.
 APART = 1e-4  # The distance of a point between two equivalent ones, if they are separate.
 GOLDEN = (3 - 5**0.5) / 2  # How far along that point is. Halfway between two aliases there may be a third.
@@ -61,8 +60,7 @@ def confirmed(ratios: LikelihoodRatios, candidates: Floats) -> Floats:
     if not len(candidates):
         return candidates
     # On short series, the terms of a high level can have drifted along their ridge at no cost.
-    is_level = ratios.problem.slopes > HIGH_LEVEL * np.sqrt(ratios.n)
-    restored = np.where(is_level, ratios.truth, candidates)
+    restored = np.where(ratios.is_high_level, ratios.truth, candidates)
     candidates = _with_best_effects(ratios, candidates)
     candidates = np.vstack([candidates, restored[ratios.distance(restored) < ratios.distance(candidates)]])
     # A parameter that is on an edge has no central difference, and may have to stay there.

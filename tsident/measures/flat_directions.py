@@ -87,6 +87,10 @@ def _follow(
     on, at_truth = np.arange(2), ratios.tolerance(ratios.truth)
     for i, move in enumerate(MOVES):
         starts = ratios.truth + move * headings[on]
+        # The terms of a high level can drift along a ridge of their own. They stay at the truth if that costs nothing.
+        restored = np.where(ratios.is_high_level & free, ratios.truth, starts)
+        if (restored != starts).any():
+            starts = np.where((ratios.distance(restored) <= at_truth)[:, None], restored, starts)
         reached, distances[on, i] = ratios.nearest(starts, np.tile(free, (len(on), 1)))
         rounding = ratios.rounding_at(reached) if move >= LONG_WAY else np.zeros(len(on))
         points[on, i], tolerances[on, i] = reached, ratios.tolerance(reached, rounding, max(move / LONG_WAY, 1.0))
@@ -108,10 +112,11 @@ def _follow(
         is_short = bool(np.isfinite(after).all())
         return Direction("flat", pivot, np.vstack(level), _needed(ratios, farthest, pivot, free), is_short)
 
-    # The way that loses least says how hard the direction is.
+    # The way that loses least says how hard the direction is, by the first two strides that show a loss.
     side = int(np.argmin(np.nan_to_num(distances[:, 0] + distances[:, 1], nan=np.inf)))
     reached = distances[side][~np.isnan(distances[side])]
-    is_singular = len(reached) > 1 and reached[-1] > STRIDE**1.5 * reached[-2]
+    first = min(int(np.argmax(reached > at_truth)), len(reached) - 2) if len(reached) > 1 else None
+    is_singular = first is not None and reached[first + 1] > STRIDE**1.5 * reached[first]
     moving = np.abs(points[side, 0] - ratios.truth) > 0.01 * MOVES[0] * ratios.sizes
     return Direction("singular" if is_singular else "regular", pivot, points[side, : len(reached)], moving)
 

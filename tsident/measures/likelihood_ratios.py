@@ -31,6 +31,7 @@ HOPELESS = 0.01  # With a larger tolerance, nothing can be told.
 # Moves are measured in each parameter's *size*: its own value, or the scale that its family gives it.
 LONG_WAY = 0.3
 ON_EDGE = 1e-8
+HIGH_LEVEL = 100  # In SDs of one value.
 STEPS = 30  # Of a search.
 
 
@@ -75,6 +76,11 @@ class LikelihoodRatios:
     def searched(self) -> int:
         """How many of the parameters the likelihood does not concentrate out."""
         return self.likelihood.start().shape[1]
+
+    @property
+    def is_high_level(self) -> Bools:
+        """The parameters (k,) whose own size is vast beside the noise."""
+        return self._slopes * self.sizes > HIGH_LEVEL * np.sqrt(self.n)
 
     def residuals(self, points: Floats) -> Floats:
         """The centred ratios (P, series), scaled so that their norm is the distance. NaN at an inadmissible point.
