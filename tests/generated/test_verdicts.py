@@ -23,9 +23,10 @@ def test_the_verdict_is_right_and_its_cures_work(seed):
     assert not outcome(seed).faults, outcome(seed).said
 
 
-def test_a_flat_direction_is_found_beside_a_cubic_in_calendar_years():
-    case = generate(834)
-    assert {"polynomial", "scaled_coefficient"} <= set(case.parts) and not check(case, 2).faults
+@pytest.mark.parametrize(("seed", "part"), [(834, "polynomial"), (1802, "frequency_and_phase"), (2620, "polynomial")])
+def test_models_with_reciprocal_coefficients(seed, part):
+    case = generate(seed)
+    assert part in case.parts and not check(case, 2).faults
 
 
 def test_few_fits_are_below_the_truth():

@@ -48,8 +48,11 @@ def rough_search(ratios: LikelihoodRatios, symmetries: Floats, cost: float) -> F
     scattered = scattered[np.isfinite(residuals(scattered).sum(axis=1))][: count - count // 3]
     starts = np.vstack([symmetric, scattered])
 
+    # A search can lose a term of a high level for good. So every other one holds those that it starts at the truth.
+    held = ratios.is_high_level[:m] & np.isclose(starts, home[:m], rtol=1e-9, atol=0.0)
+    held[::2] = False
     problem = LeastSquares(residuals, np.ones(m), np.ones(m), ratios.rounding)
-    ends, distances = problem.minimise(starts, np.ones(starts.shape, dtype=bool), ROUGH_STEPS, GOOD_ENOUGH)
+    ends, distances = problem.minimise(starts, ~held, ROUGH_STEPS, GOOD_ENOUGH)
     order = np.argsort(np.maximum(distances, GOOD_ENOUGH), kind="stable")[: (distances < CLOSE).sum()]
     return _distinct(ratios, values(ends[order]))
 

@@ -82,7 +82,10 @@ def symmetric_points(model: StateSpaceStructure, truth: Floats) -> Floats:
     with np.errstate(all="ignore"):
         points += [np.where(one, mirror(truth), truth) for mirror in dict(MIRRORS) for one in coefficients]
     for angle in _angles(model, truth):
-        points += [np.where(each[angle.parameter], alias, truth) for alias in angle.aliases(truth[angle.parameter])]
+        aliases = [np.where(each[angle.parameter], alias, truth) for alias in angle.aliases(truth[angle.parameter])]
+        points += aliases
+        if angle.kind == "phase" and len(truth) <= MOST_PAIRED:  # Half a turn makes up for an amplitude's sign.
+            points += [np.where(one, -alias, alias) for alias in aliases[1:4:2] for one in coefficients]
     if len(truth) <= MOST_PAIRED:
         points += [np.where(one | other, -truth, truth) for one, other in combinations(coefficients, 2)]
         points += [_exchanged(truth, [i], [j]) for i, j in combinations(range(len(truth)), 2)]
