@@ -12,7 +12,7 @@ MOST_ROWS = 60
 FEW_MODELS = 4  # A sweep of more is shown as a whole.
 NOTE = (
     "Each figure is the RMSE of exact maximum likelihood. Identified: the estimates behave as theory says. "
-    "Weak: at this n they do not. Unidentified: no n will do."
+    "Weak: at this n they do not. Unidentified: other values fit exactly as well."
 )
 
 
