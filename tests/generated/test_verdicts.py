@@ -23,7 +23,10 @@ def test_the_verdict_is_right_and_its_cures_work(seed):
     assert not outcome(seed).faults, outcome(seed).said
 
 
-@pytest.mark.parametrize(("seed", "part"), [(834, "polynomial"), (1802, "frequency_and_phase"), (2620, "polynomial")])
+@pytest.mark.parametrize(
+    ("seed", "part"),
+    [(834, "polynomial"), (1802, "frequency_and_phase"), (2620, "polynomial"), (100404, "shifted_decay")],
+)
 def test_models_with_reciprocal_coefficients(seed, part):
     case = generate(seed)
     assert part in case.parts and not check(case, 2).faults

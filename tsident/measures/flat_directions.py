@@ -107,10 +107,11 @@ def _follow(
 
     level = [side[: _level_strides(*pair)] for side, *pair in zip(points, distances, tolerances, strict=True)]
     if any(map(len, level)):
-        farthest = max(level, key=len)[-1]
         after = np.pad(distances, ((0, 0), (0, 1)), constant_values=np.nan)[[0, 1], list(map(len, level))]
         is_short = bool(np.isfinite(after).all())
-        return Direction("flat", pivot, np.vstack(level), _needed(ratios, farthest, pivot, free), is_short)
+        kept = [side[: (MOVES <= LONG_WAY).sum()] for side in level]  # Points further out have fewer digits.
+        moving = _needed(ratios, max(kept, key=len)[-1], pivot, free)
+        return Direction("flat", pivot, np.vstack(kept), moving, is_short)
 
     # The way that loses least says how hard the direction is, by the first two strides that show a loss.
     side = int(np.argmin(np.nan_to_num(distances[:, 0] + distances[:, 1], nan=np.inf)))

@@ -15,7 +15,7 @@ from tsident.errors import KeyedError
 from tsident.inference.model import Model
 from tsident.measures import equivalent_values
 from tsident.measures.flat_directions import Direction, weak_directions
-from tsident.measures.likelihood_ratios import LONG_WAY, LikelihoodRatios, NotComparable
+from tsident.measures.likelihood_ratios import LikelihoodRatios, NotComparable
 
 SHORT, SHORTEST = 100, 24  # Beyond the fewest that can be fitted: for the local analysis, and for the rough search.
 MUCH_LARGER, LEAST_LARGE, LARGE_ENOUGH = 10, 2000, 100_000  # "Any n" is so many times n, within these limits.
@@ -102,9 +102,6 @@ class Identification:
     def flat_points(self) -> Floats:
         """Points (., k) of the flat curves, out to a long way from the truth."""
         points = np.vstack([np.empty((0, len(self.point))), *[self._whole(each.points) for each in self.flat]])
-        pivots = [each.pivot for each in self.flat]
-        moves = np.abs(points - self.values)[:, pivots] / self.sizes[pivots]
-        points = points[(moves < 2 * LONG_WAY).all(axis=1)]  # Those further out have fewer digits.
         return np.where(self.lost, points, self.values)
 
     def tangents(self, directions: list[Direction]) -> Floats:
