@@ -25,9 +25,16 @@ def test_the_verdict_is_right_and_its_cures_work(seed):
 
 @pytest.mark.parametrize(
     ("seed", "part"),
-    [(834, "polynomial"), (1802, "frequency_and_phase"), (2620, "polynomial"), (100404, "shifted_decay")],
+    [
+        (834, "polynomial"),
+        (1802, "frequency_and_phase"),
+        (2620, "polynomial"),
+        (100404, "shifted_decay"),
+        (200016, "vanishing_harmonic"),
+        (200189, "two_ar1"),
+    ],
 )
-def test_models_with_reciprocal_coefficients(seed, part):
+def test_the_hardest_models_that_were_found(seed, part):
     case = generate(seed)
     assert part in case.parts and not check(case, 2).faults
 

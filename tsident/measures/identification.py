@@ -76,7 +76,8 @@ class Identification:
         moved = self.model.near_origin() if found else None
         if moved is None or not (near := self.of_another(moved, self.values)).checked or len(near.flat) >= len(found):
             return found
-        return [each for each in found if near.lost[: len(each.moving)][each.moving].all()]
+        # It takes two terms to be collinear.
+        return [each for each in found if each.moving.sum() == 1 or near.lost[self.moving_along([each])].all()]
 
     @property
     def lacks_digits(self) -> bool:

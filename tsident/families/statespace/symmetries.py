@@ -27,7 +27,7 @@ MIRRORS: tuple[tuple[Callable[[Floats], Floats], Range], ...] = (
     (np.reciprocal, Range(-1.0, 1.0)),
 )
 TIMES = 30  # Over so many, the least step of an angle is found.
-TRIED = np.geomspace(1e-7, 1e7, 2000)  # Multiples of a parameter, and moves from it, in the search for an angle.
+TRIED = np.geomspace(1e-7, 1e7, 2000)  # Multiples of a parameter, and moves from it, in the search for a solution.
 
 
 Kind = Literal["frequency", "phase", "start"]
@@ -41,44 +41,47 @@ class Angle:
     at: Callable[[Floats], Floats]  # From values (.,) of the parameter, with the others at the truth.
     kind: Kind
 
-    @np.errstate(all="ignore")
-    def solutions(self, truth: float, targets: Floats) -> Floats:
-        """For each target, the parameter's value that is nearest the truth among those that give it; or NaN."""
-        moves = np.append(-TRIED, TRIED) * (abs(truth) or 1.0)
-        grid = np.unique(np.concatenate([moves, truth + moves, [0.0, truth]]))
-        out = np.full(len(targets), np.nan)
-        for i, target in enumerate(targets):
-            misses = self.at(grid) - target
-            crossed = np.flatnonzero((misses[:-1] * misses[1:] <= 0) & (np.abs(np.diff(misses)) < 1 + abs(target)))
-            if len(crossed):
-                ends = grid[crossed[np.argmin(np.abs(grid[crossed] - truth))] + np.arange(2)]
-                for _ in range(3):  # Each pass narrows the bracket a thousandfold.
-                    finer = np.linspace(ends[0], ends[1], 1000)
-                    misses = self.at(finer) - target
-                    ends = finer[np.argmax(misses[:-1] * misses[1:] <= 0) + np.arange(2)]
-                out[i] = ends.mean()
-        return out
-
     def aliases(self, truth: float) -> Floats:
         """The values that mirror the angle, or turn it by a half or a whole circle."""
         angle, turns = self.at(np.array([truth]))[0], np.pi * np.arange(-2, 3)
         nearest_mirror = 2 * np.pi * np.round(angle / (2 * np.pi)) * 2 - angle
-        return self.solutions(truth, np.concatenate([angle + turns, nearest_mirror + turns, [-angle]]))
+        return _solutions(self.at, truth, np.concatenate([angle + turns, nearest_mirror + turns, [-angle]]))
 
     def half_turn(self, truth: float) -> Range:
         """The values around the truth between two multiples of pi, as [0, pi] is for a frequency."""
         angle = self.at(np.array([truth]))[0]
         targets = np.pi * (np.floor(angle / np.pi) + np.arange(2))
-        ends = [0.0 if abs(end) < 1e-9 * abs(truth) else float(f"{end:.6g}") for end in self.solutions(truth, targets)]
+        ends = [
+            0.0 if abs(end) < 1e-9 * abs(truth) else float(f"{end:.6g}") for end in _solutions(self.at, truth, targets)
+        ]
         lower, upper = max([-np.inf, *[e for e in ends if e < truth]]), min([np.inf, *[e for e in ends if e > truth]])
         return Range(lower, upper)
+
+
+@np.errstate(all="ignore")
+def _solutions(function: Callable[[Floats], Floats], truth: float, targets: Floats) -> Floats:
+    """For each target, the argument that is nearest the truth among those at which the function has it; or NaN."""
+    moves = np.append(-TRIED, TRIED) * (abs(truth) or 1.0)
+    grid = np.unique(np.concatenate([moves, truth + moves, [0.0, truth]]))
+    out = np.full(len(targets), np.nan)
+    for i, target in enumerate(targets):
+        misses = function(grid) - target
+        crossed = np.flatnonzero((misses[:-1] * misses[1:] <= 0) & (np.abs(np.diff(misses)) < 1 + abs(target)))
+        if len(crossed):
+            ends = grid[crossed[np.argmin(np.abs(grid[crossed] - truth))] + np.arange(2)]
+            for _ in range(3):  # Each pass narrows the bracket a thousandfold.
+                finer = np.linspace(ends[0], ends[1], 1000)
+                misses = function(finer) - target
+                ends = finer[np.argmax(misses[:-1] * misses[1:] <= 0) + np.arange(2)]
+            out[i] = ends.mean()
+    return out
 
 
 def symmetric_points(model: StateSpaceStructure, truth: Floats) -> Floats:
     """(., k): the truth with the sign of a state or shock turned, two parts exchanged, or one coefficient changed."""
     each = np.eye(len(truth), dtype=bool)
     coefficients = each[~np.isin(model.parameters, list(variance_parameters(model.written)))]
-    points = [*_of_parts(model, truth)]
+    points = [*_of_parts(model, truth), *_with_coefficients_exchanged(model, truth)]
     with np.errstate(all="ignore"):
         points += [np.where(one, mirror(truth), truth) for mirror in dict(MIRRORS) for one in coefficients]
     for angle in _angles(model, truth):
@@ -139,6 +142,34 @@ def _of_parts(model: StateSpaceStructure, truth: Floats) -> Iterator[Floats]:
     for one, other in combinations([owned(*each) for each in equations.states.items()], 2):
         if len(one) == len(other):
             yield _exchanged(truth, one, other)
+
+
+def _with_coefficients_exchanged(model: StateSpaceStructure, truth: Floats) -> Iterator[Floats]:
+    """Two like states with each other's weights and variances, however differently those are written."""
+    equations, names = model.written.equations, model.parameters
+    program, named = equations.program, dict(zip(names, truth.tolist(), strict=True))
+
+    def coefficients(form: Linear) -> list[int]:
+        variances = [equations.variances[term.name] for term in form if term.name in equations.variances]
+        return [step for step in [*form.values(), *variances] if program.names[step] & named.keys()]
+
+    def at(step: int, name: str, values: Floats) -> Floats:
+        return program.run(named | {name: values}, [step])[step]
+
+    simple = [
+        steps
+        for steps in map(coefficients, equations.states.values())
+        if all(len(program.names[s]) == 1 for s in steps)
+    ]
+    for one, other in combinations(simple if len(names) <= MOST_PAIRED else (), 2):
+        if len(one) == len(other):
+            point, values = truth.copy(), program.run(named, one + other)
+            for step, source in zip(one + other, other + one, strict=True):
+                (name,) = program.names[step]
+                (point[names.index(name)],) = _solutions(
+                    partial(at, step, name), named[name], np.array([values[source]])
+                )
+            yield point
 
 
 def _exchanged(truth: Floats, one: list[int], other: list[int]) -> Floats:
