@@ -16,6 +16,7 @@ from tsident.measures.theory import Theory
 from tsident.numerics.least_squares import LeastSquares
 
 AR = {"x": "c * x[-1] + w"}
+QUADRATIC = {"c": -0.84, "q": 0.33, "g": 0.665, "m": 28303.42219, "b": -28.529378698, "h": 0.007189349112426}
 
 
 def theory(model, n=60, **truth):
@@ -214,3 +215,11 @@ def test_equivalent_values_are_found_however_faint_the_noise():
     model = StateSpace({"v": "r"}, {}, {"y": "d * (exp(-b * t) - exp(-a * t)) / (a - b) + v"})
     (point,) = theory(model, 40, d=5, a=0.5, b=0.1, r=1e-10).equivalents
     assert dict(zip(model.parameters, point, strict=True)) == pytest.approx({"d": 5, "a": 0.1, "b": 0.5, "r": 1e-10})
+
+
+def test_a_loading_stays_unidentified_beside_a_quadratic_in_calendar_years():
+    """Moved to the origin, these values give counts past any number, and nothing can be learnt there."""
+    observed = {"y": "poisson(exp(m + g * x + b * t + h * t^2))"}
+    model = StateSpace({"w": "q"}, AR, observed, times=1977.25 + np.arange(52) / 4)
+    found = identify(model, np.array([QUADRATIC[name] for name in model.parameters]), 52)
+    assert set(np.array(model.parameters)[found.lost]) == {"g", "q"}

@@ -100,6 +100,11 @@ class Judging(Structure):
         """Whether that can begin later than any time that is tried, as a break can."""
         return False
 
+    @property
+    def coefficients_of_powers(self) -> frozenset[str]:
+        """The parameters that multiply t squared, or a higher power of it."""
+        return frozenset()
+
     def near_origin(self) -> Self | None:
         """This model with its times moved to begin near 0, if they lie so far out that powers of t lose digits."""
         return None

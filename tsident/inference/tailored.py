@@ -170,6 +170,10 @@ class Tailored(Model):
     def can_change_late(self) -> bool:
         return self.base.can_change_late
 
+    @property
+    def coefficients_of_powers(self) -> frozenset[str]:
+        return self.base.coefficients_of_powers
+
     def near_origin(self) -> Self | None:
         moved = self.base.near_origin()
         return None if moved is None else replace(self, base=moved)

@@ -76,8 +76,18 @@ class Identification:
         moved = self.model.near_origin() if found else None
         if moved is None or not (near := self.of_another(moved, self.values)).checked or len(near.flat) >= len(found):
             return found
-        # It takes two terms to be collinear.
-        return [each for each in found if each.moving.sum() == 1 or near.lost[self.moving_along([each])].all()]
+        of_powers = np.isin(self.model.parameters, list(self.model.coefficients_of_powers))
+        ratios = self._local[0]
+        assert ratios
+        has_no_effect = ratios.problem.slopes <= ratios.tolerance(ratios.truth)
+
+        def is_rounding(direction: Direction) -> bool:
+            moving = self.moving_along([direction])
+            # Of several terms, one must be a power of t for them to be collinear here and not there.
+            depends_on_origin = moving.sum() == 1 or of_powers[moving].any()
+            return bool(depends_on_origin and not has_no_effect[direction.pivot] and not near.lost[moving].all())
+
+        return [each for each in found if not is_rounding(each)]
 
     @property
     def lacks_digits(self) -> bool:

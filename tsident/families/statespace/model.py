@@ -124,12 +124,17 @@ class StateSpace(StateSpaceStructure, Model):
         functions = {self.written.program.steps[step].function for step in self._steps_with_time}
         return bool(functions & {np.abs, np.exp, np.sqrt, FUNCTIONS["logistic"]})
 
+    @property
+    def coefficients_of_powers(self) -> frozenset[str]:
+        program = self.written.program
+        powers = [step for step in self._steps_with_time if degree(program, step, "t") not in (0, 1, None)]
+        return frozenset(name for step in powers for name in program.names[step] if name in self.parameters)
+
     def near_origin(self) -> Self | None:
         if not isinstance(self.times, tuple):
             return None
         first, span = self.times[0], self.times[-1] - self.times[0]
-        has_power = any(degree(self.written.program, step, "t") not in (0, 1, None) for step in self._steps_with_time)
-        if not has_power or abs(first) < FAR * span:
+        if not self.coefficients_of_powers or abs(first) < FAR * span:
             return None
         return replace(self, times=np.array(self.times) - np.floor(first))
 
