@@ -17,7 +17,7 @@ from benchmarks.common import ROOT, print_table
 from tests.generated.checker import FAULTS, Outcome, check, save
 from tests.generated.generator import Case, generate
 
-FIRST_SEED = 300_000  # Nothing was tuned on the models from here on.
+FIRST_SEED = 400_000  # Nothing was tuned on the models from here on.
 SERIES = {True: 20, False: 4}  # For each linear model, and each of the others, whose fits are dear.
 
 
