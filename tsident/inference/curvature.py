@@ -76,16 +76,16 @@ def peak(likelihood: Likelihood, box: Floats, rows: Ints, functions: Slopes | No
         boxes = chart.constrain(whole(points, of))
         return walls.kept_on(boxes, rows[of], touched[:, of], held[of]) if on_a_wall[of].any() else (boxes, 0.0)
 
-    def height(boxes: Floats, of: Ints) -> Floats:
+    def profile_loglik(boxes: Floats, of: Ints) -> Floats:
         return effects.best(boxes[..., :m], rows[of])[0] if effects else likelihood.loglik(boxes, rows[of])
 
     def loglik(points: Floats, of: Ints) -> Floats:
         """A held direction gets a parabola of its own, which leaves the others' curvature as it is."""
         if not (held[of].any() or on_a_wall[of].any()):
-            return height(placed(points, of)[0], of)
+            return profile_loglik(placed(points, of)[0], of)
         kept = np.where(held[of, :m], free[of, :m], points)
         boxes, across = placed(kept, of)
-        return height(boxes, of) - HELD_CURVATURE * (((points - kept) ** 2).sum(axis=2) + across) / 2
+        return profile_loglik(boxes, of) - HELD_CURVATURE * (((points - kept) ** 2).sum(axis=2) + across) / 2
 
     def admissible(points: Floats) -> Bools:
         return _admissible(likelihood, np.pad(points, ((0, 0), (0, 0), (0, k - m))))

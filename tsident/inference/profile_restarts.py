@@ -73,10 +73,10 @@ def beyond_limits(
     modes = space.off_edges(modes, np.where(on_curves, OFF_EDGE, CLEAR_OF_EDGES))
     starts = np.concatenate([space.off_edges(restarts, CLEAR_OF_EDGES), modes], axis=1)
     _, many, k = starts.shape
-    heights = holder.at(ends).height
-    known = np.column_stack([ends, np.fmax(heights, least) + MARGIN, least])
+    logliks = holder.at(ends).height
+    known = np.column_stack([ends, np.fmax(logliks, least) + MARGIN, least])
     # A walk that ended well inside the interval has met a wall, or has only been misled by a search that failed.
-    furthest = np.where((heights > least + MARGIN)[:, None], ends, np.nan)
+    furthest = np.where((logliks > least + MARGIN)[:, None], ends, np.nan)
     size = max(1, MAX_NUMBERS // (many * k * k))
     for first in range(0, len(limits), size):
         # There is a search for each limit and start.

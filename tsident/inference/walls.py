@@ -73,7 +73,7 @@ class Walls:
         return np.where(self.admit(box, rows), score(box, rows), -np.inf) if self.walls else score(box, rows)
 
     def sliding(self, score: Objective, box: Floats, rows: Ints) -> Floats:
-        """`score` (S, B), continued outside so that its maxima are the constrained ones, at their own heights.
+        """`score` (S, B), continued outside so that its maxima are the constrained ones, at their own values.
 
         A point outside has its projection's score, less a penalty. Where the score rises inwards from the wall, it
         also falls outwards at the same rate, which leads a search back in.
@@ -89,14 +89,14 @@ class Walls:
                 moves = _moves_inside(wall, centre, points[outside], each[outside])
                 on_wall[outside] += moves
                 crossed.append((outside, moves))
-        heights = score(on_wall.reshape(box.shape), rows).ravel()
+        scores = score(on_wall.reshape(box.shape), rows).ravel()
         for outside, moves in crossed:
             here, of = on_wall[outside], each[outside]
             distance = np.linalg.norm(self.space.release(here) - self.space.release(here - moves), axis=1)
             inwards = here + moves * (PROBE / np.maximum(distance, 1e-12))[:, None]
-            rise = np.fmax(score(inwards[None], of)[0] - heights[outside], 0.0) / PROBE
+            rise = np.fmax(score(inwards[None], of)[0] - scores[outside], 0.0) / PROBE
             out[outside] -= rise * distance + STIFFNESS * self.size[of] * np.maximum(distance - BAND, 0.0) ** 2
-        return (heights + out).reshape(box.shape[:2])
+        return (scores + out).reshape(box.shape[:2])
 
     def projected(self, box: Floats, rows: Ints) -> Floats:
         """Points (..., B, m), with those outside brought onto the wall."""
@@ -232,8 +232,8 @@ def _share_inside(wall: Wall, starts: Floats, lines: Floats, rows: Ints) -> Floa
         out[on] = np.minimum(new, across)
 
         with np.errstate(all="ignore"):
-            place, height = (new - across) / (old - across), (at_new - at_across) / (at_old - at_across)
-            safe = (height**2 < place) & ((1 - height) ** 2 < 1 - place)
+            place, rise = (new - across) / (old - across), (at_new - at_across) / (at_old - at_across)
+            safe = (rise**2 < place) & ((1 - rise) ** 2 < 1 - place)
             step = at_new / (at_across - at_new) * at_old / (at_across - at_old)
             step += (old - new) / (across - new) * at_new / (at_old - at_new) * at_across / (at_old - at_across)
             least = PRECISION * np.maximum(new, across) / np.abs(across - new)

@@ -42,10 +42,10 @@ def exchanges(model: StateSpaceStructure) -> Ints:
     return np.array(orders)[1:]
 
 
-def highest(tried: Floats, heights: Floats) -> Floats:
-    """Of the exchanged points (orders, B, k), those (B, k) with the greatest `heights`. NaN where none has one."""
-    best = np.argmax(np.where(np.isfinite(heights), heights, -np.inf), axis=0), np.arange(tried.shape[1])
-    return np.where(np.isfinite(heights[best])[:, None], tried[best], np.nan)
+def highest(tried: Floats, logliks: Floats) -> Floats:
+    """Of the exchanged points (orders, B, k), those (B, k) with the greatest `logliks`. NaN where none has one."""
+    best = np.argmax(np.where(np.isfinite(logliks), logliks, -np.inf), axis=0), np.arange(tried.shape[1])
+    return np.where(np.isfinite(logliks[best])[:, None], tried[best], np.nan)
 
 
 def _pair_exchanges(model: StateSpaceStructure) -> Iterator[tuple[int, ...]]:

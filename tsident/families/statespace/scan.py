@@ -64,8 +64,8 @@ class Scan:
     def modes(self, points: Floats, rows: Ints, block: Block, count: int) -> Floats:
         """The highest separate modes (count, B, k) of the block's grid, with the rest held. NaN if there are fewer."""
         out = np.full((count, *points.shape), np.nan)
-        for i, (tried, candidates, heights) in enumerate(self._scans(points, rows, block, PEAKS)):
-            best = _separate(block, tried, heights, 1 if count == 1 else LOOKED_AT)[:count]
+        for i, (tried, candidates, logliks) in enumerate(self._scans(points, rows, block, PEAKS)):
+            best = _separate(block, tried, logliks, 1 if count == 1 else LOOKED_AT)[:count]
             out[: len(best), i] = candidates[best]
         return out
 
@@ -76,34 +76,34 @@ class Scan:
         return out[np.isfinite(out).all(axis=2).any(axis=1)]
 
     def _close_modes(self, maxima: Floats, rows: Ints, block: Block, least: Floats) -> Floats:
-        """Those of one block, and its points above the heights `least` (B,) at which a parameter is lowest or highest.
+        """Those of one block, and its points above `least` (B,) at which a parameter is lowest or highest.
 
         A mode may also lie on the end of a range, which the grid stops short of.
         """
         ends = [(j, end) for j in block.columns for end in (self.lower[j], self.upper[j]) if np.isfinite(end)]
         modes = np.full((MOST_MODES + 2 * maxima.shape[1], *maxima.shape), np.nan)
         on_ends = np.empty((len(ends), *maxima.shape))
-        for i, (tried, candidates, heights) in enumerate(self._scans(maxima, rows, block, CLOSE_PEAKS)):
-            close = np.where(heights > least[i] - UNDERRATED, heights, -np.inf)
-            separate = _spread(tried, heights, _separate(block, tried, close, MOST_CLOSE))
-            kept = np.union1d(separate, _extremes(candidates, np.flatnonzero(heights > least[i])))
+        for i, (tried, candidates, logliks) in enumerate(self._scans(maxima, rows, block, CLOSE_PEAKS)):
+            close = np.where(logliks > least[i] - UNDERRATED, logliks, -np.inf)
+            separate = _spread(tried, logliks, _separate(block, tried, close, MOST_CLOSE))
+            kept = np.union1d(separate, _extremes(candidates, np.flatnonzero(logliks > least[i])))
             modes[: len(kept), i] = candidates[kept]
             for point, (j, end) in zip(on_ends[:, i], ends, strict=True):
-                point[:] = candidates[np.lexsort([-heights, np.abs(candidates[:, j] - end)])[0]]
+                point[:] = candidates[np.lexsort([-logliks, np.abs(candidates[:, j] - end)])[0]]
                 point[j] = end
         if not ends:
             return modes
-        on_ends, heights = self.regressed(on_ends, rows)
-        return np.concatenate([modes, np.where((heights > least - UNDERRATED)[..., None], on_ends, np.nan)])
+        on_ends, logliks = self.regressed(on_ends, rows)
+        return np.concatenate([modes, np.where((logliks > least - UNDERRATED)[..., None], on_ends, np.nan)])
 
     def _scans(self, points: Floats, rows: Ints, block: Block, peaks: int) -> Iterator[tuple[Ints, Floats, Floats]]:
-        """For each series in turn: the places (S,) tried on the block's grid, their points (S, k) and their heights."""
+        """For each series: the places (S,) tried on the block's grid, their points (S, k) and log-likelihoods."""
         some = max(1, 200_000 // len(block.grid))
         for part in np.array_split(np.arange(len(rows)), -(-len(rows) // some)):
             tried = self._shortlist(points[part], rows[part], block, peaks)
-            candidates, heights = self.regressed(self.placed(points[part], rows[part], block, tried), rows[part])
-            heights -= TIED / 100 * (candidates < 0) @ self._dislikes + TIED / 1000 * tried / len(block.grid)
-            yield from zip(tried.T, candidates.swapaxes(0, 1), heights.T, strict=True)
+            candidates, logliks = self.regressed(self.placed(points[part], rows[part], block, tried), rows[part])
+            logliks -= TIED / 100 * (candidates < 0) @ self._dislikes + TIED / 1000 * tried / len(block.grid)
+            yield from zip(tried.T, candidates.swapaxes(0, 1), logliks.T, strict=True)
 
     def placed(self, points: Floats, rows: Ints, block: Block, tried: Ints) -> Floats:
         """The points (B, k) or (S, B, k), moved to the places `tried` (S, B) of the block's grid."""
@@ -118,13 +118,13 @@ class Scan:
         flat, each = points.reshape(-1, points.shape[2]).copy(), np.tile(rows, len(points))
         if self._mean_powers.any():
             flat = self._with_mean_rescaled(flat, each)
-        heights, flat[:, self.linear] = self._scores(*self.system.filtering, flat, each)
+        logliks, flat[:, self.linear] = self._scores(*self.system.filtering, flat, each)
         outside = np.flatnonzero(((flat < self.lower) | (flat > self.upper)).any(axis=1))
         if len(outside):
             flat[outside] = np.clip(flat[outside], self.lower, self.upper)
-            heights[outside], effects = self._scores(*self.model.concentrated.filtering, flat[outside], each[outside])
+            logliks[outside], effects = self._scores(*self.model.concentrated.filtering, flat[outside], each[outside])
             flat[outside, flat.shape[1] - effects.shape[1] :] = effects
-        return flat.reshape(points.shape), heights.reshape(points.shape[:2])
+        return flat.reshape(points.shape), logliks.reshape(points.shape[:2])
 
     def natural(self, points: Floats, rows: Ints) -> Floats:
         """The points (B, k), with each curve at the first of its aliases that fits as well."""
@@ -135,8 +135,8 @@ class Scan:
             if len(some):
                 tried = np.repeat(points[None, some], len(aliases) + 1, axis=0)
                 tried[:-1, :, columns] = aliases[:, some]
-                fitted, heights = self.regressed(tried, rows[some])
-                as_high = np.abs(heights - heights[-1]) < TIED / 100
+                fitted, logliks = self.regressed(tried, rows[some])
+                as_high = np.abs(logliks - logliks[-1]) < TIED / 100
                 moved = np.flatnonzero(as_high[:-1].any(axis=0))
                 points = points.copy()
                 points[some[moved]] = fitted[np.argmax(as_high, axis=0)[moved], moved]
@@ -175,14 +175,14 @@ class Scan:
     def _scores(self, pool: Pool, layout: kalman.Layout, points: Floats, rows: Ints) -> tuple[Floats, Floats]:
         """The log-likelihoods (P,) with the variances' common factor at its best, and the layout's effects."""
         conditional = self.model.written.start_depends_on_parameters
-        size, heights, effects = 16 * max(1, CHUNK // (16 * self.data.shape[1])), [], []
+        size, logliks, effects = 16 * max(1, CHUNK // (16 * self.data.shape[1])), [], []
         for first in range(0, len(rows), size):
             of = rows[first : first + size]
             numbers = pool.numbers(self.model.parameters, points[None, first : first + size], self.clock)
             forms = kalman.forms(layout, numbers, self.data, of, self.units, conditional)
-            heights.append(-0.5 * (forms.determinant[0] + self._degrees[of] * np.log(forms.squares[0])))
+            logliks.append(-0.5 * (forms.determinant[0] + self._degrees[of] * np.log(forms.squares[0])))
             effects.append(forms.effects[0])
-        joined = np.concatenate(heights)
+        joined = np.concatenate(logliks)
         return np.where(np.isfinite(joined), joined, -np.inf), np.concatenate(effects)
 
     @cached_property
@@ -267,23 +267,23 @@ def _shows_in_periodogram(system: System, curve: Curve) -> bool:
     return all(program.steps[step].function in (np.sin, np.cos) for step in curve.steps)
 
 
-def _separate(block: Block, tried: Ints, heights: Floats, looked_at: int) -> Ints:
-    """Of so many of one series' highest points, those that differ from all higher ones in shape and in height."""
-    order = np.argsort(-heights, kind="stable")[:looked_at]
-    order = order[np.isfinite(heights[order])]
+def _separate(block: Block, tried: Ints, logliks: Floats, looked_at: int) -> Ints:
+    """Of so many of one series' highest points, those that differ from all higher ones in shape and likelihood."""
+    order = np.argsort(-logliks, kind="stable")[:looked_at]
+    order = order[np.isfinite(logliks[order])]
     if len(order) <= 1:
         return order
-    shapes, heights = block.shapes(tried[order]), heights[order]
-    alike = (np.abs(shapes @ shapes.T) > ALIKE) | (np.abs(heights[:, None] - heights) < TIED)
+    shapes, logliks = block.shapes(tried[order]), logliks[order]
+    alike = (np.abs(shapes @ shapes.T) > ALIKE) | (np.abs(logliks[:, None] - logliks) < TIED)
     return order[~np.tril(alike, -1).any(axis=1)]
 
 
-def _spread(tried: Ints, heights: Floats, modes: Ints) -> Ints:
+def _spread(tried: Ints, logliks: Floats, modes: Ints) -> Ints:
     """The modes, or if they are too many, the highest in each stretch of the grid."""
     if len(modes) <= MOST_MODES:
         return modes
     stretches = np.array_split(modes[np.argsort(tried[modes], kind="stable")], MOST_MODES)
-    return np.array([each[np.argmax(heights[each])] for each in stretches])
+    return np.array([each[np.argmax(logliks[each])] for each in stretches])
 
 
 def _extremes(points: Floats, among: Ints) -> Ints:

@@ -92,8 +92,8 @@ class ScannedStarts(Starts):
             place = (len(block.grid) * (i + 1) // (len(scan.blocks) + 1) + shifts) % len(block.grid)
             tried = scan.placed(tried, self.everyone, block, place)
         tried[..., list(guess)] = list(guess.values())
-        tried, heights = scan.regressed(tried, self.everyone)
-        return tried[np.argmax(np.isfinite(heights), axis=0), self.everyone]
+        tried, logliks = scan.regressed(tried, self.everyone)
+        return tried[np.argmax(np.isfinite(logliks), axis=0), self.everyone]
 
     def _through_scans(self, scan: Scan, guess: dict[int, float]) -> Floats:
         """That point, moved to the best of each scan in turn."""
